@@ -1,0 +1,70 @@
+//! The sides of the grid and the faces on them.
+
+use crate::{Cell, Grid};
+
+/// One of the six sides of the grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Side {
+    /// The axis the side is normal to.
+    pub axis: usize,
+    /// Whether it lies at the upper end of that axis.
+    pub upper: bool,
+}
+
+impl Side {
+    /// The sides of a grid with this many axes, from `x_min` onwards.
+    pub fn all(dimensions: usize) -> impl Iterator<Item = Self> {
+        (0..2 * dimensions).map(|side| Self { axis: side / 2, upper: side % 2 == 1 })
+    }
+
+    /// `x_min` … `z_max`.
+    pub fn name(self) -> &'static str {
+        [["x_min", "x_max"], ["y_min", "y_max"], ["z_min", "z_max"]][self.axis][usize::from(self.upper)]
+    }
+
+    /// +1 where the axis points into the domain, −1 where it points out.
+    pub fn inward(self) -> f64 {
+        if self.upper { -1.0 } else { 1.0 }
+    }
+}
+
+/// A face with a cell of the domain on one side only.
+#[derive(Clone, Copy, Debug)]
+pub struct BoundaryFace {
+    /// The cell inside.
+    pub cell: Cell,
+    /// Which of that cell's faces this is.
+    pub side: Side,
+    /// m².
+    pub area: f64,
+    /// From the cell's centre to the face, m.
+    pub distance: f64,
+}
+
+impl BoundaryFace {
+    /// Where a face field along `side.axis` stores this face.
+    pub fn face(&self) -> Cell {
+        if self.side.upper { self.cell.above(self.side.axis) } else { self.cell }
+    }
+}
+
+impl<const D: usize> Grid<D> {
+    /// The face of a cell on a given side, seen as a boundary.
+    pub fn boundary_face(&self, cell: Cell, side: Side) -> BoundaryFace {
+        let distance = 0.5 * self.width(cell, side.axis);
+        let face = BoundaryFace { cell, side, area: 0.0, distance };
+        BoundaryFace { area: self.area(face.face(), side.axis), ..face }
+    }
+
+    /// The faces on one side of the grid.
+    pub fn faces_on(&self, side: Side) -> impl Iterator<Item = BoundaryFace> + '_ {
+        let mut counts = self.layout.counts;
+        let layer = if side.upper { counts[side.axis] - 1 } else { 0 };
+        counts[side.axis] = 1;
+        (0..counts.iter().product()).map(move |n: usize| {
+            let mut at = [n % counts[0], n / counts[0] % counts[1], n / (counts[0] * counts[1])];
+            at[side.axis] = layer;
+            self.boundary_face(self.cell(at), side)
+        })
+    }
+}

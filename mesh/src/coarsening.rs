@@ -1,0 +1,246 @@
+//! Merging cells into a coarser grid, and moving fields between the two.
+//!
+//! Neighbouring cells merge in pairs along an axis only where they are narrow compared with the
+//! level's target width. A stretched grid therefore grows more even from level to level, which is
+//! what lets a point smoother work on it.
+
+use std::ops::Range;
+
+use crate::cover::Window;
+use crate::layout::{Cell, LANES, Layout};
+use crate::{Axis, Cover, Field, Grid, Mesh};
+
+/// A pair merges if its mean width is below this many times the narrowest width on the grid.
+const MERGE_BELOW: f64 = 1.7;
+
+/// A level must keep at most this share of the cells, or its cost outweighs its use.
+const LARGEST_SHARE: f64 = 0.6;
+
+/// A stretch of coarse cells along x that each hold the same number of fine cells.
+#[derive(Debug)]
+struct Run {
+    coarse: Range<usize>,
+    paired: bool,
+}
+
+/// The relation between a grid and the next coarser one.
+#[derive(Debug)]
+pub struct Coarsening {
+    fine: Layout,
+    /// For each axis and coarse cell, its first fine cell; then the fine cell count.
+    first: [Vec<usize>; 3],
+    /// For each axis and fine cell, its coarse cell.
+    parent: [Vec<usize>; 3],
+    runs: Vec<Run>,
+}
+
+/// The first fine cell of each coarse cell, and then the number of fine cells.
+fn merge_cells(axis: &Axis, widest_pair: f64) -> Vec<usize> {
+    let mut first = vec![0];
+    let mut cell = 0;
+    while cell < axis.cells() {
+        let merges = cell + 1 < axis.cells() && axis.width(cell) + axis.width(cell + 1) < widest_pair;
+        cell += if merges { 2 } else { 1 };
+        first.push(cell);
+    }
+    first
+}
+
+impl Coarsening {
+    /// Coarsens a grid of more than one cell.
+    pub fn new<const D: usize>(fine: &Grid<D>) -> (Self, Grid<D>) {
+        let mesh = fine.mesh();
+        assert!(mesh.cells() > 1, "a single cell cannot be coarsened");
+        let mut widest_pair = mesh.axes.iter().map(Axis::smallest_width).fold(f64::INFINITY, f64::min) * 2.0 * MERGE_BELOW;
+        let first = loop {
+            let first = [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0, 1], |line| merge_cells(line, widest_pair)));
+            let cells: usize = first.iter().map(|first| first.len() - 1).product();
+            if cells as f64 <= LARGEST_SHARE * mesh.cells() as f64 + 0.5 {
+                break first;
+            }
+            widest_pair *= 1.1;
+        };
+        let parent = first.each_ref().map(|first| {
+            first.windows(2).enumerate().flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0])).collect()
+        });
+        let mut runs: Vec<Run> = Vec::new();
+        for (coarse, ends) in first[0].windows(2).enumerate() {
+            let paired = ends[1] - ends[0] == 2;
+            match runs.last_mut() {
+                Some(run) if run.paired == paired => run.coarse.end += 1,
+                _ => runs.push(Run { coarse: coarse..coarse + 1, paired }),
+            }
+        }
+        let axes = std::iter::zip(&mesh.axes, &first)
+            .map(|(line, first)| Axis::from_faces(first.iter().map(|&face| line.faces()[face]).collect()))
+            .collect();
+        let coarse = Grid::new(Mesh { geometry: mesh.geometry, axes });
+        (Self { fine: fine.layout, first, parent, runs }, coarse)
+    }
+
+    /// The fine cell in the lowest corner of a coarse one, which shares its lower faces.
+    pub fn corner(&self, coarse: Cell) -> Cell {
+        let at = coarse.coordinates();
+        self.fine.cell([0, 1, 2].map(|axis| self.first[axis][at[axis]]))
+    }
+
+    /// The fine rows, as (y, z), that a coarse row holds; only the lowest layer along `face_axis`.
+    #[inline(always)]
+    fn fine_rows(&self, coarse_row: Cell, face_axis: Option<usize>) -> [Range<usize>; 2] {
+        let at = coarse_row.coordinates();
+        [1, 2].map(|axis| {
+            let first = self.first[axis][at[axis]];
+            first..if face_axis == Some(axis) { first + 1 } else { self.first[axis][at[axis] + 1] }
+        })
+    }
+
+    /// The parts of a coarse span, each with its first fine cell and whether its cells are pairs.
+    #[inline(always)]
+    fn runs_in(&self, span: &Range<usize>) -> impl Iterator<Item = (Range<usize>, usize, bool)> {
+        self.runs.iter().filter_map(move |run| {
+            let part = run.coarse.start.max(span.start)..run.coarse.end.min(span.end);
+            (!part.is_empty()).then(|| (part.clone(), self.first[0][part.start], run.paired))
+        })
+    }
+
+    /// Makes `coarse` cover every cell that holds a cell of `fine`; see [`Cover::refit`] for `forget`.
+    pub fn cover<const D: usize>(&self, coarse: &mut Cover<D>, fine: &Cover<D>, forget: impl FnMut(&dyn Fn(&mut Field))) {
+        let span_of = |_, row: &crate::cover::Row| {
+            let [ys, zs] = self.fine_rows(row.start, None);
+            let (mut start, mut end) = (usize::MAX, 0);
+            for z in zs {
+                for y in ys.clone() {
+                    let span = &fine.rows[y + z * self.fine.counts[1]].span;
+                    if !span.is_empty() {
+                        (start, end) = (start.min(span.start), end.max(span.end));
+                    }
+                }
+            }
+            if end == 0 {
+                return 0..0;
+            }
+            let last = self.parent[0][end.min(self.fine.counts[0]) - 1];
+            self.parent[0][start] / LANES * LANES..(last + 1).next_multiple_of(LANES)
+        };
+        coarse.set_spans(span_of, forget);
+    }
+
+    /// Gives each covered coarse cell the sum of its fine cells.
+    pub fn sum_cells<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field) {
+        self.sum(cover, coarse, fine, None);
+    }
+
+    /// Gives each covered coarse face along `axis` the sum of the fine faces it is made of.
+    pub fn sum_faces<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field, axis: usize) {
+        self.sum(cover, coarse, fine, Some(axis));
+    }
+
+    fn sum<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field, face_axis: Option<usize>) {
+        cover.write_rows(coarse, |row, span, sums| {
+            sums[span.clone()].fill(0.0);
+            let [ys, zs] = self.fine_rows(row, face_axis);
+            for z in zs {
+                for y in ys.clone() {
+                    let values = &fine.values()[self.fine.cell([0, y, z]).index..];
+                    for (part, first, paired) in self.runs_in(span) {
+                        let (sums, values) = (sums[part].iter_mut(), &values[first..]);
+                        let pairs = values.as_chunks::<2>().0;
+                        match (paired, face_axis == Some(0)) {
+                            (false, _) => sums.zip(values).for_each(|(sum, value)| *sum += value),
+                            (true, true) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0]),
+                            (true, false) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0] + pair[1]),
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    /// Adds to each covered fine cell the value of the coarse cell that holds it.
+    pub fn add_to_fine<const D: usize>(&self, cover: &Cover<D>, fine: &mut Field, coarse: &Field) {
+        cover.write_rows(fine, |row, span, sums| {
+            let [_, y, z] = row.coordinates();
+            let values = &coarse.values()[coarse.layout().cell([0, self.parent[1][y], self.parent[2][z]]).index..];
+            let parent = &self.parent[0];
+            let (mut start, mut end) = (span.start, span.end.min(parent.len()));
+            // A pair cut by either end of the span is done on its own.
+            if start > 0 && parent[start - 1] == parent[start] {
+                sums[start] += values[parent[start]];
+                start += 1;
+            }
+            if end < parent.len() && parent[end - 1] == parent[end] {
+                end -= 1;
+                sums[end] += values[parent[end]];
+            }
+            if start == end {
+                return;
+            }
+            for (part, first, paired) in self.runs_in(&(parent[start]..parent[end - 1] + 1)) {
+                let (values, sums) = (values[part].iter(), &mut sums[first..]);
+                if paired {
+                    values.zip(sums.as_chunks_mut::<2>().0).for_each(|(value, pair)| *pair = pair.map(|sum| sum + value));
+                } else {
+                    values.zip(sums).for_each(|(value, sum)| *sum += value);
+                }
+            }
+        });
+    }
+}
+
+impl<const D: usize> Cover<D> {
+    /// Hands `write` each covered row of a field: its first cell, its span, and its values.
+    fn write_rows(&self, field: &mut Field, write: impl Fn(Cell, &Range<usize>, &mut [f64]) + Sync) {
+        let work = |rows: Range<usize>, window: Window<1>| {
+            let Window { offset, slices: [values] } = window;
+            for row in self.rows[rows].iter().filter(|row| !row.span.is_empty()) {
+                write(row.start, &row.span, &mut values[row.start.index - offset..]);
+            }
+        };
+        self.for_blocks(Window { offset: 0, slices: [field.values_mut()] }, Window::split, &work, |(), ()| ());
+        self.partition.fill_ghosts(field);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Grading;
+
+    #[test]
+    fn transfers_equal_plain_loops_on_random_grids_and_covers() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..200 {
+            let axes = [40, 7, 5].map(|most| {
+                Axis::new(0.0, 0.2 + random.f64(), random.usize(2..most), Grading::TowardsEnds(1.0 + 9.0 * random.f64()))
+            });
+            let fine = Grid::<3>::new(Mesh::planar(axes));
+            let (coarsening, coarse) = Coarsening::new(&fine);
+            let parent = |cell: Cell| coarse.cell([0, 1, 2].map(|axis| coarsening.parent[axis][cell.coordinates()[axis]]));
+            let mut values = fine.field();
+            for cell in fine.cells() {
+                values[cell] = if random.f64() < 0.1 { f64::from(random.u8(1..)) } else { 0.0 };
+            }
+            let (mut fine_cover, mut coarse_cover) = (Cover::whole(&fine), Cover::whole(&coarse));
+            fine_cover.refit(&values, 0.0, |_| false, |_| ());
+            coarsening.cover(&mut coarse_cover, &fine_cover, |_| ());
+
+            let mut sums = coarse.field();
+            for face_axis in [Some(0), Some(1), Some(2), None] {
+                let mut expected = coarse.field();
+                for cell in fine.cells() {
+                    let corner = coarsening.corner(parent(cell));
+                    if face_axis.is_none_or(|axis| corner.position[axis] == cell.position[axis]) {
+                        expected[parent(cell)] += values[cell];
+                    }
+                }
+                coarsening.sum(&coarse_cover, &mut sums, &values, face_axis);
+                assert_eq!(sums.values(), expected.values());
+            }
+
+            let (mut spread, mut covered) = (fine.field(), fine.field());
+            coarsening.add_to_fine(&fine_cover, &mut spread, &sums);
+            fine_cover.fill(&mut covered, 1.0);
+            assert!(fine.cells().all(|cell| spread[cell] == covered[cell] * sums[parent(cell)]));
+        }
+    }
+}

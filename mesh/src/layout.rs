@@ -1,0 +1,100 @@
+//! Where each cell sits in a field's flat array.
+
+/// Cells computed together. Rows are padded to a multiple of this, so no loop has a remainder.
+pub(crate) const LANES: usize = 8;
+
+/// Ghost layers round the grid. A limited face value reaches two cells upstream.
+pub(crate) const GHOSTS: usize = 2;
+
+/// The array layout of one grid: x fastest, every row starting on a multiple of [`LANES`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Layout {
+    pub counts: [usize; 3],
+    pub strides: [usize; 3],
+    /// The array index of cell (0, 0, 0).
+    origin: usize,
+    /// The array's length, ghosts and padding included.
+    pub length: usize,
+}
+
+impl Layout {
+    pub fn new(counts: [usize; 3], dimensions: usize) -> Self {
+        let ghosts = |axis: usize| if axis < dimensions { GHOSTS } else { 0 };
+        // A row's padding holds its own upper ghosts and the next row's lower ones.
+        let row = (counts[0] + 2 * GHOSTS).next_multiple_of(LANES);
+        let plane = row * (counts[1] + 2 * ghosts(1));
+        Self {
+            counts,
+            strides: [1, row, plane],
+            origin: LANES + ghosts(1) * row + ghosts(2) * plane,
+            length: 2 * LANES + plane * (counts[2] + 2 * ghosts(2)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, [i, j, k]: [usize; 3]) -> Cell {
+        Cell {
+            index: self.origin + i + j * self.strides[1] + k * self.strides[2],
+            position: [i + GHOSTS, j + GHOSTS, k + GHOSTS],
+            strides: [self.strides[1], self.strides[2]],
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.counts[1] * self.counts[2]
+    }
+
+    /// The first cell of a row; rows are numbered with y fastest.
+    pub fn row_start(&self, row: usize) -> Cell {
+        self.cell([0, row % self.counts[1], row / self.counts[1]])
+    }
+}
+
+/// One cell of a grid, and with an axis also that cell's lower face.
+///
+/// A cell indexes the fields of the grid it came from, and may be moved up to two cells past that
+/// grid's edge, into the ghosts. Both rules are checked only when debug assertions are on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    pub(crate) index: usize,
+    /// Counted from the outermost ghost, so that it is never negative.
+    pub(crate) position: [usize; 3],
+    strides: [usize; 2],
+}
+
+impl Cell {
+    #[inline(always)]
+    fn stride(self, axis: usize) -> usize {
+        if axis == 0 { 1 } else { self.strides[axis - 1] }
+    }
+
+    /// The neighbour on the lower side along `axis`.
+    #[inline(always)]
+    #[must_use]
+    pub fn below(mut self, axis: usize) -> Self {
+        self.index -= self.stride(axis);
+        self.position[axis] -= 1;
+        self
+    }
+
+    /// The neighbour on the upper side along `axis`; as a face, this cell's upper face.
+    #[inline(always)]
+    #[must_use]
+    pub fn above(mut self, axis: usize) -> Self {
+        self.index += self.stride(axis);
+        self.position[axis] += 1;
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn along_row(mut self, cells: usize) -> Self {
+        self.index += cells;
+        self.position[0] += cells;
+        self
+    }
+
+    /// The cell's number along each axis, from zero. Not for ghosts.
+    pub fn coordinates(self) -> [usize; 3] {
+        self.position.map(|position| position - GHOSTS)
+    }
+}

@@ -1,0 +1,72 @@
+//! Rectilinear grids, the fields that live on them, and the sweeps that update those fields.
+//!
+//! This is an implementation crate of `meltfront`, which holds the stable API. It knows no physics.
+//!
+//! A [`Grid`] is the product of up to three [`Axis`] values. A [`Field`] holds one number per cell;
+//! a face quantity along an axis is stored at the cell whose *lower* face it is. Physics code writes a
+//! kernel for one [`Cell`], and a [`Cover`] runs it over many: vectorised, threaded, and with sums
+//! that do not depend on the thread count.
+
+mod axis;
+mod boundary;
+mod coarsening;
+mod cover;
+mod field;
+mod grid;
+mod instructions;
+mod layout;
+mod partition;
+mod sweep;
+
+pub use axis::{Axis, Grading};
+pub use boundary::{BoundaryFace, Side};
+pub use coarsening::Coarsening;
+pub use cover::Cover;
+pub use field::Field;
+pub use grid::{Geometry, Grid, Mesh};
+pub use instructions::InstructionSet;
+pub use layout::Cell;
+pub use partition::Partition;
+pub use sweep::{Outputs, Tally};
+
+/// `[f(0), …, f(D − 1)]` for the `D` in scope.
+///
+/// A macro, because a kernel vectorises only if its loop over the axes is unrolled.
+#[macro_export]
+macro_rules! each_axis {
+    (|$axis:ident| $body:expr) => {{
+        let mut values = [Default::default(); D];
+        $crate::for_axes!(|$axis| values[$axis] = $body);
+        values
+    }};
+}
+
+/// `f(0) + … + f(D − 1)` for the `D` in scope; see [`each_axis`].
+#[macro_export]
+macro_rules! sum_axes {
+    (|$axis:ident| $body:expr) => {{
+        // Negative zero is the one starting value that the compiler may drop.
+        let mut sum = -0.0;
+        $crate::for_axes!(|$axis| sum += $body);
+        sum
+    }};
+}
+
+/// Runs a statement for each axis below the `D` in scope; see [`each_axis`].
+#[macro_export]
+macro_rules! for_axes {
+    (|$axis:ident| $body:expr) => {{
+        {
+            let $axis = 0_usize;
+            $body;
+        }
+        if D > 1 {
+            let $axis = 1_usize;
+            $body;
+        }
+        if D > 2 {
+            let $axis = 2_usize;
+            $body;
+        }
+    }};
+}

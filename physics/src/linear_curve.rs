@@ -1,0 +1,200 @@
+//! The enthalpy curve of a material with constant properties in each phase: three straight pieces.
+//!
+//! Everything follows from the enthalpy per volume `H`, which is zero in the solid at the solidus.
+//! Conduction acts on the Kirchhoff potential `ψ = ∫ k dT / k_liquid`, in kelvin from the solidus.
+//! Its differences give the exact flux across a sharp front, where a mixed conductivity would not.
+//! Within a melting range, heat capacity and conductivity are the means of the two phases.
+
+use crate::{Material, Melting, larger, select, smaller};
+
+/// What an enthalpy means.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PhaseState {
+    /// K.
+    pub temperature: f64,
+    /// By volume, from 0 to 1.
+    pub liquid_fraction: f64,
+    /// The Kirchhoff potential `ψ`, K.
+    pub potential: f64,
+    /// `dψ/dH`, K m³/J; zero while melting at one temperature.
+    pub slope: f64,
+}
+
+/// One number for each of the curve's pieces.
+#[derive(Clone, Copy, Debug)]
+struct Pieces {
+    solid: f64,
+    mush: f64,
+    liquid: f64,
+}
+
+impl Pieces {
+    /// The function with these slopes that is zero at zero and has its second corner at `corner`.
+    #[inline(always)]
+    fn integrate(self, x: f64, corner: f64) -> f64 {
+        self.solid * smaller(0.0, x) + self.mush * smaller(corner, larger(0.0, x)) + self.liquid * larger(0.0, x - corner)
+    }
+}
+
+/// Temperature, potential and liquid fraction as piecewise-linear functions of enthalpy.
+#[derive(Clone, Copy, Debug)]
+pub struct LinearCurve {
+    solidus: f64,
+    /// Liquidus less solidus, K.
+    range: f64,
+    /// The enthalpy of the liquid at the liquidus, J/m³.
+    melted: f64,
+    /// `dT/dH`.
+    warming: Pieces,
+    /// `dψ/dH`.
+    slope: Pieces,
+    /// `dψ/dT`.
+    conductivity_ratio: Pieces,
+    /// The liquid fraction of a material that never melts.
+    fixed_fraction: f64,
+    inverse_melted: f64,
+    reference_conductivity: f64,
+}
+
+impl LinearCurve {
+    /// The curve of a material. One that never melts measures its enthalpy from `origin` (K).
+    pub fn new(material: &Material, origin: f64) -> Self {
+        let (mut heat, mut conductivity) = (material.specific_heat, material.conductivity);
+        let (solidus, range, latent, fixed_fraction) = match material.melting {
+            Melting::Range { solidus, liquidus } => (solidus, liquidus - solidus, material.latent_heat, 0.0),
+            Melting::Never if material.liquid.is_some() => {
+                (heat, conductivity) = (heat.liquid.into(), conductivity.liquid.into());
+                (origin, 0.0, 0.0, 1.0)
+            }
+            Melting::Never => {
+                (heat, conductivity) = (heat.solid.into(), conductivity.solid.into());
+                (origin, 0.0, 0.0, 0.0)
+            }
+        };
+        let melted = material.density * (latent + heat.mean() * range);
+        let (solid, liquid) = (1.0 / (material.density * heat.solid), 1.0 / (material.density * heat.liquid));
+        let warming = Pieces { solid, mush: if melted > 0.0 { range / melted } else { liquid }, liquid };
+        let ratio = Pieces {
+            solid: conductivity.solid / conductivity.liquid,
+            mush: conductivity.mean() / conductivity.liquid,
+            liquid: 1.0,
+        };
+        Self {
+            solidus,
+            range,
+            melted,
+            warming,
+            slope: Pieces { solid: ratio.solid * solid, mush: ratio.mush * warming.mush, liquid },
+            conductivity_ratio: ratio,
+            fixed_fraction,
+            inverse_melted: if melted > 0.0 { 1.0 / melted } else { 0.0 },
+            reference_conductivity: conductivity.liquid,
+        }
+    }
+
+    /// The state that an enthalpy (J/m³) stands for.
+    #[inline(always)]
+    pub fn state(&self, enthalpy: f64) -> PhaseState {
+        let (solid, liquid) = (enthalpy < 0.0, enthalpy > self.melted);
+        // Rounding must not leave a trace of solid in the liquid.
+        let melted_share = select(enthalpy >= self.melted, 1.0, larger(0.0, enthalpy) * self.inverse_melted);
+        PhaseState {
+            temperature: self.solidus + self.warming.integrate(enthalpy, self.melted),
+            liquid_fraction: select(self.melted > 0.0, melted_share, self.fixed_fraction),
+            potential: self.slope.integrate(enthalpy, self.melted),
+            slope: select(solid, self.slope.solid, select(liquid, self.slope.liquid, self.slope.mush)),
+        }
+    }
+
+    /// The potential `ψ` at which `H + stiffness · ψ = target`: one cell's implicit heat balance.
+    #[inline(always)]
+    pub fn balance(&self, target: f64, stiffness: f64) -> f64 {
+        let corner = self.slope.mush * self.melted;
+        let beyond = target - (self.melted + stiffness * corner);
+        let liquid = beyond > 0.0;
+        let slope = select(liquid, self.slope.liquid, select(target < 0.0, self.slope.solid, self.slope.mush));
+        select(liquid, corner, 0.0) + slope * select(liquid, beyond, target) / (1.0 + stiffness * slope)
+    }
+
+    /// The enthalpy at a temperature. `liquid_fraction` counts only exactly at a sharp melting point.
+    pub fn enthalpy(&self, temperature: f64, liquid_fraction: f64) -> f64 {
+        let above = temperature - self.solidus;
+        if above < 0.0 {
+            above / self.warming.solid
+        } else if above > self.range {
+            self.melted + (above - self.range) / self.warming.liquid
+        } else if self.range > 0.0 {
+            self.melted * (above / self.range)
+        } else {
+            self.melted * liquid_fraction
+        }
+    }
+
+    /// The potential at a temperature, and its derivative there.
+    pub fn potential(&self, temperature: f64) -> (f64, f64) {
+        let (above, ratio) = (temperature - self.solidus, self.conductivity_ratio);
+        let derivative = select(above < 0.0, ratio.solid, select(above > self.range, ratio.liquid, ratio.mush));
+        (ratio.integrate(above, self.range), derivative)
+    }
+
+    /// The conductivity that turns a gradient of the potential into a flux, W/(m K).
+    pub fn reference_conductivity(&self) -> f64 {
+        self.reference_conductivity
+    }
+
+    /// Whether the potential is just the temperature, shifted.
+    pub fn conducts_uniformly(&self) -> bool {
+        self.conductivity_ratio.solid == 1.0
+    }
+
+    /// The largest `dψ/dH` anywhere on the curve.
+    pub fn steepest(&self) -> f64 {
+        self.slope.solid.max(self.slope.mush).max(self.slope.liquid)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::PerPhase;
+
+    fn ice(range: f64) -> LinearCurve {
+        let material = Material {
+            density: 1000.0,
+            specific_heat: PerPhase { solid: 2000.0, liquid: 4000.0 },
+            conductivity: PerPhase { solid: 2.0, liquid: 0.5 },
+            latent_heat: 3e5,
+            melting: Melting::Range { solidus: 273.0, liquidus: 273.0 + range },
+            liquid: None,
+        };
+        LinearCurve::new(&material, 0.0)
+    }
+
+    #[test]
+    fn enthalpy_is_sensible_plus_latent_heat() {
+        let curve = ice(0.0);
+        let rise = curve.enthalpy(283.0, 0.0) - curve.enthalpy(268.0, 0.0);
+        assert!((rise - 1000.0 * (5.0 * 2000.0 + 3e5 + 10.0 * 4000.0)).abs() < 1e-6);
+        let half = curve.state(curve.enthalpy(273.0, 0.5));
+        assert_eq!((half.temperature, half.liquid_fraction, half.slope), (273.0, 0.5, 0.0));
+        assert_eq!(curve.potential(268.0), (-20.0, 4.0));
+    }
+
+    #[test]
+    fn the_curve_inverts_and_balances_at_random_points() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for range in [0.0, 1e-6, 0.01, 5.0] {
+            let curve = ice(range);
+            for _ in 0..1000 {
+                let temperature = 265.0 + 20.0 * random.f64();
+                let state = curve.state(curve.enthalpy(temperature, 0.0));
+                assert!((state.temperature - temperature).abs() < 1e-10);
+                assert!((state.potential - curve.potential(temperature).0).abs() < 1e-10);
+
+                let (enthalpy, stiffness) = (5e8 * random.f64() - 1e8, 10_f64.powf(12.0 * random.f64()));
+                let potential = curve.state(enthalpy).potential;
+                assert!((curve.balance(enthalpy + stiffness * potential, stiffness) - potential).abs() < 1e-10);
+            }
+        }
+    }
+}

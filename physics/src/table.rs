@@ -1,0 +1,70 @@
+//! A value given at points and joined by straight lines.
+
+/// A piecewise-linear function, constant beyond its ends. Two points at one argument make a jump.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    points: Vec<(f64, f64)>,
+}
+
+impl Table {
+    /// From at least one (argument, value) pair, with arguments that never fall.
+    pub fn new(points: Vec<(f64, f64)>) -> Self {
+        assert!(!points.is_empty() && points.is_sorted_by_key(|point| point.0), "a table's arguments rise");
+        Self { points }
+    }
+
+    /// The (argument, value) pairs.
+    pub fn points(&self) -> &[(f64, f64)] {
+        &self.points
+    }
+
+    /// The value at `x`; at a jump, the value reached from below.
+    pub fn at(&self, x: f64) -> f64 {
+        self.on_piece(self.points.partition_point(|point| point.0 < x), x)
+    }
+
+    /// The value at `x`; at a jump, the value that follows it.
+    pub fn after(&self, x: f64) -> f64 {
+        self.on_piece(self.points.partition_point(|point| point.0 <= x), x)
+    }
+
+    /// The value at `x` of the line that ends at point `next`.
+    fn on_piece(&self, next: usize, x: f64) -> f64 {
+        match (next.checked_sub(1).map(|last| self.points[last]), self.points.get(next)) {
+            (Some((x0, y0)), Some(&(x1, y1))) => y0 + (y1 - y0) * ((x - x0) / (x1 - x0)),
+            (Some((_, y)), None) | (None, Some(&(_, y))) => y,
+            (None, None) => unreachable!("a table has a point"),
+        }
+    }
+
+    /// The first tabulated argument above `x`.
+    pub fn next_point(&self, x: f64) -> Option<f64> {
+        self.points.get(self.points.partition_point(|point| point.0 <= x)).map(|point| point.0)
+    }
+
+    /// The least and the greatest value.
+    pub fn range(&self) -> (f64, f64) {
+        let values = self.points.iter().map(|point| point.1);
+        (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max))
+    }
+}
+
+impl From<f64> for Table {
+    /// A constant.
+    fn from(value: f64) -> Self {
+        Self { points: vec![(0.0, value)] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interpolates_jumps_and_holds_its_ends() {
+        let table = Table::new(vec![(1.0, 10.0), (3.0, 20.0), (3.0, 0.0), (4.0, 2.0)]);
+        assert_eq!([0.0, 2.0, 3.0, 3.5, 9.0].map(|x| table.at(x)), [10.0, 15.0, 20.0, 1.0, 2.0]);
+        assert_eq!(table.after(3.0), 0.0);
+        assert_eq!([0.0, 3.0, 4.0].map(|x| table.next_point(x)), [Some(1.0), Some(4.0), None]);
+    }
+}

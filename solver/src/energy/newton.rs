@@ -1,0 +1,167 @@
+//! Long steps: Newton's method on the enthalpy curve, with multigrid for each linear system.
+//!
+//! Each iteration solves for the potential with the curve replaced by its tangent, then moves the
+//! *enthalpy* to match. A cell that is melting at one temperature is held there, and its enthalpy takes
+//! up whatever reaches it. The iteration has converged when the curve agrees with the solved potential.
+
+use meltfront_mesh::Field;
+use meltfront_physics::select;
+
+use super::Heat;
+use super::balance::Balance;
+use crate::StepError;
+use crate::coupling::Pass;
+use crate::linear::{LinearSolver, Tolerance};
+use crate::medium::Medium;
+use crate::transport::{ImplicitFaces, upwind_inflow};
+
+/// A cell is held at its potential when its own change would alter its fluxes by less than this share.
+const HELD_BELOW: f64 = 1e-4;
+
+/// Iterations without a new least mismatch before a cycle between the curve's corners is assumed.
+const PATIENCE: usize = 6;
+
+/// The workspace of Newton's method.
+pub(super) struct NewtonFields<'a> {
+    /// The enthalpy that the current fluxes would leave.
+    pub summed: &'a mut Field,
+    /// `dψ/dH`, or zero for a held cell.
+    pub slope: &'a mut Field,
+    pub correction: &'a mut Field,
+    /// The potential at which convection was last evaluated in full.
+    pub anchor: &'a mut Field,
+}
+
+/// One solve of a step's balance.
+pub(super) struct Newton<'a, const D: usize> {
+    pub balance: &'a mut Balance<D>,
+    pub heat: &'a mut Heat,
+    pub medium: &'a Medium,
+    /// The flow, if it is treated implicitly.
+    pub flux: Option<&'a [Field; D]>,
+    pub pass: Pass,
+    pub fields: NewtonFields<'a>,
+}
+
+impl<const D: usize> Newton<'_, D> {
+    /// Solves for the potential to within `tolerance` (K) and sets the enthalpy; returns the iterations.
+    pub fn converge(&mut self, linear: &mut LinearSolver<D>, tolerance: f64) -> Result<usize, StepError> {
+        const FAILED: StepError = StepError::NotConverged("energy");
+        self.guess();
+        // A front advances about one cell in an iteration.
+        let most_iterations = 50 + 3 * self.balance.grid.mesh().counts().iter().sum::<usize>();
+        let accuracy = Tolerance {
+            absolute: 0.5 * tolerance / (self.medium.curve.steepest() * self.balance.weights.new),
+            relative: if self.pass.last { 0.0 } else { 0.1 },
+        };
+        let (mut least, mut since_least) = (f64::INFINITY, 0);
+        for iteration in 1..=most_iterations {
+            self.balance.walls.linearise(self.medium, &self.heat.potential);
+            self.assemble(linear);
+            linear.solve(self.fields.correction, accuracy).map_err(|_| FAILED)?;
+            self.balance.cells.add_scaled(&mut self.heat.potential, 1.0, self.fields.correction);
+            // Going half way breaks a cycle, since the iterate then leaves the points it was visiting.
+            let cycling = since_least >= PATIENCE;
+            self.move_enthalpy(if cycling { 0.5 } else { 1.0 });
+
+            let NewtonFields { correction, slope, .. } = &mut self.fields;
+            let wall_mismatch = self.balance.walls.mismatch(self.medium, &self.heat.potential);
+            self.balance.cells.copy(correction, &self.heat.potential);
+            let mismatch = self.medium.linearise(&self.balance.cells, &self.heat.enthalpy, correction, slope);
+            if mismatch.is_nan() {
+                break;
+            }
+            let mismatch = mismatch.max(wall_mismatch);
+            if mismatch <= tolerance && !cycling {
+                return Ok(iteration);
+            }
+            std::mem::swap(*correction, &mut self.heat.potential);
+            self.balance.cells.fill(correction, 0.0);
+            (least, since_least) = if mismatch < least || cycling { (mismatch, 0) } else { (least, since_least + 1) };
+        }
+        Err(FAILED)
+    }
+
+    /// Sets the first enthalpy, and the first guess of the correction to its potential.
+    fn guess(&mut self) {
+        let (balance, Heat { enthalpy, potential, potential_rate, convection, conduction, .. }) = (&*self.balance, &mut *self.heat);
+        let (cells, dt, NewtonFields { slope, correction, anchor, .. }) = (&balance.cells, balance.weights.dt, &mut self.fields);
+        if self.flux.is_some() {
+            self.medium.linearise(cells, enthalpy, potential, slope);
+            cells.copy(anchor, potential);
+            cells.fill(correction, 0.0);
+            return;
+        }
+        cells.update(
+            &mut *enthalpy,
+            #[inline(always)]
+            |c, _| balance.start_enthalpy[c] + dt * (convection[c] + conduction[c]),
+        );
+        self.medium.linearise(cells, enthalpy, potential, slope);
+        cells.update(
+            &mut **correction,
+            #[inline(always)]
+            |c, _| balance.start_potential[c] + dt * potential_rate[c] - potential[c],
+        );
+    }
+
+    fn add_up_fluxes(&mut self) {
+        let (balance, heat, NewtonFields { summed, anchor, .. }) = (&*self.balance, &*self.heat, &mut self.fields);
+        balance.add_up_fluxes(summed, &heat.potential, [&heat.convection, &heat.conduction]);
+        if let Some(flux) = self.flux {
+            let (grid, load) = (&*balance.grid, balance.weights.new * self.medium.liquid_capacity());
+            balance.cells.update(
+                &mut **summed,
+                #[inline(always)]
+                |c, sum| sum + load * upwind_inflow(flux, &heat.potential, anchor, c) * grid.inverse_volume(c),
+            );
+        }
+    }
+
+    fn assemble(&mut self, linear: &mut LinearSolver<D>) {
+        self.add_up_fluxes();
+        let (balance, enthalpy) = (&*self.balance, &self.heat.enthalpy);
+        let NewtonFields { summed, slope, correction, .. } = &mut self.fields;
+        let (grid, cells, dt) = (&*balance.grid, &balance.cells, balance.weights.new);
+        let flat = 0.01 * self.medium.curve.steepest();
+        cells.update(
+            (&mut **slope, &mut **correction),
+            #[inline(always)]
+            |c, (slope, correction)| {
+                let held = (slope < flat) & (slope * dt * balance.leakage[c] < HELD_BELOW);
+                (select(held, 0.0, slope), select(held, 0.0, correction))
+            },
+        );
+        let (matrix, right_side) = linear.system(cells, self.flux.is_none());
+        let capacity = self.medium.liquid_capacity();
+        ImplicitFaces { conductance: &balance.conductance, convection: self.flux.map(|flux| (flux, capacity)) }
+            .assemble(matrix, cells, slope);
+        let (per_second, inertia) = (1.0 / dt, capacity * self.pass.inertia);
+        cells.update(
+            (&mut matrix.own, right_side),
+            #[inline(always)]
+            |c, (own, _)| {
+                let (free, volume) = (slope[c] > 0.0, grid.volume(c));
+                let storage = volume * (per_second / slope[c] + inertia);
+                (select(free, own + storage, 0.0), select(free, volume * per_second * (summed[c] - enthalpy[c]), 0.0))
+            },
+        );
+        balance.walls.add(&mut matrix.own, |face| select(slope[face.cell] > 0.0, face.conductance, 0.0));
+    }
+
+    /// Moves the enthalpy by `share` of the way to what the corrected potential implies.
+    fn move_enthalpy(&mut self, share: f64) {
+        self.add_up_fluxes();
+        let NewtonFields { summed, slope, correction, .. } = &self.fields;
+        // Fluxes magnify what a loose linear solve left undone, so early passes follow the tangent.
+        let conserving = self.pass.last;
+        self.balance.cells.update(
+            &mut self.heat.enthalpy,
+            #[inline(always)]
+            |c, enthalpy| {
+                let target = select(conserving | (slope[c] == 0.0), summed[c], enthalpy + correction[c] / slope[c]);
+                target + (1.0 - share) * (enthalpy - target)
+            },
+        );
+    }
+}

@@ -1,0 +1,239 @@
+//! Incompressible flow through liquid and mush:
+//! `∂u/∂t + ∇·(u u) = −∇p + ν ∇²u − K u + w g` and `∇·u = 0`,
+//! with `p` the pressure over density, `K` the drag rate and `w` the relative excess of density.
+//!
+//! Velocity lives at cell centres, where it is convected and diffused; the volume flux lives on faces,
+//! where pressure, buoyancy and drag act. A pass predicts both with the forces as they were, then
+//! corrects both for the change in buoyancy and pressure. A layered liquid therefore stays at rest
+//! however its temperature changes. Only cells with liquid are visited; the solid's faces are closed.
+
+mod momentum;
+mod pressure;
+mod walls;
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
+use meltfront_physics::select;
+pub(crate) use momentum::tune;
+use walls::Walls;
+
+use crate::coupling::Step;
+use crate::energy::Heat;
+use crate::medium::{Medium, SOLID_BELOW};
+use crate::pools::Pools;
+use crate::{Algorithm, Numerics, Problem};
+
+/// The part of the evolving state that belongs to the flow. Every field is zero in the solid.
+#[derive(Clone)]
+pub(crate) struct Motion<const D: usize> {
+    /// At cell centres, m/s.
+    pub velocity: [Field; D],
+    /// Through faces, m³/s.
+    pub flux: [Field; D],
+    /// Pressure over density, less the weight of liquid at the neutral temperature, m²/s².
+    pub pressure: Field,
+    /// Buoyancy less pressure gradient, on open faces, m/s².
+    pub force: [Field; D],
+    /// The flux and pressure one step earlier; during a step, those it started from.
+    pub earlier_flux: [Field; D],
+    pub earlier_pressure: Field,
+    /// The acceleration from everything but convection over the last step, m/s².
+    pub drift: [Field; D],
+    pub rates: FlowRates,
+}
+
+/// The rates that limit a step, each the largest in the domain.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct FlowRates {
+    /// The Courant number per second of step.
+    pub courant: f64,
+    /// The square of the buoyancy frequency, lessened by drag, 1/s².
+    pub stratification: f64,
+    /// m/s.
+    pub speed: f64,
+}
+
+/// The solver of the flow, and its workspace.
+pub(crate) struct Flow<const D: usize> {
+    grid: Arc<Grid<D>>,
+    /// The cells with liquid, and any that carried a flux at the start of the step.
+    cells: Cover<D>,
+    numerics: Numerics,
+    gravity: [f64; 3],
+    /// Each inner face's kinematic viscosity times area over distance, m³/s.
+    viscous: [Field; D],
+    walls: Walls,
+    /// The fastest rate at which viscosity can change a cell's velocity, 1/s.
+    viscous_rate: f64,
+    /// A speed too small to matter: a hundredth of that of diffusion across the domain, m/s.
+    negligible_speed: f64,
+    pools: Pools,
+    work: Work<D>,
+}
+
+/// Fields that hold nothing from one step to the next.
+struct Work<const D: usize> {
+    start_velocity: [Field; D],
+    start_force: [Field; D],
+    /// The flux that convects over this step, m³/s.
+    carrier: [Field; D],
+    /// `K`, 1/s.
+    drag: Field,
+    /// `w`.
+    weight: Field,
+    /// `A`, the rate at which a cell exchanges momentum with its neighbours, 1/s; zero in the solid.
+    exchange: Field,
+    /// The acceleration by convection and viscosity; after the predictor, that plus `A u`.
+    transport: [Field; D],
+    /// The imbalance of the cell momentum equation; later, the correction of the face velocities.
+    change: [Field; D],
+    stages: [Field; 2],
+}
+
+impl<const D: usize> Work<D> {
+    /// Whether liquid can cross a face.
+    #[inline(always)]
+    fn is_open(exchange: &Field, face: Cell, axis: usize) -> bool {
+        (exchange[face] > 0.0) & (exchange[face.below(axis)] > 0.0)
+    }
+}
+
+impl<const D: usize> Flow<D> {
+    pub fn new(problem: &Problem, grid: &Arc<Grid<D>>, medium: &Medium) -> (Self, Motion<D>) {
+        let viscosity = medium.kinematic_viscosity();
+        let viscous = Medium::conductances(grid, viscosity);
+        let walls = Walls::new(problem, grid, viscosity);
+        let size = problem.mesh.axes.iter().filter(|axis| axis.cells() > 1).map(|axis| axis.length()).fold(0.0, f64::max);
+        let motion = Motion {
+            velocity: grid.fields(),
+            flux: grid.fields(),
+            pressure: grid.field(),
+            force: grid.fields(),
+            earlier_flux: grid.fields(),
+            earlier_pressure: grid.field(),
+            drift: grid.fields(),
+            rates: FlowRates { courant: walls.courant_rate(grid), ..FlowRates::default() },
+        };
+        let flow = Self {
+            grid: grid.clone(),
+            cells: Cover::empty(grid),
+            numerics: problem.numerics,
+            gravity: problem.gravity,
+            viscous_rate: walls.viscous_rate(grid, &viscous),
+            viscous,
+            walls,
+            negligible_speed: 0.01 * viscosity.min(medium.conductivity() / medium.liquid_capacity()) / size,
+            pools: Pools::new(grid),
+            work: Work {
+                start_velocity: grid.fields(),
+                start_force: grid.fields(),
+                carrier: grid.fields(),
+                drag: grid.field(),
+                weight: grid.field(),
+                exchange: grid.field(),
+                transport: grid.fields(),
+                change: grid.fields(),
+                stages: [grid.field(), grid.field()],
+            },
+        };
+        (flow, motion)
+    }
+
+    /// Whether convection is implicit and the step is repeated until it converges.
+    pub fn is_iterated(&self) -> bool {
+        self.numerics.algorithm == Algorithm::Simple
+    }
+
+    /// The cells the flow touches, and the flux that convects in this pass.
+    pub fn carrier<'a>(&'a self, motion: &'a Motion<D>) -> (&'a Cover<D>, &'a [Field; D]) {
+        (&self.cells, if self.is_iterated() { &motion.flux } else { &self.work.carrier })
+    }
+
+    /// Keeps the state a step starts from, and extrapolates the flux to mid-step and the pressure to its end.
+    pub fn begin(&mut self, motion: &mut Motion<D>, step: Step) {
+        let growth = if self.is_iterated() { 0.0 } else { step.growth };
+        let flux = &motion.flux;
+        self.cells.update(
+            (&mut self.work.carrier, &mut motion.earlier_flux, &mut motion.pressure, &mut motion.earlier_pressure),
+            #[inline(always)]
+            |c, (_, earlier_flux, pressure, earlier_pressure)| {
+                let carrier = each_axis!(|axis| flux[axis][c] + 0.5 * growth * (flux[axis][c] - earlier_flux[axis]));
+                // A cell that has only just melted has no trend.
+                let trend = select(earlier_pressure == 0.0, 0.0, pressure - earlier_pressure);
+                (carrier, each_axis!(|axis| flux[axis][c]), pressure + growth * trend, pressure)
+            },
+        );
+        for axis in 0..D {
+            self.cells.copy(&mut self.work.start_velocity[axis], &motion.velocity[axis]);
+            self.cells.copy(&mut self.work.start_force[axis], &motion.force[axis]);
+        }
+    }
+
+    /// Goes back to the state the step started from, without its trends.
+    pub fn undo(&mut self, motion: &mut Motion<D>, rates: FlowRates) {
+        motion.pressure.copy_from(&motion.earlier_pressure);
+        for axis in 0..D {
+            motion.velocity[axis].copy_from(&self.work.start_velocity[axis]);
+            motion.force[axis].copy_from(&self.work.start_force[axis]);
+            motion.flux[axis].copy_from(&motion.earlier_flux[axis]);
+            motion.drift[axis].clear();
+        }
+        let work = &mut self.work;
+        work.transport.iter_mut().chain(&mut work.change).chain(&mut work.stages).for_each(Field::clear);
+        motion.rates = rates;
+    }
+
+    /// Makes the cover fit the liquid, so that no work is done on flow in the solid.
+    pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &mut Heat) {
+        let Motion { velocity, flux, pressure, force, earlier_flux, earlier_pressure, drift, .. } = motion;
+        let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages } = &mut self.work;
+        let carries = |flux: &[Field; D], c: Cell| (0..D).any(|axis| flux[axis][c] != 0.0 || flux[axis][c.above(axis)] != 0.0);
+        self.cells.refit(
+            &heat.liquid_fraction,
+            SOLID_BELOW,
+            |c| carries(flux, c) || carries(earlier_flux, c),
+            |forget| {
+                for fields in [&mut *velocity, force, drift, start_velocity, start_force, carrier, transport, change] {
+                    fields.iter_mut().for_each(forget);
+                }
+                [&mut *pressure, earlier_pressure, drag, weight, exchange].into_iter().chain(&mut *stages).for_each(forget);
+                forget(&mut heat.convection);
+            },
+        );
+    }
+
+    /// Completes the step's rates. Returns the root-mean-square change of velocity over the mean speed.
+    pub fn finish(&mut self, motion: &mut Motion<D>, step: Step) -> f64 {
+        let (grid, velocity, start) = (&*self.grid, &motion.velocity, &self.work.start_velocity);
+        let (per_second, explicit) = (1.0 / step.dt, f64::from(!self.is_iterated()));
+        let Tally([change, size, volume], []) = self.cells.update_and_tally(
+            &mut motion.drift,
+            #[inline(always)]
+            |c, convection| {
+                let change: [f64; D] = each_axis!(|axis| velocity[axis][c] - start[axis][c]);
+                let squares = [sum_axes!(|axis| change[axis] * change[axis]), sum_axes!(|axis| velocity[axis][c] * velocity[axis][c])];
+                let volume = grid.volume(c);
+                let drift = each_axis!(|axis| change[axis] * per_second - explicit * convection[axis]);
+                (drift, Tally([volume * squares[0], volume * squares[1], volume], []))
+            },
+        );
+        // Each pool's pressure level is free, and extrapolation would let it wander off.
+        if step.number.is_multiple_of(64) {
+            let exchange = &self.work.exchange;
+            self.pools.find(grid, |face, axis| Work::<D>::is_open(exchange, face, axis));
+            self.pools.remove_means(grid, &mut motion.pressure);
+            self.pools.remove_means(grid, &mut motion.earlier_pressure);
+        }
+        if self.cells.is_empty() { 0.0 } else { (change / (size + volume * self.negligible_speed.powi(2))).sqrt() }
+    }
+
+    /// The pressure over density, with a mean of zero in each pool.
+    pub fn levelled_pressure(&self, motion: &Motion<D>, heat: &Heat) -> Field {
+        let (mut pools, mut pressure) = (Pools::new(&self.grid), motion.pressure.clone());
+        let wet = |cell: Cell| heat.liquid_fraction[cell] > SOLID_BELOW;
+        pools.find(&self.grid, |face, axis| wet(face) && wet(face.below(axis)));
+        pools.remove_means(&self.grid, &mut pressure);
+        pressure
+    }
+}

@@ -1,0 +1,190 @@
+//! A running simulation of any dimension, and what it reports.
+
+use std::time::Duration;
+
+use crate::engine::Engine;
+use crate::{Problem, RunError};
+
+/// What an [`Engine`] of any dimension can do.
+pub(crate) trait Solver: Send + Sync {
+    fn step(&mut self, until: f64) -> Result<StepReport, RunError>;
+    fn problem(&self) -> &Problem;
+    fn time(&self) -> f64;
+    fn statistics(&self) -> Statistics;
+    fn diagnostics(&self) -> Diagnostics;
+    fn fields(&self) -> Vec<CellField>;
+    fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)>;
+}
+
+/// A problem being solved.
+pub struct Simulation(Box<dyn Solver>);
+
+impl Simulation {
+    /// Sets up the state at time zero. The problem must have one to three axes and sound values.
+    pub fn new(problem: Problem) -> Self {
+        Self(match problem.mesh.axes.len() {
+            1 => Box::new(Engine::<1>::new(problem)),
+            2 => Box::new(Engine::<2>::new(problem)),
+            _ => Box::new(Engine::<3>::new(problem)),
+        })
+    }
+
+    /// Takes one step towards the later time `until` (s); a run of such steps lands on it exactly.
+    /// A step that fails is retried smaller. Nothing is allocated.
+    pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
+        assert!(until > self.time() && until.is_finite(), "a step goes forwards to a finite time");
+        self.0.step(until)
+    }
+
+    /// Steps until the time is `until` (s).
+    pub fn run_until(&mut self, until: f64) -> Result<(), RunError> {
+        while self.time() < until {
+            self.step(until)?;
+        }
+        Ok(())
+    }
+
+    /// The problem being solved.
+    pub fn problem(&self) -> &Problem {
+        self.0.problem()
+    }
+
+    /// The time reached, s.
+    pub fn time(&self) -> f64 {
+        self.0.time()
+    }
+
+    /// The work done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.0.statistics()
+    }
+
+    /// Totals and extremes of the present state.
+    pub fn diagnostics(&self) -> Diagnostics {
+        self.0.diagnostics()
+    }
+
+    /// A copy of every result field.
+    pub fn fields(&self) -> Vec<CellField> {
+        self.0.fields()
+    }
+
+    /// The named values at a point (m), interpolated linearly between cell centres.
+    pub fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {
+        self.0.sample(point)
+    }
+
+    /// A copy of the result field with this name.
+    pub fn field(&self, name: &str) -> Option<CellField> {
+        self.fields().into_iter().find(|field| field.name == name)
+    }
+}
+
+/// What happened in one step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct StepReport {
+    /// Its length, s.
+    pub step: f64,
+    /// How many longer attempts failed first.
+    pub failures: u32,
+    /// Whether stability held it below the fixed step that the case asks for.
+    pub limited: bool,
+    /// The relative change of temperature or velocity if this step's rate went on for as long again as
+    /// the run has lasted.
+    pub unsteadiness: f64,
+    /// Whether it froze the last of the liquid.
+    pub frozen: bool,
+    /// Whether it melted the last of the solid.
+    pub melted: bool,
+}
+
+/// A result field, in SI units.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CellField {
+    /// Its name in the result files.
+    pub name: &'static str,
+    /// Values per cell: 1, or 3 for a vector.
+    pub components: usize,
+    /// Cell by cell with x fastest, then y, then z.
+    pub values: Vec<f64>,
+}
+
+/// Totals and extremes at one time. A direction the mesh lacks counts as one metre long.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// s.
+    pub time: f64,
+    /// The mean by volume.
+    pub liquid_fraction: f64,
+    /// m/s.
+    pub max_speed: f64,
+    /// K.
+    pub min_temperature: f64,
+    /// K.
+    pub max_temperature: f64,
+    /// The energy stored since time zero, J.
+    pub energy_gained: f64,
+    /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
+    pub energy_error: f64,
+    /// The heat entering through each boundary, in the problem's order, W.
+    pub heat_flows: Vec<f64>,
+}
+
+/// A part of the time step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Convection of heat, conduction and phase change.
+    Energy,
+    /// The velocity predictor.
+    Momentum,
+    /// The pressure correction.
+    Pressure,
+}
+
+impl Stage {
+    /// Every stage.
+    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure];
+
+    /// Its name in the summary.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Energy => "energy",
+            Self::Momentum => "momentum",
+            Self::Pressure => "pressure",
+        }
+    }
+}
+
+/// The work a simulation has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Steps accepted.
+    pub steps: u64,
+    /// Attempts that failed and were retried smaller.
+    pub failed_steps: u64,
+    /// Passes over the equations: one a step for PISO, many for SIMPLE.
+    pub passes: u64,
+    pub(crate) stages: [(Duration, u64); Stage::ALL.len()],
+}
+
+impl Statistics {
+    pub(crate) fn record(&mut self, stage: Stage, time: Duration, iterations: usize) {
+        self.stages[stage as usize].0 += time;
+        self.stages[stage as usize].1 += iterations as u64;
+    }
+
+    /// The wall time spent in a stage.
+    pub fn time(&self, stage: Stage) -> Duration {
+        self.stages[stage as usize].0
+    }
+
+    /// A stage's iterations: sweeps or Newton iterations for energy, linear ones for the others.
+    pub fn iterations(&self, stage: Stage) -> u64 {
+        self.stages[stage as usize].1
+    }
+}

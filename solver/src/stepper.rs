@@ -1,0 +1,113 @@
+//! The choice of time step.
+
+use crate::energy::HeatChange;
+use crate::flow::FlowRates;
+use crate::{Algorithm, Numerics, Problem};
+
+/// The aim for [`HeatChange::error`]. It estimates a first-order error, so the second-order scheme does better.
+const HEAT_ERROR: f64 = 2e-3;
+/// The aim for the largest change of liquid fraction in a step.
+const MELTING: f64 = 0.25;
+/// The aim for the relative change of velocity in a step of SIMPLE.
+const VELOCITY_CHANGE: f64 = 0.1;
+/// The most that `dt` times the buoyancy frequency may be in PISO, which turns unstable near 1.4.
+const BUOYANCY_NUMBER: f64 = 0.7;
+/// PISO's Runge–Kutta convection turns unstable at a Courant number of √3.
+const UNSTABLE_COURANT: f64 = 1.7;
+/// The most a step may grow over the last. The second-order backward formula needs less than 2.4.
+const GROWTH: f64 = 1.3;
+const MOST_EXTRAPOLATED_GROWTH: f64 = 2.2;
+/// Past this diffusion number, rounding in the fluxes would show in the temperature.
+const LARGEST_DIFFUSION_NUMBER: f64 = 1e9;
+
+/// Where a run stands in time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clock {
+    /// s.
+    pub time: f64,
+    pub steps: u64,
+    /// The last step, s; zero before the first.
+    pub last: f64,
+    /// The step that accuracy and past failures allow next, s.
+    pub wish: f64,
+}
+
+/// What a step changed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub heat: HeatChange,
+    /// The root-mean-square change of velocity over the mean speed.
+    pub velocity: f64,
+}
+
+pub(crate) struct Stepper {
+    numerics: Numerics,
+    /// The times at which a boundary value has a corner or a jump, in order.
+    corners: Vec<f64>,
+    /// The time heat takes to cross the quickest cell, s.
+    cell_time: f64,
+}
+
+impl Stepper {
+    pub fn new(problem: &Problem, cell_time: f64) -> (Self, Clock) {
+        let tables = problem.boundaries.iter().flat_map(|boundary| boundary.heat.tables());
+        let mut corners: Vec<f64> = tables.flat_map(|table| table.points()).map(|point| point.0).collect();
+        corners.sort_by(f64::total_cmp);
+        let wish = problem.numerics.step.unwrap_or(0.01 * cell_time);
+        (Self { numerics: problem.numerics, corners, cell_time }, Clock { time: 0.0, steps: 0, last: 0.0, wish })
+    }
+
+    /// The longest step that explicit flow allows, or the user's Courant number.
+    pub fn flow_limit(&self, rates: FlowRates) -> f64 {
+        let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none());
+        match self.numerics.algorithm {
+            Algorithm::Piso => (courant.unwrap_or(Numerics::PISO_COURANT) / rates.courant).min(BUOYANCY_NUMBER / rates.stratification.sqrt()),
+            Algorithm::Simple => courant.map_or(f64::INFINITY, |courant| courant / rates.courant),
+        }
+    }
+
+    /// The end of the next step. What is left before `until`, or a corner, is spread evenly over the
+    /// steps that reach it, because a sliver of a step makes a spike of pressure.
+    pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> f64 {
+        let longest = clock
+            .wish
+            .min(self.flow_limit(rates))
+            .min(self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY))
+            .min(LARGEST_DIFFUSION_NUMBER * self.cell_time)
+            .max(1e-12 * clock.time);
+        // A corner within rounding of either end is that end.
+        let corner = self.corners.get(self.corners.partition_point(|&corner| corner <= clock.time * (1.0 + 1e-12)));
+        let stop = corner.copied().filter(|&corner| corner < until * (1.0 - 1e-12)).unwrap_or(until);
+        let steps = ((stop - clock.time) / longest * (1.0 - 1e-9)).ceil();
+        if steps <= 1.0 { stop } else { clock.time + (stop - clock.time) / steps }
+    }
+
+    /// The step's length over the last one's, or zero if extrapolating that far would be unstable.
+    pub fn growth(&self, clock: Clock, dt: f64) -> f64 {
+        if dt <= MOST_EXTRAPOLATED_GROWTH * clock.last { dt / clock.last } else { 0.0 }
+    }
+
+    /// The Courant number a step reached, if explicit convection cannot be trusted there.
+    pub fn unstable_courant(&self, dt: f64, rates: FlowRates) -> Option<f64> {
+        Some(dt * rates.courant).filter(|&courant| self.numerics.algorithm == Algorithm::Piso && courant > UNSTABLE_COURANT)
+    }
+
+    /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.
+    pub fn accurate_step(&self, dt: f64, change: Change, rates: FlowRates) -> f64 {
+        if self.numerics.step.is_some() {
+            return f64::INFINITY;
+        }
+        let for_heat = dt * (crate::flow::tune("HE", HEAT_ERROR) / change.heat.error).sqrt().min(MELTING / change.heat.melting);
+        match self.numerics.algorithm {
+            Algorithm::Piso => for_heat,
+            Algorithm::Simple => for_heat.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant)),
+        }
+    }
+
+    /// Moves the clock on to `time`. A step cut short by a stop does not hold back the next.
+    pub fn advance(&self, clock: &mut Clock, time: f64, accurate_step: f64, rates: FlowRates) {
+        let dt = time - clock.time;
+        let grown = (GROWTH * clock.wish.min(self.flow_limit(rates))).min(clock.wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
+        *clock = Clock { time, steps: clock.steps + 1, last: dt, wish: grown.min(accurate_step.max(0.5 * dt)) };
+    }
+}

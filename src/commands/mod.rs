@@ -1,0 +1,87 @@
+//! The command line. Each command is a thin caller of the library.
+
+mod check;
+mod new;
+mod progress;
+mod run;
+mod text;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::{Case, Error, InputError};
+
+const EXAMPLES: &str = "\
+Examples:
+  meltfront new demo --from gallium
+  meltfront check demo
+  meltfront run demo
+  meltfront run demo --set mesh.x.cells=168 --set 'time.end=2 min' --output fine
+
+Exit status: 0 done, 1 the run failed, 2 bad input or usage.";
+
+/// Melting and solidification with natural convection.
+#[derive(Parser)]
+#[command(name = "meltfront", version, after_help = EXAMPLES, arg_required_else_help = true)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a case, and write its results for ParaView
+    Run(run::Arguments),
+    /// Read and check a case without running it
+    Check(check::Arguments),
+    /// Start a case directory from a bundled case
+    New(new::Arguments),
+}
+
+/// How every command names its case.
+#[derive(Args)]
+struct CaseArguments {
+    /// The case directory, or the case file itself
+    #[arg(value_name = "DIR")]
+    path: PathBuf,
+    /// Change or add one value of the case; may be repeated
+    #[arg(long = "set", value_name = "PATH=VALUE")]
+    overrides: Vec<String>,
+}
+
+impl CaseArguments {
+    fn load(&self) -> Result<Case, InputError> {
+        Case::load_with(&self.path, &self.overrides)
+    }
+
+    fn directory(&self) -> &Path {
+        if self.path.is_dir() { &self.path } else { self.path.parent().unwrap_or(Path::new("")) }
+    }
+}
+
+/// Writes a line to standard error. A closed pipe must not end a run, so unlike `eprintln!` this never panics.
+fn note(line: std::fmt::Arguments) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Runs the command in the process's arguments.
+pub fn command_line() -> ExitCode {
+    let result = match CommandLine::parse().command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Check(arguments) => check::execute(&arguments),
+        Command::New(arguments) => new::execute(&arguments),
+    };
+    match result {
+        Ok(report) => {
+            let _ = std::io::stdout().write_all(report.as_bytes());
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            note(format_args!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}

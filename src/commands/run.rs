@@ -1,0 +1,57 @@
+//! `meltfront run`.
+
+use std::path::{Path, PathBuf};
+
+use super::progress::Progress;
+use super::text::{Listing, figure};
+use super::{CaseArguments, note};
+use crate::output::SERIES_FILE;
+use crate::run::{Event, run_watched};
+use crate::{Case, Error, Outcome, RunOptions};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// Where the results go [default: DIR/results]
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Threads to use; the results are the same for any number [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Replace earlier results; only files that meltfront wrote are removed
+    #[arg(long)]
+    overwrite: bool,
+    /// Show no progress
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
+    let case = arguments.case.load()?;
+    let folder = arguments.output.clone().unwrap_or_else(|| arguments.case.directory().join("results"));
+    let options = RunOptions { overwrite: arguments.overwrite, threads: arguments.threads.map(usize::from) };
+    let mut progress = (!arguments.quiet).then(|| Progress::new(case.end_time()));
+    let outcome = run_watched(&case, &folder, &options, &mut |event| match (event, &mut progress) {
+        (Event::Stepped(simulation), Some(progress)) => progress.update(simulation),
+        (Event::Stepped(_), None) => {}
+        (Event::Warning(warning), Some(progress)) => progress.interrupt(|| note(format_args!("warning: {warning}"))),
+        (Event::Warning(warning), None) => note(format_args!("warning: {warning}")),
+    })?;
+    Ok(closing_summary(&case, &outcome, &folder))
+}
+
+fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
+    let Outcome { diagnostics, statistics, wall_seconds, .. } = outcome;
+    let cell_steps = case.problem().mesh.cells() as f64 * statistics.steps as f64;
+    let mut summary = Listing::new(&format!("Finished: {}", case.title()));
+    summary.line("simulated", format_args!("{} s in {} steps", figure(diagnostics.time), statistics.steps));
+    summary.line("liquid fraction", format_args!("{:.4}", diagnostics.liquid_fraction));
+    summary.line("energy balance", format_args!("{:.1e} of the heat exchanged", diagnostics.energy_error));
+    summary.line("throughput", format_args!("{} million cell-steps a second, {wall_seconds:.2} s in all", figure(cell_steps / wall_seconds / 1e6)));
+    if !outcome.warnings.is_empty() {
+        summary.line("warnings", format_args!("{}, in run.log", outcome.warnings.len()));
+    }
+    summary.line("open in ParaView", folder.join(SERIES_FILE).display());
+    summary.finish()
+}

@@ -1,0 +1,33 @@
+//! Melting and solidification with natural convection.
+//!
+//! A [`Case`] is a checked problem, read from a `case.ron` file or from text. A [`Simulation`] steps it
+//! and lets you read its fields; [`run`] solves it to the end and writes the results folder, as the
+//! `meltfront run` command does. All values are SI.
+//!
+//! ```
+//! use meltfront::{Case, Simulation};
+//!
+//! let case = Case::bundled("gallium")?.with(["mesh.x.cells=21", "mesh.y.cells=16"])?;
+//! let mut simulation = Simulation::new(&case);
+//! simulation.run_until(60.0)?;
+//! let temperature = simulation.field("temperature").expect("every case has one");
+//! assert_eq!(temperature.values.len(), 21 * 16);
+//! assert!(simulation.diagnostics().energy_error < 1e-10);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! What this crate exports is the stable API. The `meltfront-*` crates behind it are not.
+
+mod bundled;
+mod case;
+mod commands;
+mod output;
+mod run;
+mod simulation;
+
+pub use case::{Case, InputError};
+#[doc(hidden)]
+pub use commands::command_line;
+pub use meltfront_solver::{CellField, Diagnostics, RunError, Stage, Statistics, StepError, StepReport};
+pub use run::{Error, Outcome, RunOptions, run};
+pub use simulation::Simulation;

@@ -1,0 +1,5 @@
+//! The `meltfront` command.
+
+fn main() -> std::process::ExitCode {
+    meltfront::command_line()
+}

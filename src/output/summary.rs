@@ -1,0 +1,46 @@
+//! `summary.json`.
+
+use serde_json::{Map, Value, json};
+
+use crate::{Case, Outcome, Stage};
+
+/// How far a run has come.
+pub(crate) enum Status {
+    Running,
+    Finished,
+    /// With the reason.
+    Failed(String),
+}
+
+pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status) -> String {
+    let Outcome { diagnostics, statistics, .. } = outcome;
+    let per_stage = |value: &dyn Fn(Stage) -> Value| Stage::ALL.iter().map(|&stage| (stage.name().to_owned(), value(stage))).collect::<Map<_, _>>();
+    let (status, error) = match status {
+        Status::Running => ("running", None),
+        Status::Finished => ("finished", None),
+        Status::Failed(reason) => ("failed", Some(reason)),
+    };
+    let summary = json!({
+        "format": super::FORMAT,
+        "version": env!("CARGO_PKG_VERSION"),
+        "title": case.title(),
+        "status": status,
+        "error": error,
+        "time": diagnostics.time,
+        "steps": statistics.steps,
+        "failed_steps": statistics.failed_steps,
+        "passes": statistics.passes,
+        "cells": case.problem().mesh.cells(),
+        "wall_seconds": outcome.wall_seconds,
+        "liquid_fraction": diagnostics.liquid_fraction,
+        "max_speed": diagnostics.max_speed,
+        "energy_error": diagnostics.energy_error,
+        "solute_error": 0.0,
+        "iterations": per_stage(&|stage| statistics.iterations(stage).into()),
+        "stage_seconds": per_stage(&|stage| statistics.time(stage).as_secs_f64().into()),
+        "threads": outcome.threads,
+        "instructions": meltfront_mesh::InstructionSet::chosen().name(),
+        "warnings": outcome.warnings,
+    });
+    format!("{summary:#}\n")
+}

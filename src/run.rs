@@ -1,0 +1,203 @@
+//! A whole run: the time loop, and the results it leaves.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Instant;
+
+use crate::case::Stop;
+use crate::output::{Folder, LOG_FILE, Results, Status};
+use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics, StepReport};
+
+/// Rows of history between the start and the end, besides those at snapshots, if there are steps enough.
+const HISTORY_ROWS: f64 = 1000.0;
+
+/// A run is steady once [`StepReport::unsteadiness`] has been below this for [`STEADY_STEPS`] in a row.
+const STEADY_BELOW: f64 = 1e-4;
+const STEADY_STEPS: u32 = 3;
+
+/// How to run a case.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Replace the results of an earlier run. Only files that meltfront wrote are removed.
+    pub overwrite: bool,
+    /// The number of threads; by default, one for each core.
+    pub threads: Option<usize>,
+}
+
+/// Why a run did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input or the results folder is unfit; no step was taken.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// No step could be made to succeed. What was written is kept.
+    #[error(transparent)]
+    Run(#[from] RunError),
+    /// A result could not be written. Earlier ones are whole.
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Output {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: std::io::Error,
+    },
+}
+
+/// Where a run ended, and what it cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The final totals.
+    pub diagnostics: Diagnostics,
+    /// The work done.
+    pub statistics: Statistics,
+    /// Including output.
+    pub wall_seconds: f64,
+    /// The size of the thread pool.
+    pub threads: usize,
+    /// Those of the case, and any that the run added.
+    pub warnings: Vec<String>,
+}
+
+/// What a run tells whoever is watching it.
+pub(crate) enum Event<'a> {
+    Stepped(&'a Simulation),
+    Warning(&'a str),
+}
+
+/// Solves a case to its end, and writes the results into `folder`.
+///
+/// # Errors
+/// If the folder holds results already or cannot be written, or if the run cannot go on.
+pub fn run(case: &Case, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Outcome, Error> {
+    run_watched(case, folder.as_ref(), options, &mut |_| ())
+}
+
+pub(crate) fn run_watched(case: &Case, path: &Path, options: &RunOptions, watch: &mut (dyn FnMut(Event) + Send)) -> Result<Outcome, Error> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
+    let pool = pool.map_err(|error| InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads"))?;
+    let folder = Folder::create(path, options.overwrite)?;
+    let log = tracing_subscriber::fmt().with_target(false).with_writer(Mutex::new(folder.open(LOG_FILE)?)).finish();
+    // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
+    pool.install(|| {
+        tracing::subscriber::with_default(log, || {
+            let (started, results) = (Instant::now(), Results::create(case, &folder)?);
+            Run { case, simulation: Simulation::new(case), results, watch, started, warnings: Vec::new(), last_step: 0.0 }.complete()
+        })
+    })
+}
+
+struct Run<'a> {
+    case: &'a Case,
+    simulation: Simulation,
+    results: Results<'a>,
+    watch: &'a mut (dyn FnMut(Event) + Send),
+    started: Instant,
+    warnings: Vec<String>,
+    last_step: f64,
+}
+
+impl Run<'_> {
+    fn complete(mut self) -> Result<Outcome, Error> {
+        let [nx, ny, nz] = self.case.cells();
+        tracing::info!("meltfront {}: {:?}, {nx} × {ny} × {nz} cells", env!("CARGO_PKG_VERSION"), self.case.title());
+        self.case.warnings().iter().for_each(|warning| self.warn(warning.clone()));
+        match self.advance() {
+            Ok(()) => {
+                let outcome = self.outcome();
+                tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds);
+                self.results.write_summary(&outcome, &Status::Finished)?;
+                Ok(outcome)
+            }
+            Err(error) => {
+                tracing::error!("{error}");
+                // The first error is the one to report, so these are only tried.
+                if matches!(error, Error::Run(_)) {
+                    let _ = self.results.write_snapshot(&self.simulation.0, self.last_step);
+                }
+                let _ = self.results.write_summary(&self.outcome(), &Status::Failed(error.to_string()));
+                Err(error)
+            }
+        }
+    }
+
+    fn advance(&mut self) -> Result<(), Error> {
+        let schedule = self.case.schedule();
+        let row_interval = self.case.end_time() / HISTORY_ROWS;
+        let (mut steady_steps, mut warned_of_limit) = (0, false);
+        self.snapshot()?;
+        for &until in &schedule.times {
+            while self.simulation.time() < until {
+                let before = self.simulation.time();
+                let report = self.simulation.step(until)?;
+                self.last_step = report.step;
+                if (report.limited || report.failures > 0) && !warned_of_limit && self.case.problem().numerics.step.is_some() {
+                    warned_of_limit = true;
+                    self.warn(format!(
+                        "from t = {before:.4e} s, steps shorter than time.step were needed ({:.3e} s)\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of about 1",
+                        report.step
+                    ));
+                }
+                if (self.simulation.time() / row_interval).floor() > (before / row_interval).floor() {
+                    self.results.write_row(&self.simulation.0, report.step)?;
+                }
+                (self.watch)(Event::Stepped(&self.simulation));
+                if self.has_reached(schedule.stop, report, &mut steady_steps) {
+                    tracing::info!("stopping early: {:?}", schedule.stop);
+                    return self.snapshot();
+                }
+            }
+            self.snapshot()?;
+        }
+        if schedule.stop != Stop::End {
+            self.warn(format!("time.end came before the run was {:?}\nhelp: end the run later", schedule.stop));
+        }
+        Ok(())
+    }
+
+    fn has_reached(&self, stop: Stop, report: StepReport, steady_steps: &mut u32) -> bool {
+        match stop {
+            Stop::End => false,
+            Stop::Frozen => report.frozen,
+            Stop::Melted => report.melted,
+            Stop::Steady => {
+                // A boundary value that has yet to change would end any steadiness.
+                let tables = self.case.problem().boundaries.iter().flat_map(|boundary| boundary.heat.tables());
+                let settled = tables.filter_map(|table| table.next_point(self.simulation.time())).next().is_none();
+                *steady_steps = if settled && report.unsteadiness < STEADY_BELOW { *steady_steps + 1 } else { 0 };
+                *steady_steps >= STEADY_STEPS
+            }
+        }
+    }
+
+    fn snapshot(&mut self) -> Result<(), Error> {
+        self.results.write_snapshot(&self.simulation.0, self.last_step)?;
+        let outcome = self.outcome();
+        let Diagnostics { time, liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
+        tracing::info!(
+            "t = {time} s, step {} of {:.3e} s: liquid fraction {liquid_fraction:.5}, top speed {max_speed:.3e} m/s, energy error {energy_error:.1e}",
+            outcome.statistics.steps,
+            self.last_step
+        );
+        self.results.write_summary(&outcome, &Status::Running)
+    }
+
+    fn warn(&mut self, warning: String) {
+        tracing::warn!("{warning}");
+        (self.watch)(Event::Warning(&warning));
+        self.warnings.push(warning);
+    }
+
+    fn outcome(&self) -> Outcome {
+        Outcome {
+            diagnostics: self.simulation.diagnostics(),
+            statistics: self.simulation.statistics(),
+            wall_seconds: self.started.elapsed().as_secs_f64(),
+            threads: rayon::current_num_threads(),
+            warnings: self.warnings.clone(),
+        }
+    }
+}
