@@ -18,6 +18,7 @@
 //!
 //! What this crate exports is the stable API. The `meltfront-*` crates behind it are not.
 
+mod benchmarks;
 mod bundled;
 mod case;
 mod commands;

@@ -11,8 +11,9 @@ use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics, Ste
 /// Rows of history between the start and the end, besides those at snapshots, if there are steps enough.
 const HISTORY_ROWS: f64 = 1000.0;
 
-/// A run is steady once [`StepReport::unsteadiness`] has been below this for [`STEADY_STEPS`] in a row.
-const STEADY_BELOW: f64 = 1e-4;
+/// A run is steady once [`StepReport::unsteadiness`] has been below this many times the solver's
+/// tolerance for [`STEADY_STEPS`] in a row.
+const STEADY_PER_TOLERANCE: f64 = 100.0;
 const STEADY_STEPS: u32 = 3;
 
 /// How to run a case.
@@ -76,18 +77,67 @@ pub fn run(case: &Case, folder: impl AsRef<Path>, options: &RunOptions) -> Resul
     run_watched(case, folder.as_ref(), options, &mut |_| ())
 }
 
-pub(crate) fn run_watched(case: &Case, path: &Path, options: &RunOptions, watch: &mut (dyn FnMut(Event) + Send)) -> Result<Outcome, Error> {
+pub(crate) fn run_watched(
+    case: &Case,
+    path: &Path,
+    options: &RunOptions,
+    watch: &mut (dyn FnMut(Event) + Send),
+) -> Result<Outcome, Error> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
-    let pool = pool.map_err(|error| InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads"))?;
+    let pool = pool.map_err(|error| {
+        InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads")
+    })?;
     let folder = Folder::create(path, options.overwrite)?;
     let log = tracing_subscriber::fmt().with_target(false).with_writer(Mutex::new(folder.open(LOG_FILE)?)).finish();
     // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
     pool.install(|| {
         tracing::subscriber::with_default(log, || {
             let (started, results) = (Instant::now(), Results::create(case, &folder)?);
-            Run { case, simulation: Simulation::new(case), results, watch, started, warnings: Vec::new(), last_step: 0.0 }.complete()
+            Run {
+                case,
+                simulation: Simulation::new(case),
+                results,
+                watch,
+                started,
+                warnings: Vec::new(),
+                last_step: 0.0,
+            }
+            .complete()
         })
     })
+}
+
+/// Watches the steps for the case's `time.stop`.
+pub(crate) struct StopWatch {
+    stop: Stop,
+    /// Until this time a boundary value still changes, so no state is steady.
+    settled_from: f64,
+    steady_below: f64,
+    steady_steps: u32,
+}
+
+impl StopWatch {
+    pub fn new(case: &Case) -> Self {
+        let tables = case.problem().boundaries.iter().flat_map(|boundary| boundary.heat.tables());
+        let settled_from = tables.flat_map(|table| table.points()).map(|point| point.0).fold(0.0, f64::max);
+        Self {
+            stop: case.schedule().stop,
+            settled_from,
+            steady_below: STEADY_PER_TOLERANCE * case.problem().numerics.tolerance,
+            steady_steps: 0,
+        }
+    }
+
+    pub fn has_stopped(&mut self, time: f64, report: StepReport) -> bool {
+        let steady = time > self.settled_from && report.unsteadiness < self.steady_below;
+        self.steady_steps = if steady { self.steady_steps + 1 } else { 0 };
+        match self.stop {
+            Stop::End => false,
+            Stop::Frozen => report.frozen,
+            Stop::Melted => report.melted,
+            Stop::Steady => self.steady_steps >= STEADY_STEPS,
+        }
+    }
 }
 
 struct Run<'a> {
@@ -127,14 +177,17 @@ impl Run<'_> {
     fn advance(&mut self) -> Result<(), Error> {
         let schedule = self.case.schedule();
         let row_interval = self.case.end_time() / HISTORY_ROWS;
-        let (mut steady_steps, mut warned_of_limit) = (0, false);
+        let (mut watch, mut warned_of_limit) = (StopWatch::new(self.case), false);
         self.snapshot()?;
         for &until in &schedule.times {
             while self.simulation.time() < until {
                 let before = self.simulation.time();
                 let report = self.simulation.step(until)?;
                 self.last_step = report.step;
-                if (report.limited || report.failures > 0) && !warned_of_limit && self.case.problem().numerics.step.is_some() {
+                if (report.limited || report.failures > 0)
+                    && !warned_of_limit
+                    && self.case.problem().numerics.step.is_some()
+                {
                     warned_of_limit = true;
                     self.warn(format!(
                         "from t = {before:.4e} s, steps shorter than time.step were needed ({:.3e} s)\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of about 1",
@@ -145,7 +198,7 @@ impl Run<'_> {
                     self.results.write_row(&self.simulation.0, report.step)?;
                 }
                 (self.watch)(Event::Stepped(&self.simulation));
-                if self.has_reached(schedule.stop, report, &mut steady_steps) {
+                if watch.has_stopped(self.simulation.time(), report) {
                     tracing::info!("stopping early: {:?}", schedule.stop);
                     return self.snapshot();
                 }
@@ -156,21 +209,6 @@ impl Run<'_> {
             self.warn(format!("time.end came before the run was {:?}\nhelp: end the run later", schedule.stop));
         }
         Ok(())
-    }
-
-    fn has_reached(&self, stop: Stop, report: StepReport, steady_steps: &mut u32) -> bool {
-        match stop {
-            Stop::End => false,
-            Stop::Frozen => report.frozen,
-            Stop::Melted => report.melted,
-            Stop::Steady => {
-                // A boundary value that has yet to change would end any steadiness.
-                let tables = self.case.problem().boundaries.iter().flat_map(|boundary| boundary.heat.tables());
-                let settled = tables.filter_map(|table| table.next_point(self.simulation.time())).next().is_none();
-                *steady_steps = if settled && report.unsteadiness < STEADY_BELOW { *steady_steps + 1 } else { 0 };
-                *steady_steps >= STEADY_STEPS
-            }
-        }
     }
 
     fn snapshot(&mut self) -> Result<(), Error> {

@@ -96,8 +96,10 @@ impl Axis {
     /// The two cells whose centres lie either side of a position, each with its share in a linear interpolation.
     pub fn bracket(&self, position: f64) -> [(usize, f64); 2] {
         let cell = self.cell_at(position);
-        let other = if position < self.centre(cell) { cell.saturating_sub(1) } else { (cell + 1).min(self.cells() - 1) };
-        let share = if other == cell { 0.0 } else { (position - self.centre(cell)) / (self.centre(other) - self.centre(cell)) };
+        let other =
+            if position < self.centre(cell) { cell.saturating_sub(1) } else { (cell + 1).min(self.cells() - 1) };
+        let share =
+            if other == cell { 0.0 } else { (position - self.centre(cell)) / (self.centre(other) - self.centre(cell)) };
         [(cell, 1.0 - share), (other, share)]
     }
 

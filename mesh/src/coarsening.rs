@@ -14,7 +14,7 @@ use crate::{Axis, Cover, Field, Grid, Mesh};
 const MERGE_BELOW: f64 = 1.7;
 
 /// A level must keep at most this share of the cells, or its cost outweighs its use.
-const LARGEST_SHARE: f64 = 0.6;
+const LARGEST_SHARE: f64 = 0.72;
 
 /// A stretch of coarse cells along x that each hold the same number of fine cells.
 #[derive(Debug)]
@@ -51,9 +51,11 @@ impl Coarsening {
     pub fn new<const D: usize>(fine: &Grid<D>) -> (Self, Grid<D>) {
         let mesh = fine.mesh();
         assert!(mesh.cells() > 1, "a single cell cannot be coarsened");
-        let mut widest_pair = mesh.axes.iter().map(Axis::smallest_width).fold(f64::INFINITY, f64::min) * 2.0 * MERGE_BELOW;
+        let mut widest_pair =
+            mesh.axes.iter().map(Axis::smallest_width).fold(f64::INFINITY, f64::min) * 2.0 * MERGE_BELOW;
         let first = loop {
-            let first = [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0, 1], |line| merge_cells(line, widest_pair)));
+            let first =
+                [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0, 1], |line| merge_cells(line, widest_pair)));
             let cells: usize = first.iter().map(|first| first.len() - 1).product();
             if cells as f64 <= LARGEST_SHARE * mesh.cells() as f64 + 0.5 {
                 break first;
@@ -61,7 +63,11 @@ impl Coarsening {
             widest_pair *= 1.1;
         };
         let parent = first.each_ref().map(|first| {
-            first.windows(2).enumerate().flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0])).collect()
+            first
+                .windows(2)
+                .enumerate()
+                .flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0]))
+                .collect()
         });
         let mut runs: Vec<Run> = Vec::new();
         for (coarse, ends) in first[0].windows(2).enumerate() {
@@ -88,10 +94,11 @@ impl Coarsening {
     #[inline(always)]
     fn fine_rows(&self, coarse_row: Cell, face_axis: Option<usize>) -> [Range<usize>; 2] {
         let at = coarse_row.coordinates();
-        [1, 2].map(|axis| {
+        let along = |axis: usize| {
             let first = self.first[axis][at[axis]];
             first..if face_axis == Some(axis) { first + 1 } else { self.first[axis][at[axis] + 1] }
-        })
+        };
+        [along(1), along(2)]
     }
 
     /// The parts of a coarse span, each with its first fine cell and whether its cells are pairs.
@@ -104,7 +111,12 @@ impl Coarsening {
     }
 
     /// Makes `coarse` cover every cell that holds a cell of `fine`; see [`Cover::refit`] for `forget`.
-    pub fn cover<const D: usize>(&self, coarse: &mut Cover<D>, fine: &Cover<D>, forget: impl FnMut(&dyn Fn(&mut Field))) {
+    pub fn cover<const D: usize>(
+        &self,
+        coarse: &mut Cover<D>,
+        fine: &Cover<D>,
+        forget: impl FnMut(&dyn Fn(&mut Field)),
+    ) {
         let span_of = |_, row: &crate::cover::Row| {
             let [ys, zs] = self.fine_rows(row.start, None);
             let (mut start, mut end) = (usize::MAX, 0);
@@ -178,7 +190,9 @@ impl Coarsening {
             for (part, first, paired) in self.runs_in(&(parent[start]..parent[end - 1] + 1)) {
                 let (values, sums) = (values[part].iter(), &mut sums[first..]);
                 if paired {
-                    values.zip(sums.as_chunks_mut::<2>().0).for_each(|(value, pair)| *pair = pair.map(|sum| sum + value));
+                    values
+                        .zip(sums.as_chunks_mut::<2>().0)
+                        .for_each(|(value, pair)| *pair = pair.map(|sum| sum + value));
                 } else {
                     values.zip(sums).for_each(|(value, sum)| *sum += value);
                 }
@@ -211,11 +225,17 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..200 {
             let axes = [40, 7, 5].map(|most| {
-                Axis::new(0.0, 0.2 + random.f64(), random.usize(2..most), Grading::TowardsEnds(1.0 + 9.0 * random.f64()))
+                Axis::new(
+                    0.0,
+                    0.2 + random.f64(),
+                    random.usize(2..most),
+                    Grading::TowardsEnds(1.0 + 9.0 * random.f64()),
+                )
             });
             let fine = Grid::<3>::new(Mesh::planar(axes));
             let (coarsening, coarse) = Coarsening::new(&fine);
-            let parent = |cell: Cell| coarse.cell([0, 1, 2].map(|axis| coarsening.parent[axis][cell.coordinates()[axis]]));
+            let parent =
+                |cell: Cell| coarse.cell([0, 1, 2].map(|axis| coarsening.parent[axis][cell.coordinates()[axis]]));
             let mut values = fine.field();
             for cell in fine.cells() {
                 values[cell] = if random.f64() < 0.1 { f64::from(random.u8(1..)) } else { 0.0 };

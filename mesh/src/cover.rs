@@ -17,49 +17,60 @@ const PARALLEL_CELLS: usize = 24_000;
 pub(crate) struct Row {
     pub start: Cell,
     pub span: Range<usize>,
+    /// Where its packs are in the cover's list.
+    pub packs: Range<usize>,
+}
+
+/// [`LANES`] neighbouring cells of a row. Sweeps run down one flat list of these, which is faster than
+/// a loop over rows of uneven length.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pack {
+    pub index: usize,
+    pub position: [u32; 3],
+    /// How many of its cells are in the grid; the rest are padding.
+    pub inside: u32,
 }
 
 /// A set of cells: one unbroken stretch of each row, rounded outwards to whole vectors.
 ///
 /// Flow is swept over a cover of the liquid, so the solid costs nothing. A field that is only ever
 /// written through one cover is zero outside it, provided [`Cover::refit`] is told of the field.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Cover<const D: usize> {
     pub(crate) layout: Layout,
     pub(crate) rows: Vec<Row>,
     pub(crate) partition: Partition,
     pub(crate) instructions: InstructionSet,
+    pub(crate) packs: Vec<Pack>,
     blocks: usize,
-    cells: usize,
 }
 
 impl<const D: usize> Cover<D> {
-    /// Every cell of a grid.
-    pub fn whole(grid: &Grid<D>) -> Self {
+    /// No cell of a grid.
+    pub fn empty(grid: &Grid<D>) -> Self {
         let layout = grid.layout;
-        let length = layout.counts[0].next_multiple_of(LANES);
-        let cells = length * layout.rows();
-        let blocks = (cells / BLOCK_CELLS).clamp(1, MOST_BLOCKS).next_power_of_two();
+        let packs = layout.counts[0].div_ceil(LANES) * layout.rows();
+        let blocks = (packs * LANES / BLOCK_CELLS).clamp(1, MOST_BLOCKS).next_power_of_two();
         Self {
             layout,
-            rows: (0..layout.rows()).map(|row| Row { start: layout.row_start(row), span: 0..length }).collect(),
+            rows: (0..layout.rows()).map(|row| Row { start: layout.row_start(row), span: 0..0, packs: 0..0 }).collect(),
             partition: Partition,
             instructions: InstructionSet::chosen(),
+            packs: Vec::with_capacity(packs),
             blocks: blocks.min(layout.rows()),
-            cells,
         }
     }
 
-    /// No cell of a grid.
-    pub fn empty(grid: &Grid<D>) -> Self {
-        let mut cover = Self::whole(grid);
-        cover.set_spans(|_, _| 0..0, |_| ());
+    /// Every cell of a grid.
+    pub fn whole(grid: &Grid<D>) -> Self {
+        let mut cover = Self::empty(grid);
+        cover.set_spans(|_, _| 0..grid.layout.counts[0].next_multiple_of(LANES), |_| ());
         cover
     }
 
     /// Whether no cell is covered.
     pub fn is_empty(&self) -> bool {
-        self.cells == 0
+        self.packs.is_empty()
     }
 
     /// The process's share of the domain, for sums made outside a sweep.
@@ -101,7 +112,7 @@ impl<const D: usize> Cover<D> {
         span_of: impl Fn(usize, &Row) -> Range<usize>,
         mut forget: impl FnMut(&dyn Fn(&mut Field)),
     ) {
-        self.cells = 0;
+        let mut changed = false;
         for (number, row) in self.rows.iter_mut().enumerate() {
             let new = span_of(number, row);
             let old = std::mem::replace(&mut row.span, new.clone());
@@ -110,7 +121,23 @@ impl<const D: usize> Cover<D> {
                     forget(&|field| field.values_mut()[row.start.index..][left.clone()].fill(0.0));
                 }
             }
-            self.cells += new.len();
+            changed |= new != old;
+        }
+        if changed {
+            self.list_packs();
+        }
+    }
+
+    fn list_packs(&mut self) {
+        self.packs.clear();
+        for row in &mut self.rows {
+            let start = self.packs.len();
+            self.packs.extend(row.span.clone().step_by(LANES).map(|first| {
+                let cell = row.start.along_row(first);
+                let inside = (self.layout.counts[0] - first).min(LANES) as u32;
+                Pack { index: cell.index, position: cell.position.map(|position| position as u32), inside }
+            }));
+            row.packs = start..self.packs.len();
         }
     }
 
@@ -123,7 +150,7 @@ impl<const D: usize> Cover<D> {
         work: &(dyn Fn(Range<usize>, O) -> R + Sync),
         merge: fn(R, R) -> R,
     ) -> R {
-        let parallel = self.cells >= PARALLEL_CELLS && rayon::current_num_threads() > 1;
+        let parallel = self.packs.len() * LANES >= PARALLEL_CELLS && rayon::current_num_threads() > 1;
         Blocks { rows: &self.rows, count: self.blocks, parallel, split, work, merge }.run(0..self.blocks, outputs)
     }
 }

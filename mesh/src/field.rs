@@ -29,14 +29,17 @@ impl Field {
         Self { storage, start, layout }
     }
 
+    #[inline]
     pub(crate) fn layout(&self) -> &Layout {
         &self.layout
     }
 
+    #[inline]
     pub(crate) fn values(&self) -> &[f64] {
         &self.storage[self.start..][..self.layout.length]
     }
 
+    #[inline]
     pub(crate) fn values_mut(&mut self) -> &mut [f64] {
         &mut self.storage[self.start..][..self.layout.length]
     }

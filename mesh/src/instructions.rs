@@ -26,7 +26,10 @@ impl InstructionSet {
 
     pub(crate) fn widest() -> Self {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl") {
+        if is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+        {
             return Self::Avx512;
         } else if is_x86_feature_detected!("avx2") {
             return Self::Avx2;

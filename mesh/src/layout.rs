@@ -1,5 +1,7 @@
 //! Where each cell sits in a field's flat array.
 
+use crate::cover::Pack;
+
 /// Cells computed together. Rows are padded to a multiple of this, so no loop has a remainder.
 pub(crate) const LANES: usize = 8;
 
@@ -36,6 +38,16 @@ impl Layout {
         Cell {
             index: self.origin + i + j * self.strides[1] + k * self.strides[2],
             position: [i + GHOSTS, j + GHOSTS, k + GHOSTS],
+            strides: [self.strides[1], self.strides[2]],
+        }
+    }
+
+    #[inline(always)]
+    pub fn first_of(&self, pack: &Pack) -> Cell {
+        let [i, j, k] = pack.position;
+        Cell {
+            index: pack.index,
+            position: [i as usize, j as usize, k as usize],
             strides: [self.strides[1], self.strides[2]],
         }
     }
@@ -94,7 +106,8 @@ impl Cell {
     }
 
     /// The cell's number along each axis, from zero. Not for ghosts.
+    #[inline(always)]
     pub fn coordinates(self) -> [usize; 3] {
-        self.position.map(|position| position - GHOSTS)
+        [self.position[0] - GHOSTS, self.position[1] - GHOSTS, self.position[2] - GHOSTS]
     }
 }

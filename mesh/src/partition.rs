@@ -17,10 +17,7 @@ impl Partition {
 
     /// Combines this share's sums and maxima with everyone else's.
     #[inline(always)]
-    pub fn combine<const SUMS: usize, const MAXIMA: usize>(
-        self,
-        local: Tally<SUMS, MAXIMA>,
-    ) -> Tally<SUMS, MAXIMA> {
+    pub fn combine<const SUMS: usize, const MAXIMA: usize>(self, local: Tally<SUMS, MAXIMA>) -> Tally<SUMS, MAXIMA> {
         local
     }
 }

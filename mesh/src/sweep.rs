@@ -7,7 +7,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use crate::cover::{Row, Window};
+use crate::cover::{Pack, Window};
 use crate::layout::{Cell, LANES, Layout};
 use crate::{Cover, Field, InstructionSet};
 
@@ -109,10 +109,7 @@ impl<const SUMS: usize, const MAXIMA: usize> Tally<SUMS, MAXIMA> {
     const NOTHING: Self = Self([0.0; SUMS], [f64::NEG_INFINITY; MAXIMA]);
 
     fn merge(self, other: Self) -> Self {
-        Self(
-            std::array::from_fn(|n| self.0[n] + other.0[n]),
-            std::array::from_fn(|n| self.1[n].max(other.1[n])),
-        )
+        Self(std::array::from_fn(|n| self.0[n] + other.0[n]), std::array::from_fn(|n| self.1[n].max(other.1[n])))
     }
 }
 
@@ -183,8 +180,9 @@ impl<const D: usize> Cover<D> {
             assert!(*field.layout() == self.layout, "a sweep writes fields of its own grid");
             *free.next().expect("counted above") = field.values_mut();
         });
-        let work = |rows, window: Window<SLOTS>| {
-            let job = Job { rows: &self.rows[rows], layout: &self.layout, offset: window.offset };
+        let work = |rows: std::ops::Range<usize>, window: Window<SLOTS>| {
+            let packs = &self.packs[self.rows[rows.start].packs.start..self.rows[rows.end - 1].packs.end];
+            let job = Job { packs, layout: self.layout, offset: window.offset };
             run::<D, O, _, SUMS, MAXIMA>(self.instructions, job, &kernel, window.slices)
         };
         let local = self.for_blocks(window, Window::split, &work, Tally::merge);
@@ -195,8 +193,8 @@ impl<const D: usize> Cover<D> {
 
 #[derive(Clone, Copy)]
 struct Job<'a> {
-    rows: &'a [Row],
-    layout: &'a Layout,
+    packs: &'a [Pack],
+    layout: Layout,
     /// The array index of the first value in each output slice.
     offset: usize,
 }
@@ -254,38 +252,36 @@ macro_rules! row_loop {
             K: Fn(Cell, O::Values) -> (O::Values, Tally<SUMS, MAXIMA>),
         {
             // One running total per lane, so that the order of a sum is the same for any vector width.
-            let mut sums = [[0.0; LANES]; SUMS];
-            let mut maxima = [[f64::NEG_INFINITY; LANES]; MAXIMA];
-            let count = job.layout.counts[0];
-            for row in job.rows {
-                let mut first = row.span.start;
-                while first < row.span.end {
-                    let inside_below = (count - first) as f64;
-                    for lane in 0..LANES {
-                        let cell = row.start.along_row(first + lane);
-                        let (inside, at) = (LANE_NUMBERS[lane] < inside_below, cell.index - job.offset);
-                        let mut old = [0.0; SLOTS];
-                        $(if const { $slot < O::COUNT } {
-                            debug_assert!(at < $output.len());
-                            // SAFETY: the slice holds this block's rows whole, padding included.
-                            old[$slot] = unsafe { *$output.as_ptr().add(at) };
-                        })*
-                        let (values, tally) = kernel(cell, O::unpack(&old));
-                        let mut new = [0.0; SLOTS];
-                        O::pack(values, &mut new);
-                        $(if const { $slot < O::COUNT } {
-                            // SAFETY: as above.
-                            unsafe { *$output.as_mut_ptr().add(at) = select(inside, new[$slot], old[$slot]) };
-                        })*
-                        for n in 0..SUMS {
-                            sums[n][lane] += select(inside, tally.0[n], 0.0);
-                        }
-                        for n in 0..MAXIMA {
-                            let (value, so_far) = (select(inside, tally.1[n], f64::NEG_INFINITY), maxima[n][lane]);
-                            maxima[n][lane] = select(value > so_far, value, so_far);
-                        }
+            let mut sums = [[0.0; 2 * LANES]; SUMS];
+            let mut maxima = [[f64::NEG_INFINITY; 2 * LANES]; MAXIMA];
+            // The compiler unrolls a short loop of known length before it tries to vectorise it, and
+            // then makes scalar code. So it is told only that this is one or two vectors' worth.
+            let lanes = LANES + (std::hint::black_box(0) & LANES);
+            for pack in job.packs {
+                let first = job.layout.first_of(pack);
+                for lane in 0..lanes {
+                    let cell = first.along_row(lane);
+                    let (inside, at) = ((lane as u64) < u64::from(pack.inside), cell.index - job.offset);
+                    let mut old = [0.0; SLOTS];
+                    $(if const { $slot < O::COUNT } {
+                        debug_assert!(at < $output.len());
+                        // SAFETY: the slice holds this block's rows whole, padding included.
+                        old[$slot] = unsafe { *$output.as_ptr().add(at) };
+                    })*
+                    let (values, tally) = kernel(cell, O::unpack(&old));
+                    let mut new = [0.0; SLOTS];
+                    O::pack(values, &mut new);
+                    $(if const { $slot < O::COUNT } {
+                        // SAFETY: as above.
+                        unsafe { *$output.as_mut_ptr().add(at) = select(inside, new[$slot], old[$slot]) };
+                    })*
+                    for n in 0..SUMS {
+                        sums[n][lane] += select(inside, tally.0[n], 0.0);
                     }
-                    first += LANES;
+                    for n in 0..MAXIMA {
+                        let (value, so_far) = (select(inside, tally.1[n], f64::NEG_INFINITY), maxima[n][lane]);
+                        maxima[n][lane] = select(value > so_far, value, so_far);
+                    }
                 }
             }
             gather_lanes(&sums, &maxima)
@@ -293,12 +289,10 @@ macro_rules! row_loop {
     };
 }
 
-const LANE_NUMBERS: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
-
 #[inline(never)]
 fn gather_lanes<const SUMS: usize, const MAXIMA: usize>(
-    sums: &[[f64; LANES]; SUMS],
-    maxima: &[[f64; LANES]; MAXIMA],
+    sums: &[[f64; 2 * LANES]; SUMS],
+    maxima: &[[f64; 2 * LANES]; MAXIMA],
 ) -> Tally<SUMS, MAXIMA> {
     (0..LANES)
         .map(|lane| Tally(sums.map(|lanes| lanes[lane]), maxima.map(|lanes| lanes[lane])))

@@ -32,7 +32,9 @@ impl Pieces {
     /// The function with these slopes that is zero at zero and has its second corner at `corner`.
     #[inline(always)]
     fn integrate(self, x: f64, corner: f64) -> f64 {
-        self.solid * smaller(0.0, x) + self.mush * smaller(corner, larger(0.0, x)) + self.liquid * larger(0.0, x - corner)
+        self.solid * smaller(0.0, x)
+            + self.mush * smaller(corner, larger(0.0, x))
+            + self.liquid * larger(0.0, x - corner)
     }
 }
 

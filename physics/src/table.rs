@@ -37,11 +37,6 @@ impl Table {
         }
     }
 
-    /// The first tabulated argument above `x`.
-    pub fn next_point(&self, x: f64) -> Option<f64> {
-        self.points.get(self.points.partition_point(|point| point.0 <= x)).map(|point| point.0)
-    }
-
     /// The least and the greatest value.
     pub fn range(&self) -> (f64, f64) {
         let values = self.points.iter().map(|point| point.1);
@@ -65,6 +60,5 @@ mod tests {
         let table = Table::new(vec![(1.0, 10.0), (3.0, 20.0), (3.0, 0.0), (4.0, 2.0)]);
         assert_eq!([0.0, 2.0, 3.0, 3.5, 9.0].map(|x| table.at(x)), [10.0, 15.0, 20.0, 1.0, 2.0]);
         assert_eq!(table.after(3.0), 0.0);
-        assert_eq!([0.0, 3.0, 4.0].map(|x| table.next_point(x)), [Some(1.0), Some(4.0), None]);
     }
 }

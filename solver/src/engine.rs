@@ -92,7 +92,11 @@ impl<const D: usize> Engine<D> {
     }
 
     /// Runs one stage, and adds its time and iterations to the statistics.
-    fn timed(&mut self, stage: Stage, run: impl FnOnce(&mut Self) -> Result<usize, StepError>) -> Result<(), StepError> {
+    fn timed(
+        &mut self,
+        stage: Stage,
+        run: impl FnOnce(&mut Self) -> Result<usize, StepError>,
+    ) -> Result<(), StepError> {
         let _span = tracing::trace_span!("stage", name = stage.name()).entered();
         let started = Instant::now();
         let result = run(self);
@@ -111,17 +115,14 @@ impl<const D: usize> Engine<D> {
 
     fn solve_energy(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
         let State { heat, motion, .. } = &mut self.state;
-        let mut implicit_flux = None;
-        if let (Some(flow), Some(motion)) = (&self.flow, &*motion) {
-            let (carrier, explicit_step) = (flow.carrier(motion), (!flow.is_iterated()).then_some(step.dt));
-            self.energy.convect(heat, &self.medium, carrier, self.problem.numerics.convection, explicit_step);
-            implicit_flux = flow.is_iterated().then_some(carrier.1);
-        }
-        self.energy.solve(heat, &self.medium, &mut self.linear, implicit_flux, (step, pass))
+        let carrier = self.flow.as_ref().zip(motion.as_ref()).map(|(flow, motion)| flow.carrier(motion));
+        self.energy.solve(heat, &self.medium, &mut self.linear, carrier, (step, pass))
     }
 
     fn predict_momentum(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
-        let (Some(flow), State { heat, motion: Some(motion), .. }) = (&mut self.flow, &mut self.state) else { return Ok(0) };
+        let (Some(flow), State { heat, motion: Some(motion), .. }) = (&mut self.flow, &mut self.state) else {
+            return Ok(0);
+        };
         flow.find_liquid(motion, heat);
         flow.predict(motion, (heat, &self.medium), &mut self.linear, (step, pass))
     }
@@ -168,7 +169,8 @@ impl<const D: usize> Engine<D> {
     fn worst_place(&self, cause: StepError) -> [f64; 3] {
         let (heat, motion) = (&self.state.heat, self.state.motion.as_ref());
         let badness = |cell| {
-            let speed = |motion: &Motion<D>| motion.velocity.iter().map(|component: &Field| component[cell].abs()).sum();
+            let speed =
+                |motion: &Motion<D>| motion.velocity.iter().map(|component: &Field| component[cell].abs()).sum();
             let value: f64 = match cause {
                 StepError::BelowAbsoluteZero => -heat.temperature[cell],
                 StepError::NotConverged("energy") => (heat.enthalpy[cell] - self.medium.initial_enthalpy).abs(),
@@ -176,19 +178,24 @@ impl<const D: usize> Engine<D> {
             };
             if value.is_nan() { f64::INFINITY } else { value }
         };
-        self.grid.cells().max_by(|&a, &b| badness(a).total_cmp(&badness(b))).map_or([0.0; 3], |cell| self.grid.centre(cell))
+        self.grid
+            .cells()
+            .max_by(|&a, &b| badness(a).total_cmp(&badness(b)))
+            .map_or([0.0; 3], |cell| self.grid.centre(cell))
     }
 }
 
 impl<const D: usize> Solver for Engine<D> {
     fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         let (time, rates) = (self.state.clock.time, self.rates());
-        let limited = self.problem.numerics.step.is_some_and(|step| self.stepper.flow_limit(rates) < step.min(until - time));
+        let limited =
+            self.problem.numerics.step.is_some_and(|step| self.stepper.flow_limit(rates) < step.min(until - time));
         let mut failures = 0;
         for retry in 0.. {
             let end = self.stepper.next_time(self.state.clock, until, rates);
             let dt = end - time;
-            let step = Step { number: self.state.clock.steps, time, dt, growth: self.stepper.growth(self.state.clock, dt) };
+            let step =
+                Step { number: self.state.clock.steps, time, dt, growth: self.stepper.growth(self.state.clock, dt) };
             // A retry has lost the flow's trends; those of heat are kept until a step is accepted.
             let step = if retry > 0 && self.flow.is_some() { Step { growth: 0.0, ..step } } else { step };
             let shorter = match self.attempt(step) {
@@ -198,7 +205,7 @@ impl<const D: usize> Solver for Engine<D> {
                         self.accept(end, accurate_step);
                         let unsteadiness = change.heat.warming.max(change.velocity) * end / dt;
                         let HeatChange { frozen, melted, .. } = change.heat;
- return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted });
+                        return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted });
                     }
                     accurate_step.max(0.1 * dt)
                 }
@@ -211,7 +218,11 @@ impl<const D: usize> Solver for Engine<D> {
                         self.undo(rates);
                         return Err(RunError { time, step: dt, cause, place });
                     }
-                    if let StepError::TooFast(courant) = cause { dt * courant.sqrt().recip().clamp(0.01, 0.5) } else { 0.5 * dt }
+                    if let StepError::TooFast(courant) = cause {
+                        dt * courant.sqrt().recip().clamp(0.01, 0.5)
+                    } else {
+                        0.5 * dt
+                    }
                 }
             };
             self.undo(rates);
@@ -236,7 +247,7 @@ impl<const D: usize> Solver for Engine<D> {
         let State { clock, heat, energy_ledger, .. } = &self.state;
         let (gained, liquid_fraction) = self.energy.totals(heat, &self.medium);
         let material = self.medium.material();
-        let stored = self.energy.volume() * material.density * material.specific_heat.mean() * self.problem.initial.temperature;
+        let stored = self.energy.volume() * material.density * (material.specific_heat.mean() * self.problem.initial.temperature + material.latent_heat);
         Diagnostics {
             time: clock.time,
             liquid_fraction,
@@ -256,12 +267,23 @@ impl<const D: usize> Solver for Engine<D> {
         let mut pressure = CellField { name: "pressure", components: 1, values: vec![0.0; cells] };
         if let (Some(flow), Some(motion)) = (&self.flow, &self.state.motion) {
             for (axis, component) in motion.velocity.iter().enumerate() {
-                velocity.values.iter_mut().skip(axis).step_by(3).zip(component.iter()).for_each(|(to, from)| *to = from);
+                velocity
+                    .values
+                    .iter_mut()
+                    .skip(axis)
+                    .step_by(3)
+                    .zip(component.iter())
+                    .for_each(|(to, from)| *to = from);
             }
             let density = self.medium.material().density;
             pressure.values = flow.levelled_pressure(motion, heat).iter().map(|value| density * value).collect();
         }
-        vec![scalar("temperature", &heat.temperature), scalar("liquid_fraction", &heat.liquid_fraction), velocity, pressure]
+        vec![
+            scalar("temperature", &heat.temperature),
+            scalar("liquid_fraction", &heat.liquid_fraction),
+            velocity,
+            pressure,
+        ]
     }
 
     fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {

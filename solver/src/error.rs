@@ -21,7 +21,9 @@ pub enum StepError {
 impl StepError {
     fn remedy(self) -> &'static str {
         match self {
-            Self::BelowAbsoluteZero => "A boundary draws more heat than can reach it: lessen its flux, or end the run sooner.",
+            Self::BelowAbsoluteZero => {
+                "A boundary draws more heat than can reach it: lessen its flux, or end the run sooner."
+            }
             Self::CouplingStalled => "Lower solver.relaxation, or use the algorithm Piso.",
             _ => "Check the units of the properties and the boundary values, and that the grid resolves the flow.",
         }

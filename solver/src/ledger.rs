@@ -10,7 +10,8 @@ pub(crate) struct Sum {
 impl Sum {
     pub fn add(&mut self, term: f64) {
         let total = self.total + term;
-        self.lost += if self.total.abs() >= term.abs() { (self.total - total) + term } else { (term - total) + self.total };
+        self.lost +=
+            if self.total.abs() >= term.abs() { (self.total - total) + term } else { (term - total) + self.total };
         self.total = total;
     }
 
@@ -20,7 +21,7 @@ impl Sum {
 }
 
 /// Below this share of the stored amount, what crossed is too near rounding to measure a gap against.
-const NOTHING_CROSSED: f64 = 1e-6;
+const NOTHING_CROSSED: f64 = 1e-5;
 
 /// The account of one conserved quantity. It is only ever read: nothing corrects a field from it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

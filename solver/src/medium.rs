@@ -72,14 +72,23 @@ impl Medium {
             #[inline(always)]
             |c, _| {
                 let state = curve.state(enthalpy[c]);
-                ((state.temperature, state.liquid_fraction), Tally([enthalpy[c]], [state.temperature, -state.temperature]))
+                (
+                    (state.temperature, state.liquid_fraction),
+                    Tally([enthalpy[c]], [state.temperature, -state.temperature]),
+                )
             },
         );
         checksum.is_finite().then_some(Extremes { coldest: -minus_coldest, hottest })
     }
 
     /// Sets the potential and its slope from the enthalpy; returns the most that the potential moved.
-    pub fn linearise<const D: usize>(&self, cells: &Cover<D>, enthalpy: &Field, potential: &mut Field, slope: &mut Field) -> f64 {
+    pub fn linearise<const D: usize>(
+        &self,
+        cells: &Cover<D>,
+        enthalpy: &Field,
+        potential: &mut Field,
+        slope: &mut Field,
+    ) -> f64 {
         let curve = self.curve;
         let Tally([checksum], [moved]) = cells.update_and_tally(
             (potential, slope),
@@ -96,12 +105,20 @@ impl Medium {
     /// (K), and `drift` to its rate of change from everything but the given `convection`.
     ///
     /// Latent heat is the same in all liquid, so an incompressible flow brings as much as it removes.
-    pub fn liquid_enthalpy<const D: usize>(&self, cells: &Cover<D>, heat: &Heat, reference: f64, [carried, drift]: &mut [Field; 2]) {
+    pub fn liquid_enthalpy<const D: usize>(
+        &self,
+        cells: &Cover<D>,
+        heat: &Heat,
+        reference: f64,
+        [carried, drift]: &mut [Field; 2],
+    ) {
         let capacity = self.liquid_capacity();
         cells.update(
             (carried, drift),
             #[inline(always)]
-            |c, _| (capacity * (heat.temperature[c] - reference), capacity * heat.potential_rate[c] - heat.convection[c]),
+            |c, _| {
+                (capacity * (heat.temperature[c] - reference), capacity * heat.potential_rate[c] - heat.convection[c])
+            },
         );
     }
 

@@ -25,8 +25,10 @@ impl Problem {
     pub fn has_flow(&self) -> bool {
         let counts = self.mesh.counts();
         let Some(liquid) = &self.material.liquid else { return false };
-        let buoyant = liquid.thermal_expansion != 0.0 && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
-        let dragged = self.boundaries.iter().any(|wall| matches!(wall.flow, FlowCondition::Moving(speed) if speed != [0.0; 3]));
+        let buoyant =
+            liquid.thermal_expansion != 0.0 && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
+        let dragged =
+            self.boundaries.iter().any(|wall| matches!(wall.flow, FlowCondition::Moving(speed) if speed != [0.0; 3]));
         (buoyant || dragged) && counts.iter().filter(|&&cells| cells > 1).count() > 1
     }
 }

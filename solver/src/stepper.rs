@@ -61,7 +61,8 @@ impl Stepper {
     pub fn flow_limit(&self, rates: FlowRates) -> f64 {
         let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none());
         match self.numerics.algorithm {
-            Algorithm::Piso => (courant.unwrap_or(Numerics::PISO_COURANT) / rates.courant).min(BUOYANCY_NUMBER / rates.stratification.sqrt()),
+            Algorithm::Piso => (courant.unwrap_or(Numerics::PISO_COURANT) / rates.courant)
+                .min(BUOYANCY_NUMBER / rates.stratification.sqrt()),
             Algorithm::Simple => courant.map_or(f64::INFINITY, |courant| courant / rates.courant),
         }
     }
@@ -89,7 +90,8 @@ impl Stepper {
 
     /// The Courant number a step reached, if explicit convection cannot be trusted there.
     pub fn unstable_courant(&self, dt: f64, rates: FlowRates) -> Option<f64> {
-        Some(dt * rates.courant).filter(|&courant| self.numerics.algorithm == Algorithm::Piso && courant > UNSTABLE_COURANT)
+        Some(dt * rates.courant)
+            .filter(|&courant| self.numerics.algorithm == Algorithm::Piso && courant > UNSTABLE_COURANT)
     }
 
     /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.
@@ -97,7 +99,8 @@ impl Stepper {
         if self.numerics.step.is_some() {
             return f64::INFINITY;
         }
-        let for_heat = dt * (crate::flow::tune("HE", HEAT_ERROR) / change.heat.error).sqrt().min(MELTING / change.heat.melting);
+        let for_heat =
+            dt * (crate::flow::tune("HE", HEAT_ERROR) / change.heat.error).sqrt().min(MELTING / change.heat.melting);
         match self.numerics.algorithm {
             Algorithm::Piso => for_heat,
             Algorithm::Simple => for_heat.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant)),
@@ -107,7 +110,8 @@ impl Stepper {
     /// Moves the clock on to `time`. A step cut short by a stop does not hold back the next.
     pub fn advance(&self, clock: &mut Clock, time: f64, accurate_step: f64, rates: FlowRates) {
         let dt = time - clock.time;
-        let grown = (GROWTH * clock.wish.min(self.flow_limit(rates))).min(clock.wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
+        let grown =
+            (GROWTH * clock.wish.min(self.flow_limit(rates))).min(clock.wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
         *clock = Clock { time, steps: clock.steps + 1, last: dt, wish: grown.min(accurate_step.max(0.5 * dt)) };
     }
 }

@@ -30,18 +30,26 @@ pub(crate) fn throughflow<const D: usize>(flux: &[Field; D], c: Cell) -> f64 {
     0.5 * sum_axes!(|axis| flux[axis][c].abs() + flux[axis][c.above(axis)].abs())
 }
 
+/// The flow that convects in one pass.
+#[derive(Clone, Copy)]
+pub(crate) struct Carrier<'a, const D: usize> {
+    /// The cells it touches.
+    pub cells: &'a Cover<D>,
+    /// Volume flux through each face, m³/s.
+    pub flux: &'a [Field; D],
+    pub scheme: Scheme,
+    /// Whether it acts at the end of the step, as in SIMPLE, or explicitly over it.
+    pub implicit: bool,
+}
+
 /// A flow, and the diffusion that competes with it for one quantity.
 #[derive(Clone, Copy)]
 pub(crate) struct Transport<'a, const D: usize> {
     pub grid: &'a Grid<D>,
-    /// The cells the flow touches.
-    pub cells: &'a Cover<D>,
-    /// Volume flux through each face, m³/s.
-    pub flux: &'a [Field; D],
+    pub carrier: Carrier<'a, D>,
     /// Times `conductance_scale`, each face's diffusive conductance in m³/s.
     pub conductance: &'a [Field; D],
     pub conductance_scale: f64,
-    pub scheme: Scheme,
     /// Whether the second-order scheme must not overshoot.
     pub bounded: bool,
 }
@@ -71,7 +79,7 @@ impl Damping for Central {
 impl Damping for Bounded {
     #[inline(always)]
     fn flux<const D: usize>(transport: &Transport<D>, value: &Field, face: Cell, axis: usize) -> f64 {
-        let (flux, below, above) = (&transport.flux[axis], face.below(axis), face.above(axis));
+        let (flux, below, above) = (&transport.carrier.flux[axis], face.below(axis), face.above(axis));
         let rise = value[face] - value[below];
         // Behind a closed face lies a wall or a solid, whose value says nothing about this profile.
         let rise_below = select(flux[below] != 0.0, value[below] - value[below.below(axis)], 0.0);
@@ -86,10 +94,10 @@ impl Damping for Bounded {
 impl Damping for FirstOrder {
     #[inline(always)]
     fn flux<const D: usize>(transport: &Transport<D>, value: &Field, face: Cell, axis: usize) -> f64 {
-        let flow = transport.flux[axis][face].abs();
+        let flow = transport.carrier.flux[axis][face].abs();
         let diffusion = transport.conductance_scale * transport.conductance[axis][face];
         let base = larger(1.0 - 0.1 * flow / diffusion, 0.0);
-        let kept = select(transport.scheme == Scheme::PowerLaw, base * (base * base) * (base * base), 1.0);
+        let kept = select(transport.carrier.scheme == Scheme::PowerLaw, base * (base * base) * (base * base), 1.0);
         -(0.5 * flow - diffusion * (1.0 - kept)) * (value[face] - value[face.below(axis)])
     }
 }
@@ -110,17 +118,33 @@ impl<const D: usize> Transport<'_, D> {
 
     /// The value to convect over a step of `dt`, so that the step is a third-order Runge–Kutta one,
     /// stable past a Courant number of one. It is close to the value at mid-step.
+    /// An implicit carrier convects the value as it is.
     ///
     /// `drift` is the rate of change from everything but convection, as last known. With it a steady
     /// state does not depend on the step.
-    pub fn midway<'s>(&self, start: &Field, drift: &Field, dt: f64, [first, second]: &'s mut [Field; 2]) -> &'s Field {
+    pub fn midway<'s>(&self, start: &'s Field, drift: &Field, dt: f64, [first, second]: &'s mut [Field; 2]) -> &'s Field {
+if self.carrier.implicit { return start; }
         self.evaluate(first, start, Some(Stage { start, drift, duration: dt / 3.0 }));
         self.evaluate(second, first, Some(Stage { start, drift, duration: dt / 2.0 }));
         second
     }
 
+    /// Sets `rate` to the mean over `dt` of steps so short that the bounded scheme makes no new extreme.
+    pub fn convect_in_short_steps(&self, rate: &mut Field, start: &Field, dt: f64, [value, part]: &mut [Field; 2]) {
+        // Enough to bring the largest Courant number that PISO accepts under one half.
+        const STEPS: u32 = 4;
+        let cells = self.carrier.cells;
+        cells.copy(value, start);
+        cells.fill(rate, 0.0);
+        for _ in 0..STEPS {
+            self.convect(part, value);
+            cells.add_scaled(value, dt / f64::from(STEPS), part);
+            cells.add_scaled(rate, 1.0 / f64::from(STEPS), part);
+        }
+    }
+
     fn evaluate(&self, result: &mut Field, value: &Field, stage: Option<Stage>) {
-        match (self.scheme, self.bounded) {
+        match (self.carrier.scheme, self.bounded) {
             (Scheme::SecondOrder, false) => self.sweep::<Central>(result, value, stage),
             (Scheme::SecondOrder, true) => self.sweep::<Bounded>(result, value, stage),
             (Scheme::Upwind | Scheme::PowerLaw, _) => self.sweep::<FirstOrder>(result, value, stage),
@@ -129,19 +153,20 @@ impl<const D: usize> Transport<'_, D> {
 
     #[inline(always)]
     fn face_flux<S: Damping>(&self, value: &Field, face: Cell, axis: usize) -> f64 {
-        0.5 * self.flux[axis][face] * (value[face.below(axis)] + value[face]) + S::flux(self, value, face, axis)
+        0.5 * self.carrier.flux[axis][face] * (value[face.below(axis)] + value[face]) + S::flux(self, value, face, axis)
     }
 
     fn sweep<S: Damping>(&self, result: &mut Field, value: &Field, stage: Option<Stage>) {
         // One kernel serves both uses: without a stage, its start and drift count for nothing.
         let share = if stage.is_some() { 1.0 } else { 0.0 };
         let Stage { start, drift, duration } = stage.unwrap_or(Stage { start: value, drift: value, duration: 1.0 });
-        self.cells.update(
+        self.carrier.cells.update(
             result,
             #[inline(always)]
             |c, _| {
-                let inflow =
-                    sum_axes!(|axis| self.face_flux::<S>(value, c, axis) - self.face_flux::<S>(value, c.above(axis), axis));
+                let inflow = sum_axes!(
+                    |axis| self.face_flux::<S>(value, c, axis) - self.face_flux::<S>(value, c.above(axis), axis)
+                );
                 share * (start[c] + duration * drift[c]) + duration * inflow * self.grid.inverse_volume(c)
             },
         );

@@ -38,7 +38,8 @@ pub(super) fn problem(file: &mut CaseFile) -> Result<Problem, Fault> {
         mesh,
     };
     let moving = problem.boundaries.iter().any(|boundary| matches!(boundary.flow, FlowCondition::Moving(_)));
-    let buoyant = problem.gravity != [0.0; 3] && file.materials[&file.fill].thermal_expansion.is_some_and(|expansion| expansion.0 != 0.0);
+    let buoyant = problem.gravity != [0.0; 3]
+        && file.materials[&file.fill].thermal_expansion.is_some_and(|expansion| expansion.0 != 0.0);
     Fault::unless(
         problem.material.liquid.is_some() || !(moving || buoyant) || problem.mesh.axes.len() == 1,
         &["materials", &file.fill, "viscosity"],
@@ -54,7 +55,11 @@ fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
     Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
     let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];
     survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), false)?;
-    let axes = axes.into_iter().flatten().zip(AXIS_NAMES).map(|(keys, name)| axis(keys).map_err(|fault| fault.within(&[name])));
+    let axes = axes
+        .into_iter()
+        .flatten()
+        .zip(AXIS_NAMES)
+        .map(|(keys, name)| axis(keys).map_err(|fault| fault.within(&[name])));
     let geometry = match keys.geometry {
         format::Geometry::Planar => Geometry::Planar,
     };
@@ -70,10 +75,20 @@ fn axis(keys: &format::Axis) -> Result<Axis, Fault> {
         format::Grading::Centre(ratio) => (Grading::TowardsCentre(ratio.0), ratio.0),
     };
     let remedy = "give the widest cell over the narrowest, like Ends(4); the name says where the narrow cells are";
-    Fault::unless((1.0..=1e4).contains(&ratio), &["grading"], format!("a grading must be from 1 to 10000, not {ratio}"), remedy)?;
+    Fault::unless(
+        (1.0..=1e4).contains(&ratio),
+        &["grading"],
+        format!("a grading must be from 1 to 10000, not {ratio}"),
+        remedy,
+    )?;
     let axis = Axis::new(keys.start.0, keys.length.0, keys.cells.0, grading);
     let resolved = axis.smallest_width() > 1e-10 * keys.start.0.abs();
-    Fault::unless(resolved, &["start"], "the cells are too narrow to tell apart so far from zero", "start the axis nearer to zero")?;
+    Fault::unless(
+        resolved,
+        &["start"],
+        "the cells are too narrow to tell apart so far from zero",
+        "start the axis nearer to zero",
+    )?;
     Ok(axis)
 }
 
@@ -85,7 +100,11 @@ fn table<K: Kind>(value: &Timed<K>, key: &str) -> Result<Table, Fault> {
     Fault::unless(!rows.is_empty(), &[key], "this table is empty", "give at least one (time, value) row")?;
     if let Some(row) = (1..rows.len()).find(|&row| rows[row].0.0 < rows[row - 1].0.0) {
         let problem = format!("the time {} s comes after {} s", rows[row].0.0, rows[row - 1].0.0);
-        return Err(Fault::new(&[key, &row.to_string()], problem, "put the rows in order of time; repeat a time for a jump"));
+        return Err(Fault::new(
+            &[key, &row.to_string()],
+            problem,
+            "put the rows in order of time; repeat a time for a jump",
+        ));
     }
     Ok(Table::new(rows.iter().map(|row| (row.0.0, row.1.0)).collect()))
 }
@@ -95,9 +114,10 @@ fn heat(keys: &format::Heat) -> Result<HeatCondition, Fault> {
         format::Heat::Adiabatic => HeatCondition::Adiabatic,
         format::Heat::Temperature(value) => HeatCondition::Temperature(table(value, "0")?),
         format::Heat::Flux(value) => HeatCondition::Flux(table(value, "0")?),
-        format::Heat::Convection { coefficient, ambient } => {
-            HeatCondition::Convection { coefficient: table(coefficient, "coefficient")?, ambient: table(ambient, "ambient")? }
-        }
+        format::Heat::Convection { coefficient, ambient } => HeatCondition::Convection {
+            coefficient: table(coefficient, "coefficient")?,
+            ambient: table(ambient, "ambient")?,
+        },
     })
 }
 
@@ -155,9 +175,19 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
     };
     let Numerics { relaxation, tolerance, .. } = numerics;
     let problem = format!("the relaxation must be from 0.05 to 0.99, not {relaxation}");
-    Fault::unless((0.05..=0.99).contains(&relaxation), &["solver", "relaxation"], problem, "remove the key to use 0.9")?;
+    Fault::unless(
+        (0.05..=0.99).contains(&relaxation),
+        &["solver", "relaxation"],
+        problem,
+        "remove the key to use 0.9",
+    )?;
     let problem = format!("the tolerance must be from 1e-13 to 1e-3, not {tolerance:e}");
-    Fault::unless((1e-13..=1e-3).contains(&tolerance), &["solver", "tolerance"], problem, "remove the key to use 1e-6")?;
+    Fault::unless(
+        (1e-13..=1e-3).contains(&tolerance),
+        &["solver", "tolerance"],
+        problem,
+        "remove the key to use 1e-6",
+    )?;
     for (key, step) in [("step", numerics.step), ("max_step", numerics.max_step)] {
         let steps = step.map_or(1.0, |step| time.end.0 / step);
         let problem = format!("the run would take {steps:.1e} steps");
@@ -165,7 +195,8 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
     }
     if let Some(courant) = numerics.courant.filter(|_| numerics.algorithm == Algorithm::Piso) {
         let problem = format!("PISO is not stable at a Courant number of {courant}");
-        let remedy = format!("use at most {}, or `solver: (algorithm: Simple)` for longer steps", Numerics::PISO_COURANT);
+        let remedy =
+            format!("use at most {}, or `solver: (algorithm: Simple)` for longer steps", Numerics::PISO_COURANT);
         Fault::unless(courant <= Numerics::PISO_COURANT, &["time", "courant"], problem, remedy)?;
     }
     Ok(numerics)

@@ -94,7 +94,12 @@ impl Fault {
     }
 
     /// Refuses the value at `path` unless `holds`.
-    pub fn unless(holds: bool, path: &[&str], problem: impl Into<String>, remedy: impl Into<String>) -> Result<(), Self> {
+    pub fn unless(
+        holds: bool,
+        path: &[&str],
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Result<(), Self> {
         if holds { Ok(()) } else { Err(Self::new(path, problem, remedy)) }
     }
 

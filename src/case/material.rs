@@ -7,7 +7,9 @@ use super::format;
 use super::quantity::{Kind, Property, kind};
 
 fn required<'a, K: Kind, T>(value: &'a Option<T>, key: &str) -> Result<&'a T, Fault> {
-    value.as_ref().ok_or_else(|| Fault::new(&[key], "this property is missing", format!("add it, like `{key}: {}`", K::EXAMPLE)))
+    value
+        .as_ref()
+        .ok_or_else(|| Fault::new(&[key], "this property is missing", format!("add it, like `{key}: {}`", K::EXAMPLE)))
 }
 
 fn per_phase<K: Kind>(property: &Option<Property<K>>, key: &str) -> Result<PerPhase, Fault> {
@@ -21,7 +23,12 @@ fn melting(keys: &format::Material) -> Result<Melting, Fault> {
     let (solidus, liquidus) = match &keys.melting {
         None => {
             let remedy = r#"add `melting: Isothermal("29.78 degC")` or a Range, or remove the latent heat"#;
-            Fault::unless(keys.latent_heat.is_none(), &["latent_heat"], "the material has no melting temperature", remedy)?;
+            Fault::unless(
+                keys.latent_heat.is_none(),
+                &["latent_heat"],
+                "the material has no melting temperature",
+                remedy,
+            )?;
             return Ok(Melting::Never);
         }
         Some(format::Melting::Isothermal(point)) => (point.0, point.0),

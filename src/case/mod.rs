@@ -86,7 +86,8 @@ impl Case {
         let mut file = source.read()?;
         let problem = build::problem(&mut file).map_err(|fault| source.locate(&fault))?;
         let schedule = Schedule::new(&mut file, &problem).map_err(|fault| source.locate(&fault))?;
-        let warnings = survey::warnings(&file, &problem, &schedule).iter().map(|fault| source.locate(fault).to_string()).collect();
+        let warnings =
+            survey::warnings(&file, &problem, &schedule).iter().map(|fault| source.locate(fault).to_string()).collect();
         Ok(Self { source, file, problem, schedule, warnings })
     }
 

@@ -153,12 +153,17 @@ impl Node {
             let start = if child.key_span.is_empty() { child.span.start } else { child.key_span.start };
             (start..=child.span.end).contains(&position)
         };
-        self.children.iter().find(holds).map_or_else(Vec::new, |child| [vec![child.key.clone()], child.path_at(position)].concat())
+        self.children
+            .iter()
+            .find(holds)
+            .map_or_else(Vec::new, |child| [vec![child.key.clone()], child.path_at(position)].concat())
     }
 
     /// The first key that stands twice in one bracket: its first and its second entry.
     pub fn repeated_key(&self) -> Option<(&Self, &Self)> {
         let mut seen = std::collections::HashMap::new();
-        self.children.iter().find_map(|child| seen.insert(&child.key, child).map(|first| (first, child)).or_else(|| child.repeated_key()))
+        self.children.iter().find_map(|child| {
+            seen.insert(&child.key, child).map(|first| (first, child)).or_else(|| child.repeated_key())
+        })
     }
 }

@@ -24,7 +24,8 @@ impl Override {
     pub fn parse(written: &str) -> Result<Self, InputError> {
         let mut parsed = Self { written: written.to_owned(), path: Vec::new(), value: String::new() };
         let malformed = |parsed: &Self, problem: &str| {
-            InputError::plain(problem, "write PATH=VALUE, like --set mesh.x.cells=168 or --set 'time.end=2 min'").at(parsed.place())
+            InputError::plain(problem, "write PATH=VALUE, like --set mesh.x.cells=168 or --set 'time.end=2 min'")
+                .at(parsed.place())
         };
         let (path, value) = written.split_once('=').ok_or_else(|| malformed(&parsed, "this override has no `=`"))?;
         // A name with a dot in it is quoted: materials."Al-4.5Cu".density.
@@ -39,8 +40,13 @@ impl Override {
             return Err(malformed(&parsed, "this override needs both a key and a value"));
         }
         let is_text = parsed.path.last().is_some_and(|key| TEXTS.contains(&key.as_str()));
-        let is_value = Node::scan(value).is_ok_and(|node| node.span == (0..value.len())) && ron::value::RawValue::from_ron(value).is_ok();
-        if !is_text && !is_value && value.contains(['(', '[', '{']) && !value.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) {
+        let is_value = Node::scan(value).is_ok_and(|node| node.span == (0..value.len()))
+            && ron::value::RawValue::from_ron(value).is_ok();
+        if !is_text
+            && !is_value
+            && value.contains(['(', '[', '{'])
+            && !value.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
+        {
             let remedy = r#"match the brackets, and quote units inside them: --set 'boundaries.x_min.heat=Temperature("38 degC")'"#;
             return Err(InputError::plain("this override's value is not well formed", remedy).at(parsed.place()));
         }
@@ -63,7 +69,8 @@ impl Override {
             text.replace_range(node.span.clone(), &(self.value.clone() + &"\n".repeat(lines)));
             return Ok(());
         }
-        let Some(bracket) = node.bracket.filter(|_| node.children.iter().all(|child| !child.key_span.is_empty())) else {
+        let Some(bracket) = node.bracket.filter(|_| node.children.iter().all(|child| !child.key_span.is_empty()))
+        else {
             let (holder, value) = (self.path[..found].join("."), &text[node.span.clone()]);
             let problem = format!("`{holder}` is `{value}`, which has no key `{}`", self.path[found]);
             return Err(InputError::plain(problem, format!("set the whole value: --set '{holder}=…'")).at(self.place()));
@@ -73,7 +80,11 @@ impl Override {
             let (key, holder) = (&self.path[depth], depth.checked_sub(1).map_or("", |outer| self.path[outer].as_str()));
             let in_map = if depth == found { text[bracket..].starts_with('{') } else { MAPS.contains(&holder) };
             if !in_map && !key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
-                return Err(InputError::plain(format!("`{key}` is not a key"), "separate keys with dots: mesh.x.cells").at(self.place()));
+                return Err(InputError::plain(
+                    format!("`{key}` is not a key"),
+                    "separate keys with dots: mesh.x.cells",
+                )
+                .at(self.place()));
             }
             entry = if in_map { format!("{key:?}: {entry}") } else { format!("{key}: {entry}") };
             entry = match holder {

@@ -123,7 +123,8 @@ impl<K: Kind> Quantity<K> {
     }
 
     fn read(text: &str) -> Result<Self, (String, String)> {
-        let value = units::parse(text, K::DIMENSION, K::BOUND == Bound::Absolute).map_err(|error| Self::explain(error, text))?;
+        let value = units::parse(text, K::DIMENSION, K::BOUND == Bound::Absolute)
+            .map_err(|error| Self::explain(error, text))?;
         Self::checked(value, &format_args!("\"{text}\""))
     }
 }
@@ -223,7 +224,11 @@ impl<K: Kind> Shapes for Quantity<K> {
     }
 
     fn from_number<E: de::Error>(number: f64) -> Result<Self, E> {
-        let shown = if number.abs() > 1e9 || number.abs() < 1e-6 && number != 0.0 { format!("{number:e}") } else { number.to_string() };
+        let shown = if number.abs() > 1e9 || number.abs() < 1e-6 && number != 0.0 {
+            format!("{number:e}")
+        } else {
+            number.to_string()
+        };
         Self::checked(number, &shown).map_err(serde_error)
     }
 
@@ -243,8 +248,13 @@ impl Shapes for Count {
     }
 
     fn from_number<E: de::Error>(number: f64) -> Result<Self, E> {
-        if number.fract() == 0.0 && (1.0..=1e15).contains(&number) { Ok(Self(number as usize)) } else {
-            Err(serde_error((format!("a count must be a whole number of at least 1, not {number}"), format!("write {}", Self::forms()))))
+        if number.fract() == 0.0 && (1.0..=1e15).contains(&number) {
+            Ok(Self(number as usize))
+        } else {
+            Err(serde_error((
+                format!("a count must be a whole number of at least 1, not {number}"),
+                format!("write {}", Self::forms()),
+            )))
         }
     }
 

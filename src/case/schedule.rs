@@ -66,14 +66,26 @@ fn times(file: &mut CaseFile) -> Result<Vec<f64>, Fault> {
     if output.at.is_empty() {
         // By default no snapshot cuts a fixed step short.
         let tenth = end / DEFAULT_SNAPSHOTS;
-        output.every.get_or_insert(Quantity::si(file.time.step.map_or(tenth, |step| (tenth / step.0 * (1.0 - 1e-9)).ceil() * step.0)));
+        output.every.get_or_insert(Quantity::si(
+            file.time.step.map_or(tenth, |step| (tenth / step.0 * (1.0 - 1e-9)).ceil() * step.0),
+        ));
     }
     let every = output.every.map_or(end, |every| every.0);
-    let problem = format!("a snapshot every {every} s makes {:.0} of them, and the limit is {MOST_SNAPSHOTS}", end / every);
-    Fault::unless(end / every <= MOST_SNAPSHOTS, &["output", "every"], problem, "write less often; a bare number is in seconds")?;
+    let problem =
+        format!("a snapshot every {every} s makes {:.0} of them, and the limit is {MOST_SNAPSHOTS}", end / every);
+    Fault::unless(
+        end / every <= MOST_SNAPSHOTS,
+        &["output", "every"],
+        problem,
+        "write less often; a bare number is in seconds",
+    )?;
     // Rounded, so that 3 × 0.1 s is written as 0.3.
-    let regular = (1..=(end / every) as usize).map(|count| format!("{:.14e}", count as f64 * every).parse().unwrap_or(end));
-    let mut times: Vec<f64> = regular.chain(output.at.iter().map(|time| time.0)).filter(|&time| time > 0.0 && time < end * (1.0 - 1e-9)).collect();
+    let regular =
+        (1..=(end / every) as usize).map(|count| format!("{:.14e}", count as f64 * every).parse().unwrap_or(end));
+    let mut times: Vec<f64> = regular
+        .chain(output.at.iter().map(|time| time.0))
+        .filter(|&time| time > 0.0 && time < end * (1.0 - 1e-9))
+        .collect();
     times.push(end);
     times.sort_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier < 1e-9 * *later);

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use ron::extensions::Extensions;
 
+use super::InputError;
 use super::error::{Fault, Place, suggest};
 use super::format::{CaseFile, FORMAT};
 use super::outline::{Node, TooDeep};
 use super::overrides::Override;
 use super::quantity::REMEDY;
-use super::InputError;
 
 fn ron_options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_NEWTYPES)
@@ -35,7 +35,8 @@ impl Source {
 
     fn scan(&mut self) -> Result<(), InputError> {
         self.outline = Node::scan(&self.text).map_err(|TooDeep(at)| {
-            InputError::plain("brackets are nested too deeply", "close each bracket that you open").at(self.place(at..at + 1))
+            InputError::plain("brackets are nested too deeply", "close each bracket that you open")
+                .at(self.place(at..at + 1))
         })?;
         Ok(())
     }
@@ -56,7 +57,9 @@ impl Source {
 
     /// An error at `span`, or at the override that put the value at `path` there.
     fn error(&self, path: &[String], span: Range<usize>, problem: &str, remedy: &str) -> InputError {
-        let written_by = |change: &&Override| path.starts_with(&change.path) || change.path.starts_with(path) && self.is_key(path, &span);
+        let written_by = |change: &&Override| {
+            path.starts_with(&change.path) || change.path.starts_with(path) && self.is_key(path, &span)
+        };
         let place = self.overrides.iter().rfind(written_by).map_or_else(|| self.place(span.clone()), Override::place);
         let keys: Vec<&str> = path.iter().map(String::as_str).filter(|key| key.parse::<usize>().is_err()).collect();
         let prefix = if keys.is_empty() { String::new() } else { keys.join(".") + ": " };
@@ -70,7 +73,8 @@ impl Source {
     /// Finds a fault's line: that of its value, or of the nearest value round it that is written down.
     pub fn locate(&self, fault: &Fault) -> InputError {
         let (node, found) = self.outline.descend(&fault.path);
-        let whole_entry = (found < fault.path.len() || self.text[node.span.clone()].contains('\n')) && !node.key_span.is_empty();
+        let whole_entry =
+            (found < fault.path.len() || self.text[node.span.clone()].contains('\n')) && !node.key_span.is_empty();
         let span = if whole_entry { node.key_span.start..node.span.end } else { node.span.clone() };
         self.error(&fault.path, span, &fault.problem, &fault.remedy)
     }
@@ -85,7 +89,10 @@ impl Source {
             return Err(self.locate(&Fault::new(&["format"], problem, "install a newer meltfront")));
         }
         let parsed = ron_options().from_str(&self.text);
-        let is_repeat = matches!(&parsed, Ok(_) | Err(ron::error::SpannedError { code: ron::Error::DuplicateStructField { .. }, .. }));
+        let is_repeat = matches!(
+            &parsed,
+            Ok(_) | Err(ron::error::SpannedError { code: ron::Error::DuplicateStructField { .. }, .. })
+        );
         if let Some((first, second)) = self.outline.repeated_key().filter(|_| is_repeat) {
             let line = self.place(first.key_span.clone()).line.unwrap_or_default();
             let problem = format!("`{}` is given twice, here and on line {line}", second.key);
@@ -95,7 +102,8 @@ impl Source {
     }
 
     fn offset(&self, position: ron::error::Position) -> usize {
-        let line_start: usize = self.text.split_inclusive('\n').take(position.line.saturating_sub(1)).map(str::len).sum();
+        let line_start: usize =
+            self.text.split_inclusive('\n').take(position.line.saturating_sub(1)).map(str::len).sum();
         let rest = &self.text[line_start..];
         line_start + rest.char_indices().nth(position.col.saturating_sub(1)).map_or(rest.len(), |(at, _)| at)
     }
@@ -116,7 +124,9 @@ impl Source {
                 span = if node.key == *found { node.key_span.clone() } else { start..end };
                 (format!("unknown key `{found}`"), suggest(found, expected.iter().copied()))
             }
-            NoSuchEnumVariant { expected, found, .. } => (format!("unknown choice `{found}`"), suggest(found, expected.iter().copied())),
+            NoSuchEnumVariant { expected, found, .. } => {
+                (format!("unknown choice `{found}`"), suggest(found, expected.iter().copied()))
+            }
             MissingStructField { field, .. } => {
                 // The parser stands on the closing bracket, which may touch the last entry.
                 let holder = (0..=path.len()).rev().find(|&depth| {
@@ -127,9 +137,10 @@ impl Source {
                 span = self.outline.descend(&path).0.span.clone();
                 (format!("the key `{field}` is missing"), format!("add `{field}: …` inside this bracket"))
             }
-            _ if self.outline.span.is_empty() => {
-                ("the case file is empty".to_owned(), "start from a bundled case: meltfront new DIR --from gallium".to_owned())
-            }
+            _ if self.outline.span.is_empty() => (
+                "the case file is empty".to_owned(),
+                "start from a bundled case: meltfront new DIR --from gallium".to_owned(),
+            ),
             code => {
                 let remedy = match code {
                     ExpectedComma => r#"put a comma after each value, and quote a value that has a unit: "8.89 cm""#.to_owned(),

@@ -48,13 +48,18 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
     let mut in_liquid = hottest - coldest;
     if let Melting::Range { solidus, liquidus } = material.melting {
         in_liquid = (hottest - solidus.max(coldest)).max(0.0);
-        let (difference, heat, basis) = if problem.initial.temperature > solidus || problem.initial.liquid_fraction > 0.5 {
-            (liquidus - coldest, material.specific_heat.solid, "below the liquidus")
-        } else {
-            (hottest - solidus, material.specific_heat.liquid, "above the solidus")
-        };
+        let (difference, heat, basis) =
+            if problem.initial.temperature > solidus || problem.initial.liquid_fraction > 0.5 {
+                (liquidus - coldest, material.specific_heat.solid, "below the liquidus")
+            } else {
+                (hottest - solidus, material.specific_heat.liquid, "above the solidus")
+            };
         if difference > 0.0 {
-            numbers.push(("Ste", heat * difference / material.latent_heat, format!("Stefan number, for {difference:.4} K {basis}")));
+            numbers.push((
+                "Ste",
+                heat * difference / material.latent_heat,
+                format!("Stefan number, for {difference:.4} K {basis}"),
+            ));
         }
     }
     let Some(liquid) = &material.liquid else { return numbers };
@@ -63,12 +68,25 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
     numbers.push(("Pr", viscosity / diffusivity, "Prandtl number of the liquid".to_owned()));
     let extent_along = |direction: [f64; 3]| {
         let size = direction.iter().map(|component| component * component).sum::<f64>().sqrt();
-        (size, problem.mesh.axes.iter().zip(direction).map(|(axis, component)| axis.length() * component.abs() / size).sum::<f64>())
+        (
+            size,
+            problem
+                .mesh
+                .axes
+                .iter()
+                .zip(direction)
+                .map(|(axis, component)| axis.length() * component.abs() / size)
+                .sum::<f64>(),
+        )
     };
     let (gravity, height) = extent_along(problem.gravity);
     let rayleigh = gravity * liquid.thermal_expansion.abs() * in_liquid * height.powi(3) / (viscosity * diffusivity);
     if problem.has_flow() && rayleigh > 0.0 {
-        numbers.push(("Ra", rayleigh, format!("Rayleigh number, for {in_liquid:.4} K in the liquid and a height of {height:.4} m")));
+        numbers.push((
+            "Ra",
+            rayleigh,
+            format!("Rayleigh number, for {in_liquid:.4} K in the liquid and a height of {height:.4} m"),
+        ));
     }
     for boundary in &problem.boundaries {
         if let FlowCondition::Moving(velocity) = boundary.flow
@@ -84,7 +102,8 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
 /// An estimate of the peak memory, from the number of fields and their padding.
 fn memory_bytes(counts: [usize; 3], flow: bool) -> f64 {
     let dimensions = counts.iter().rposition(|&cells| cells > 1).map_or(1.0, |axis| axis as f64 + 1.0);
-    let padded = (counts[0] as f64 + 8.0) * counts[1..].iter().map(|&cells| if cells > 1 { cells as f64 + 4.0 } else { 1.0 }).product::<f64>();
+    let padded = (counts[0] as f64 + 8.0)
+        * counts[1..].iter().map(|&cells| if cells > 1 { cells as f64 + 4.0 } else { 1.0 }).product::<f64>();
     let fields = 36.0 + 2.0 * dimensions + if flow { 7.0 + 11.0 * dimensions } else { 0.0 };
     8.0 * fields * padded
 }
@@ -108,9 +127,18 @@ pub(super) fn check_memory(counts: [usize; 3], flow: bool) -> Result<(), Fault> 
     let problem = if cells > MOST_CELLS {
         format!("{cells:.3e} cells are more than the limit of {MOST_CELLS:e}")
     } else {
-        format!("{cells:.3e} cells need about {:.1} GB of memory, and {:.1} GB are available", needed / 1e9, available / 1e9)
+        format!(
+            "{cells:.3e} cells need about {:.1} GB of memory, and {:.1} GB are available",
+            needed / 1e9,
+            available / 1e9
+        )
     };
-    Fault::unless(cells <= MOST_CELLS && needed <= available, &[largest, "cells"], problem, "use fewer cells; a grading puts them where they count")
+    Fault::unless(
+        cells <= MOST_CELLS && needed <= available,
+        &[largest, "cells"],
+        problem,
+        "use fewer cells; a grading puts them where they count",
+    )
 }
 
 /// Settings that are allowed but probably not meant.
@@ -127,16 +155,30 @@ pub(super) fn warnings(file: &CaseFile, problem: &Problem, schedule: &Schedule) 
         "a 2-D mesh lies in x and y: write gravity: (0, -9.81, 0)",
     );
     warn_if(
-        dimensions > 1 && problem.gravity != [0.0; 3] && problem.material.liquid.is_some() && file.materials[&file.fill].thermal_expansion.is_none() && !problem.has_flow(),
+        dimensions > 1
+            && problem.gravity != [0.0; 3]
+            && problem.material.liquid.is_some()
+            && file.materials[&file.fill].thermal_expansion.is_none()
+            && !problem.has_flow(),
         &["materials", &file.fill, "thermal_expansion"],
         "without a thermal expansion, gravity drives no flow",
         "add thermal_expansion, or remove gravity",
     );
     for (key, given) in [("max_step", file.time.max_step.is_some()), ("courant", file.time.courant.is_some())] {
-        warn_if(given && file.time.step.is_some(), &["time", key], "this has no effect, since time.step fixes the step", "remove one of the two");
+        warn_if(
+            given && file.time.step.is_some(),
+            &["time", key],
+            "this has no effect, since time.step fixes the step",
+            "remove one of the two",
+        );
     }
     let end = file.time.end.0;
-    warn_if(file.output.at.iter().any(|time| time.0 > end), &["output", "at"], "times after the end are not written", "remove them, or end the run later");
+    warn_if(
+        file.output.at.iter().any(|time| time.0 > end),
+        &["output", "at"],
+        "times after the end are not written",
+        "remove them, or end the run later",
+    );
     if let Melting::Range { solidus, liquidus } = problem.material.melting {
         let (start, fraction) = (problem.initial.temperature, file.initial.liquid_fraction.map(|fraction| fraction.0));
         let implied = if start <= solidus { 0.0 } else { ((start - solidus) / (liquidus - solidus)).min(1.0) };
@@ -148,6 +190,11 @@ pub(super) fn warnings(file: &CaseFile, problem: &Problem, schedule: &Schedule) 
         );
     }
     let gigabytes = result_bytes(problem, schedule) / 1e9;
-    warn_if(gigabytes > 20.0, &["output", "every"], &format!("the snapshots will take about {gigabytes:.0} GB"), "write less often");
+    warn_if(
+        gigabytes > 20.0,
+        &["output", "every"],
+        &format!("the snapshots will take about {gigabytes:.0} GB"),
+        "write less often",
+    );
     warnings
 }

@@ -34,8 +34,19 @@ const METRIC: &[(&str, f64, Dimension)] = &[
     ("mol", 1.0, [0, 0, 0, 0, 1]),
 ];
 
-const PREFIXES: &[(&str, f64)] =
-    &[("", 1.0), ("k", 1e3), ("c", 1e-2), ("m", 1e-3), ("µ", 1e-6), ("μ", 1e-6), ("u", 1e-6), ("n", 1e-9), ("d", 0.1), ("M", 1e6), ("G", 1e9)];
+const PREFIXES: &[(&str, f64)] = &[
+    ("", 1.0),
+    ("k", 1e3),
+    ("c", 1e-2),
+    ("m", 1e-3),
+    ("µ", 1e-6),
+    ("μ", 1e-6),
+    ("u", 1e-6),
+    ("n", 1e-9),
+    ("d", 0.1),
+    ("M", 1e6),
+    ("G", 1e9),
+];
 
 const CELSIUS: &[&str] = &["degC", "°C", "C", "℃", "celsius", "Celsius"];
 const FAHRENHEIT: &[&str] = &["degF", "°F", "F", "℉", "fahrenheit", "Fahrenheit"];
@@ -93,7 +104,10 @@ fn symbol(word: &str) -> Option<Reading> {
 
 /// Every way to read a run of letters as one symbol or two, with `power` on the last.
 fn readings(word: &str, power: i32) -> Vec<Reading> {
-    let pairs = word.char_indices().skip(1).filter_map(|(at, _)| Some(product(symbol(&word[..at])?, raised(symbol(&word[at..])?, power))));
+    let pairs = word
+        .char_indices()
+        .skip(1)
+        .filter_map(|(at, _)| Some(product(symbol(&word[..at])?, raised(symbol(&word[at..])?, power))));
     symbol(word).map(|reading| raised(reading, power)).into_iter().chain(pairs).collect()
 }
 
@@ -111,7 +125,15 @@ fn normalise(text: &str) -> String {
         _ if c.is_whitespace() => ' ',
         _ => "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|digit| digit.0 == c).map_or(c, |digit| digit.1),
     });
-    let spellings = [("**", "^"), ("° ", "°"), ("deg ", "deg"), ("wt.%", "wt%"), ("wt %", "wt%"), ("wt. %", "wt%"), ("mass%", "wt%")];
+    let spellings = [
+        ("**", "^"),
+        ("° ", "°"),
+        ("deg ", "deg"),
+        ("wt.%", "wt%"),
+        ("wt %", "wt%"),
+        ("wt. %", "wt%"),
+        ("mass%", "wt%"),
+    ];
     spellings.iter().fold(plain.collect(), |text: String, (from, to)| text.replace(from, to))
 }
 
@@ -145,7 +167,11 @@ fn scale_of(unit: &str, expected: Dimension) -> Result<f64, UnitError> {
         } else {
             return Err(unknown());
         }
-        candidates = candidates.iter().flat_map(|&so_far| factor.iter().map(move |&next| product(so_far, raised(next, sign)))).take(64).collect();
+        candidates = candidates
+            .iter()
+            .flat_map(|&so_far| factor.iter().map(move |&next| product(so_far, raised(next, sign))))
+            .take(64)
+            .collect();
     }
     let found = candidates.into_iter().find(|reading| reading.1 == expected);
     found.map(|reading| reading.0).ok_or_else(|| UnitError::WrongDimension(unit.to_owned()))
@@ -208,9 +234,21 @@ mod tests {
     #[test]
     fn units_read_as_people_type_them() {
         for (texts, dimension, value) in [
-            (&["38°C", "38 degC", "38 ° C", "100.4 degF", "311.15 K", "311.15", "38 C", "38\u{a0}ºC"][..], TEMPERATURE, 311.15),
-            (&["32 W/m/K", "32 W/(m K)", "32 W/mK", "32 W m-1 K-1", "32 W·m⁻¹·K⁻¹", "0.32 W/(cm*degC)", "32 W/m-K"], CONDUCTIVITY, 32.0),
-            (&["1.81 mPa·s", "1.81 cP", "1.81e-3 Pa s", "1.81e-3 kg/(m s)", "1.81 mPas", "1.81e-3 Pa.s"], [-1, 1, -1, 0, 0], 1.81e-3),
+            (
+                &["38°C", "38 degC", "38 ° C", "100.4 degF", "311.15 K", "311.15", "38 C", "38\u{a0}ºC"][..],
+                TEMPERATURE,
+                311.15,
+            ),
+            (
+                &["32 W/m/K", "32 W/(m K)", "32 W/mK", "32 W m-1 K-1", "32 W·m⁻¹·K⁻¹", "0.32 W/(cm*degC)", "32 W/m-K"],
+                CONDUCTIVITY,
+                32.0,
+            ),
+            (
+                &["1.81 mPa·s", "1.81 cP", "1.81e-3 Pa s", "1.81e-3 kg/(m s)", "1.81 mPas", "1.81e-3 Pa.s"],
+                [-1, 1, -1, 0, 0],
+                1.81e-3,
+            ),
             (&["6.093 g/cm³", "6093 kg/m^3", "6093 kg m**-3", "6.093 kg/L"], [-3, 1, 0, 0, 0], 6093.0),
             (&["100 µm", "100um", "0.1 mm", "1e-2cm"], LENGTH, 1e-4),
             (&["1.2e-4 1/K", "1.2e-4 /K", "1.2e-4 K^-1", "120 ppm/degC"], [0, 0, 0, -1, 0], 1.2e-4),

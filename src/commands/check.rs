@@ -31,7 +31,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     }
     report.line("memory", format_args!("about {}", bytes(survey.memory_bytes)));
     let snapshots = case.schedule().times.len() + 1;
-    report.line("results", format_args!("{snapshots} snapshots to {} s, about {}", figure(case.end_time()), bytes(survey.result_bytes)));
+    report.line(
+        "results",
+        format_args!("{snapshots} snapshots to {} s, about {}", figure(case.end_time()), bytes(survey.result_bytes)),
+    );
     report.line("warnings", case.warnings().len());
     Ok(report.finish())
 }

@@ -5,6 +5,7 @@ mod new;
 mod progress;
 mod run;
 mod text;
+mod validate;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ Examples:
   meltfront run demo
   meltfront run demo --set mesh.x.cells=168 --set 'time.end=2 min' --output fine
 
-Exit status: 0 done, 1 the run failed, 2 bad input or usage.";
+Exit status: 0 done, 1 the run or a validation failed, 2 bad input or usage.";
 
 /// Melting and solidification with natural convection.
 #[derive(Parser)]
@@ -39,6 +40,8 @@ enum Command {
     Check(check::Arguments),
     /// Start a case directory from a bundled case
     New(new::Arguments),
+    /// Run the bundled benchmarks against exact solutions, published results and experiments
+    Validate(validate::Arguments),
 }
 
 /// How every command names its case.
@@ -62,6 +65,18 @@ impl CaseArguments {
     }
 }
 
+/// What a command has to say on standard output.
+struct Report {
+    text: String,
+    succeeded: bool,
+}
+
+impl From<String> for Report {
+    fn from(text: String) -> Self {
+        Self { text, succeeded: true }
+    }
+}
+
 /// Writes a line to standard error. A closed pipe must not end a run, so unlike `eprintln!` this never panics.
 fn note(line: std::fmt::Arguments) {
     let _ = writeln!(std::io::stderr(), "{line}");
@@ -70,14 +85,15 @@ fn note(line: std::fmt::Arguments) {
 /// Runs the command in the process's arguments.
 pub fn command_line() -> ExitCode {
     let result = match CommandLine::parse().command {
-        Command::Run(arguments) => run::execute(&arguments),
-        Command::Check(arguments) => check::execute(&arguments),
-        Command::New(arguments) => new::execute(&arguments),
+        Command::Run(arguments) => run::execute(&arguments).map(Report::from),
+        Command::Check(arguments) => check::execute(&arguments).map(Report::from),
+        Command::Validate(arguments) => validate::execute(&arguments),
+        Command::New(arguments) => new::execute(&arguments).map(Report::from),
     };
     match result {
         Ok(report) => {
-            let _ = std::io::stdout().write_all(report.as_bytes());
-            ExitCode::SUCCESS
+            let _ = std::io::stdout().write_all(report.text.as_bytes());
+            ExitCode::from(u8::from(!report.succeeded))
         }
         Err(error) => {
             note(format_args!("error: {error}"));

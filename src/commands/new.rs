@@ -21,7 +21,10 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     let Some(directory) = arguments.directory.as_ref().filter(|_| !arguments.list) else {
-        return CASES.iter().map(|case| Ok(format!("{:<22} {}\n", case.name, Case::bundled(case.name)?.title()))).collect();
+        return CASES
+            .iter()
+            .map(|case| Ok(format!("{:<22} {}\n", case.name, Case::bundled(case.name)?.title())))
+            .collect();
     };
     let case = Bundled::find(&arguments.from)?;
     if let Some(path) = case.files.iter().map(|file| directory.join(file.0)).find(|path| path.exists()) {
@@ -29,7 +32,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     }
     for (name, content) in case.files {
         let path = directory.join(name);
-        fs::create_dir_all(directory).and_then(|()| fs::write(&path, content)).map_err(|source| Error::Output { path, source })?;
+        fs::create_dir_all(directory)
+            .and_then(|()| fs::write(&path, content))
+            .map_err(|source| Error::Output { path, source })?;
     }
     let shown = directory.display();
     Ok(format!("Made {shown} from the case {}. Edit its case.ron, then: meltfront run {shown}\n", case.name))

@@ -36,12 +36,17 @@ impl Progress {
     pub fn update(&mut self, simulation: &Simulation) {
         let done = simulation.time() / self.end;
         let (tenths, silence) = ((10.0 * done) as u32, self.shown.elapsed());
-        let due = if self.bar.is_some() { silence >= REDRAW } else { tenths > self.tenths_shown || silence >= LONGEST_SILENCE };
+        let due = if self.bar.is_some() {
+            silence >= REDRAW
+        } else {
+            tenths > self.tenths_shown || silence >= LONGEST_SILENCE
+        };
         if !due {
             return;
         }
         (self.shown, self.tenths_shown) = (Instant::now(), tenths);
-        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - done) / done).unwrap_or(Duration::ZERO);
+        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - done) / done)
+            .unwrap_or(Duration::ZERO);
         let message = format!(
             "t = {} of {} s, liquid fraction {:.3}, {:#} left",
             figure(simulation.time()),

@@ -48,7 +48,13 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     summary.line("simulated", format_args!("{} s in {} steps", figure(diagnostics.time), statistics.steps));
     summary.line("liquid fraction", format_args!("{:.4}", diagnostics.liquid_fraction));
     summary.line("energy balance", format_args!("{:.1e} of the heat exchanged", diagnostics.energy_error));
-    summary.line("throughput", format_args!("{} million cell-steps a second, {wall_seconds:.2} s in all", figure(cell_steps / wall_seconds / 1e6)));
+    summary.line(
+        "throughput",
+        format_args!(
+            "{} million cell-steps a second, {wall_seconds:.2} s in all",
+            figure(cell_steps / wall_seconds / 1e6)
+        ),
+    );
     if !outcome.warnings.is_empty() {
         summary.line("warnings", format_args!("{}, in run.log", outcome.warnings.len()));
     }

@@ -16,7 +16,8 @@ const MANIFEST: &str = ".meltfront-files";
 const UNFINISHED: &str = ".meltfront-unfinished";
 
 /// The files every run writes. One of them that is not in the manifest is somebody else's.
-const ALWAYS_WRITTEN: &[&str] = &["case.ron", "fields.pvd", "history.csv", "probes.csv", "fronts.csv", "summary.json", "run.log"];
+const ALWAYS_WRITTEN: &[&str] =
+    &["case.ron", "fields.pvd", "history.csv", "probes.csv", "fronts.csv", "summary.json", "run.log"];
 
 pub(crate) struct Folder {
     path: PathBuf,
@@ -43,7 +44,10 @@ impl Folder {
             return Err(InputError::plain(format!("{shown} already holds results"), remedy).into());
         }
         let unusable = |error: io::Error| {
-            InputError::plain(format!("cannot write results into {shown}: {error}"), "choose a folder you can write to with --output")
+            InputError::plain(
+                format!("cannot write results into {shown}: {error}"),
+                "choose a folder you can write to with --output",
+            )
         };
         fs::create_dir_all(path).map_err(unusable)?;
         earlier.iter().try_for_each(|name| fs::remove_file(path.join(name))).map_err(unusable)?;
@@ -62,10 +66,14 @@ impl Folder {
 
     /// Lists a file as ours, and returns its path.
     fn claim(&self, name: &str) -> io::Result<PathBuf> {
-        let (path, mut manifest) = (self.path.join(name), self.manifest.lock().unwrap_or_else(|poisoned| poisoned.into_inner()));
+        let (path, mut manifest) =
+            (self.path.join(name), self.manifest.lock().unwrap_or_else(|poisoned| poisoned.into_inner()));
         if !manifest.1.contains(name) {
             if path.exists() {
-                return Err(io::Error::new(io::ErrorKind::AlreadyExists, "a file that meltfront did not write is in the way"));
+                return Err(io::Error::new(
+                    io::ErrorKind::AlreadyExists,
+                    "a file that meltfront did not write is in the way",
+                ));
             }
             fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
             manifest.0.write_all(format!("{name}\n").as_bytes())?;
@@ -82,7 +90,9 @@ impl Folder {
     /// Writes a file so that a reader sees the old content or the new, never a part.
     pub fn write(&self, name: &str, content: &[u8]) -> Result<(), Error> {
         let unfinished = self.path.join(UNFINISHED);
-        let written = self.claim(name).and_then(|path| fs::write(&unfinished, content).and_then(|()| fs::rename(&unfinished, path)));
+        let written = self
+            .claim(name)
+            .and_then(|path| fs::write(&unfinished, content).and_then(|()| fs::rename(&unfinished, path)));
         written.inspect_err(|_| drop(fs::remove_file(&unfinished))).map_err(self.failed(name))
     }
 }

@@ -13,10 +13,15 @@ pub(crate) fn find(problem: &Problem, fields: &[CellField], along: usize) -> Vec
     for first in (0..mesh.cells()).filter(|cell| (cell / strides[along]).is_multiple_of(counts[along])) {
         let line = |name: &str| -> Vec<f64> {
             let field = fields.iter().find(|field| field.name == name);
-            field.iter().flat_map(|field| field.values[first..].iter().step_by(strides[along]).take(counts[along])).copied().collect()
+            field
+                .iter()
+                .flat_map(|field| field.values[first..].iter().step_by(strides[along]).take(counts[along]))
+                .copied()
+                .collect()
         };
         let mut add = |name, positions: Vec<f64>| {
-            let mut point = [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(first / strides[n] % counts[n])));
+            let mut point =
+                [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(first / strides[n] % counts[n])));
             for position in positions {
                 point[along] = position;
                 found.push((name, point));
@@ -46,7 +51,8 @@ fn crossings(axis: &Axis, values: &[f64], level: f64) -> Vec<f64> {
 fn sharp_fronts(axis: &Axis, fraction: &[f64]) -> Vec<f64> {
     let cells = fraction.len();
     let position = |range: std::ops::Range<usize>, liquid_first: bool| {
-        let first_phase = |cell: usize| axis.width(cell) * if liquid_first { fraction[cell] } else { 1.0 - fraction[cell] };
+        let first_phase =
+            |cell: usize| axis.width(cell) * if liquid_first { fraction[cell] } else { 1.0 - fraction[cell] };
         axis.faces()[range.start] + range.map(first_phase).sum::<f64>()
     };
     let changes: Vec<usize> = (1..cells).filter(|&cell| (fraction[cell - 1] > 0.5) != (fraction[cell] > 0.5)).collect();
@@ -60,9 +66,15 @@ fn sharp_fronts(axis: &Axis, fraction: &[f64]) -> Vec<f64> {
     }
     // Each front takes the cells up to the purest one between it and the next.
     let purity = |cell: &usize| (fraction[*cell] - 0.5).abs();
-    let between = changes.windows(2).map(|pair| (pair[0]..pair[1]).max_by(|a, b| purity(a).total_cmp(&purity(b))).unwrap_or(pair[0]));
+    let between = changes
+        .windows(2)
+        .map(|pair| (pair[0]..pair[1]).max_by(|a, b| purity(a).total_cmp(&purity(b))).unwrap_or(pair[0]));
     let bounds: Vec<usize> = std::iter::once(0).chain(between).chain([cells]).collect();
-    changes.iter().zip(bounds.windows(2)).map(|(&change, ends)| position(ends[0]..ends[1], fraction[change - 1] > 0.5)).collect()
+    changes
+        .iter()
+        .zip(bounds.windows(2))
+        .map(|(&change, ends)| position(ends[0]..ends[1], fraction[change - 1] > 0.5))
+        .collect()
 }
 
 #[cfg(test)]

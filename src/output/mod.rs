@@ -1,7 +1,7 @@
 //! The results folder. `docs/results.md` describes each file.
 
 mod folder;
-mod fronts;
+pub(crate) mod fronts;
 mod summary;
 mod tables;
 mod vtk;
@@ -67,7 +67,8 @@ impl<'a> Results<'a> {
         let (problem, fields) = (simulation.problem(), simulation.fields());
         self.fronts.write_header(["time", "front", "x", "y", "z"])?;
         for (name, point) in fronts::find(problem, &fields, self.case.schedule().front_axis) {
-            self.fronts.write_record([tables::number(time), name.to_owned()].into_iter().chain(point.map(tables::number)))?;
+            self.fronts
+                .write_record([tables::number(time), name.to_owned()].into_iter().chain(point.map(tables::number)))?;
         }
         self.series.add(self.folder, &problem.mesh, time, fields)?;
         [&mut self.history, &mut self.probes, &mut self.fronts].into_iter().try_for_each(Table::flush)

@@ -14,7 +14,9 @@ pub(crate) enum Status {
 
 pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status) -> String {
     let Outcome { diagnostics, statistics, .. } = outcome;
-    let per_stage = |value: &dyn Fn(Stage) -> Value| Stage::ALL.iter().map(|&stage| (stage.name().to_owned(), value(stage))).collect::<Map<_, _>>();
+    let per_stage = |value: &dyn Fn(Stage) -> Value| {
+        Stage::ALL.iter().map(|&stage| (stage.name().to_owned(), value(stage))).collect::<Map<_, _>>()
+    };
     let (status, error) = match status {
         Status::Running => ("running", None),
         Status::Finished => ("finished", None),

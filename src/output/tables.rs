@@ -26,7 +26,11 @@ pub(super) struct Table {
 
 impl Table {
     pub fn create(folder: &Folder, name: &str) -> Result<Self, Error> {
-        Ok(Self { path: folder.path().join(name), writer: csv::Writer::from_writer(folder.open(name)?), has_header: false })
+        Ok(Self {
+            path: folder.path().join(name),
+            writer: csv::Writer::from_writer(folder.open(name)?),
+            has_header: false,
+        })
     }
 
     /// Writes the header, the first time only.

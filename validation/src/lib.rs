@@ -1,1 +1,9 @@
-//! x
+//! What the solver is judged against: exact solutions, published data and error norms.
+//!
+//! This is an implementation crate of `meltfront`, which holds the stable API. It never depends on the
+//! solver it judges.
+
+pub mod neumann;
+pub mod norms;
+pub mod published;
+mod roots;

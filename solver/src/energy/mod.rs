@@ -5,7 +5,7 @@
 //!
 //! In time the conduction rate `S` follows the second-order backward formula,
 //! `S_new = β S_old + (1 − β) ∇·(k ∇T_new)`. A step that would overshoot is redone with `β = 0`
-//! (backward Euler), which cannot.
+//! (backward Euler) and convection in short bounded steps, which cannot.
 
 mod balance;
 mod convection;
@@ -25,6 +25,7 @@ use walls::Walls;
 use crate::coupling::{Pass, Step};
 use crate::linear::LinearSolver;
 use crate::medium::{Extremes, Medium};
+use crate::transport::Carrier;
 use crate::{Problem, StepError};
 
 /// Pointwise sweeps are cheaper than Newton's method up to this diffusion number.
@@ -71,7 +72,6 @@ pub(crate) struct HeatChange {
 /// The solver of the energy equation, and its workspace.
 pub(crate) struct Energy<const D: usize> {
     balance: Balance<D>,
-    tolerance: f64,
     start_fraction: Field,
     start_extremes: Extremes,
     initial_potential: f64,
@@ -117,7 +117,6 @@ impl<const D: usize> Energy<D> {
         balance.find_leakage();
         let energy = Self {
             balance,
-            tolerance: problem.numerics.tolerance,
             start_fraction: grid.field(),
             start_extremes: extremes,
             initial_potential,
@@ -154,31 +153,18 @@ impl<const D: usize> Energy<D> {
     }
 
     /// Solves for the enthalpy at the end of the step, and so for temperature and liquid fraction.
-    /// `flux` is the flow, if it is to be treated implicitly. Returns the number of iterations.
-    pub fn solve(
-        &mut self,
-        heat: &mut Heat,
-        medium: &Medium,
-        linear: &mut LinearSolver<D>,
-        flux: Option<&[Field; D]>,
-        (step, pass): (Step, Pass),
-    ) -> Result<usize, StepError> {
-        let mut memory = if flux.is_some() { 0.0 } else { step.growth / (1.0 + 2.0 * step.growth) };
+    /// Returns the number of iterations.
+    pub fn solve(&mut self, heat: &mut Heat, medium: &Medium, linear: &mut LinearSolver<D>, carrier: Option<Carrier<D>>, (step, pass): (Step, Pass)) -> Result<usize, StepError> {
+        let flux = carrier.filter(|carrier| carrier.implicit).map(|carrier| carrier.flux);
         let mut iterations = 0;
-        loop {
-            self.balance.weights = Weights { dt: step.dt, old: memory * step.dt, new: (1.0 - memory) * step.dt };
-            self.balance.walls.set_time(step.time, step.dt, memory, &heat.walls);
-            if self.balance.walls.linearise(medium, &self.balance.start_potential) {
-                self.balance.find_leakage();
+        for cautious in [false, true] {
+            if let Some(carrier) = carrier {
+                self.convect(heat, medium, carrier, step.dt, cautious);
             }
-            let (allowed, spread) = self.balance.walls.bounds(self.start_extremes, medium);
-            heat.spread = heat.spread.max(spread);
-
+            let memory = if cautious || flux.is_some() { 0.0 } else { step.growth / (1.0 + 2.0 * step.growth) };
+            let allowed = self.set_up_balance(heat, medium, step, memory);
             let diffusion_number = self.balance.weights.new / self.balance.cell_time(medium);
-            let largest_potential = [self.start_extremes.coldest - spread, self.start_extremes.hottest + spread]
-                .map(|temperature| medium.curve.potential(temperature).0.abs());
-            let rounding = 8.0 * f64::EPSILON * (1.0 + diffusion_number) * largest_potential[0].max(largest_potential[1]);
-            let tolerance = (self.tolerance.max(pass.accuracy) * heat.spread).max(rounding);
+            let tolerance = (pass.accuracy * heat.spread).max(self.rounding(heat, medium) * (1.0 + diffusion_number));
 
             iterations += if flux.is_none() && diffusion_number <= SWEEPS_UP_TO && self.balance.walls.are_linear(medium) {
                 self.balance.sweep(heat, medium, &mut self.scratch, tolerance)?
@@ -189,12 +175,32 @@ impl<const D: usize> Energy<D> {
             };
             heat.extremes = medium.resolve(&self.balance.cells, heat).ok_or(StepError::NotConverged("energy"))?;
 
-            let overshoot = (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest);
-            if memory == 0.0 || overshoot <= tolerance {
-                return if heat.extremes.coldest > 0.0 || !pass.last { Ok(iterations) } else { Err(StepError::BelowAbsoluteZero) };
+            // With flow, the divergence that the pressure solve leaves is the larger error.
+            let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
+            if flux.is_some() || (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest) <= slack {
+                break;
             }
-            memory = 0.0;
         }
+        if heat.extremes.coldest > 0.0 || !pass.last { Ok(iterations) } else { Err(StepError::BelowAbsoluteZero) }
+    }
+
+    /// Sets the weights for a `β` of `memory`, and the walls. Returns the temperatures the step cannot leave.
+    fn set_up_balance(&mut self, heat: &mut Heat, medium: &Medium, step: Step, memory: f64) -> Extremes {
+        let balance = &mut self.balance;
+        balance.weights = Weights { dt: step.dt, old: memory * step.dt, new: (1.0 - memory) * step.dt };
+        balance.walls.set_time(step.time, step.dt, memory, &heat.walls);
+        if balance.walls.linearise(medium, &balance.start_potential) {
+            balance.find_leakage();
+        }
+        let (allowed, spread) = balance.walls.bounds(self.start_extremes, medium);
+        heat.spread = heat.spread.max(spread);
+        allowed
+    }
+
+    /// The rounding error of a potential, K. Fluxes magnify it by the diffusion number.
+    fn rounding(&self, heat: &Heat, medium: &Medium) -> f64 {
+        let ends = [self.start_extremes.coldest - heat.spread, self.start_extremes.hottest + heat.spread];
+        8.0 * f64::EPSILON * ends.map(|temperature| medium.curve.potential(temperature).0.abs()).into_iter().fold(0.0, f64::max)
     }
 
     /// The largest difference between the enthalpy and that `remembered`, over the enthalpy's spread
@@ -217,22 +223,26 @@ impl<const D: usize> Energy<D> {
     /// Measures the step just solved, and leaves its rates ready for [`Energy::accept`].
     pub fn assess(&mut self, heat: &Heat, medium: &Medium) -> HeatChange {
         let (grid, dt, initial) = (&*self.balance.grid, self.balance.weights.dt, self.initial_potential);
-        let (start_enthalpy, start_potential, start_fraction) = (&self.balance.start_enthalpy, &self.balance.start_potential, &self.start_fraction);
+        let (start_enthalpy, start_potential, start_fraction) =
+            (&self.balance.start_enthalpy, &self.balance.start_potential, &self.start_fraction);
         let [conduction, potential_rate, ..] = &mut self.scratch;
         let per_second = 1.0 / dt;
-        let Tally([surprise, departure, warming], [melting, most_liquid, most_solid]) = self.balance.cells.update_and_tally(
-            (conduction, potential_rate),
-            #[inline(always)]
-            |c, _| {
-                let change = heat.potential[c] - start_potential[c];
-                let rates = ((heat.enthalpy[c] - start_enthalpy[c]) * per_second - heat.convection[c], change * per_second);
-                let (surprise, departure) = (change - dt * heat.potential_rate[c], heat.potential[c] - initial);
-                let volume = grid.volume(c);
-                let squares = [volume * surprise * surprise, volume * departure * departure, volume * change * change];
-                let fraction = heat.liquid_fraction[c];
-(rates, Tally(squares, [(fraction - start_fraction[c]).abs(), fraction, 1.0 - fraction]))
-            },
-        );
+        let Tally([surprise, departure, warming], [melting, most_liquid, most_solid]) =
+            self.balance.cells.update_and_tally(
+                (conduction, potential_rate),
+                #[inline(always)]
+                |c, _| {
+                    let change = heat.potential[c] - start_potential[c];
+                    let rates =
+                        ((heat.enthalpy[c] - start_enthalpy[c]) * per_second - heat.convection[c], change * per_second);
+                    let (surprise, departure) = (change - dt * heat.potential_rate[c], heat.potential[c] - initial);
+                    let volume = grid.volume(c);
+                    let squares =
+                        [volume * surprise * surprise, volume * departure * departure, volume * change * change];
+                    let fraction = heat.liquid_fraction[c];
+                    (rates, Tally(squares, [(fraction - start_fraction[c]).abs(), fraction, 1.0 - fraction]))
+                },
+            );
         let material = medium.material();
         let latent_weight = match material.melting {
             Melting::Never => 0.0,
@@ -243,8 +253,8 @@ impl<const D: usize> Energy<D> {
             error: (surprise / (departure + 1e-4 * full_scale)).sqrt(),
             melting: melting * latent_weight,
             warming: (warming / full_scale).sqrt(),
- frozen: melting > 0.0 && most_liquid == 0.0,
- melted: melting > 0.0 && most_solid == 0.0,
+            frozen: melting > 0.0 && most_liquid == 0.0,
+            melted: melting > 0.0 && most_solid == 0.0,
         }
     }
 

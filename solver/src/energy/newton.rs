@@ -15,8 +15,14 @@ use crate::linear::{LinearSolver, Tolerance};
 use crate::medium::Medium;
 use crate::transport::{ImplicitFaces, upwind_inflow};
 
-/// A cell is held at its potential when its own change would alter its fluxes by less than this share.
+/// A slope below this share of the steepest is that of a plateau, or nearly so.
+const FLAT: f64 = 0.01;
+
+/// Such a cell is held at its potential when its own change would alter its fluxes by less than this share.
 const HELD_BELOW: f64 = 1e-4;
+
+/// Below this diffusion number heat cannot run far ahead of a front, and the guiding sweep is skipped.
+const SWEPT_ABOVE: f64 = 20.0;
 
 /// Iterations without a new least mismatch before a cycle between the curve's corners is assumed.
 const PATIENCE: usize = 6;
@@ -50,7 +56,7 @@ impl<const D: usize> Newton<'_, D> {
         self.guess();
         // A front advances about one cell in an iteration.
         let most_iterations = 50 + 3 * self.balance.grid.mesh().counts().iter().sum::<usize>();
-        let accuracy = Tolerance {
+        let mut accuracy = Tolerance {
             absolute: 0.5 * tolerance / (self.medium.curve.steepest() * self.balance.weights.new),
             relative: if self.pass.last { 0.0 } else { 0.1 },
         };
@@ -72,17 +78,18 @@ impl<const D: usize> Newton<'_, D> {
                 break;
             }
             let mismatch = mismatch.max(wall_mismatch);
+            if crate::flow::tune("DBG",0.0)>1.0 { eprintln!("   newton {iteration} {mismatch:.3e} tol {tolerance:.1e} {cycling}"); }
             if mismatch <= tolerance && !cycling {
                 return Ok(iteration);
             }
-            std::mem::swap(*correction, &mut self.heat.potential);
-            self.balance.cells.fill(correction, 0.0);
+            self.settle();
+            accuracy.relative = accuracy.relative.min(0.01);
             (least, since_least) = if mismatch < least || cycling { (mismatch, 0) } else { (least, since_least + 1) };
         }
         Err(FAILED)
     }
 
-    /// Sets the first enthalpy, and the first guess of the correction to its potential.
+    /// Sets the first enthalpy, with its potential and slope.
     fn guess(&mut self) {
         let (balance, Heat { enthalpy, potential, potential_rate, convection, conduction, .. }) = (&*self.balance, &mut *self.heat);
         let (cells, dt, NewtonFields { slope, correction, anchor, .. }) = (&balance.cells, balance.weights.dt, &mut self.fields);
@@ -93,16 +100,46 @@ impl<const D: usize> Newton<'_, D> {
             return;
         }
         cells.update(
-            &mut *enthalpy,
+            (&mut *enthalpy, potential),
             #[inline(always)]
-            |c, _| balance.start_enthalpy[c] + dt * (convection[c] + conduction[c]),
+            |c, _| (balance.start_enthalpy[c] + dt * (convection[c] + conduction[c]), balance.start_potential[c] + dt * potential_rate[c]),
         );
-        self.medium.linearise(cells, enthalpy, potential, slope);
+        self.medium.linearise(cells, enthalpy, correction, slope);
+        self.settle();
+    }
+
+    /// Reconciles the expected potential with that on the curve, which `correction` holds.
+    ///
+    /// A cell that has just left the plateau overshoots wildly, because nothing conducted its excess
+    /// away; so each cell first comes back as far as its own conductances would bring it. A sweep then
+    /// puts the next cell on the plateau. Without it the front would be missing from the next linear
+    /// system, and heat would run far ahead, to be won back one cell an iteration.
+    fn settle(&mut self) {
+        let (dt, leakage, cells) = (self.balance.weights.new, &self.balance.leakage, &self.balance.cells);
+        let (flat, NewtonFields { slope, correction, .. }) = (FLAT * self.medium.curve.steepest(), &mut self.fields);
         cells.update(
-            &mut **correction,
+            &mut self.heat.enthalpy,
             #[inline(always)]
-            |c, _| balance.start_potential[c] + dt * potential_rate[c] - potential[c],
+            |c, enthalpy| {
+                let stiffness = dt * leakage[c];
+                let excess = stiffness * (correction[c] - self.heat.potential[c]) / (1.0 + stiffness * slope[c]);
+ enthalpy - select(slope[c] < flat, 0.0, excess)
+            },
         );
+        cells.fill(correction, 0.0);
+        self.medium.linearise(cells, &self.heat.enthalpy, &mut self.heat.potential, slope);
+        if dt < SWEPT_ABOVE * self.balance.cell_time(self.medium) {
+            return;
+        }
+        self.add_up_fluxes();
+        let (leakage, cells) = (&self.balance.leakage, &self.balance.cells);
+        let NewtonFields { summed, slope, .. } = &mut self.fields;
+        cells.update(
+            &mut self.heat.enthalpy,
+            #[inline(always)]
+            |c, enthalpy| enthalpy + select(slope[c] < flat, 0.0, (summed[c] - enthalpy) / (1.0 + dt * leakage[c] * slope[c])),
+        );
+        self.medium.linearise(cells, &self.heat.enthalpy, &mut self.heat.potential, slope);
     }
 
     fn add_up_fluxes(&mut self) {
@@ -110,10 +147,14 @@ impl<const D: usize> Newton<'_, D> {
         balance.add_up_fluxes(summed, &heat.potential, [&heat.convection, &heat.conduction]);
         if let Some(flux) = self.flux {
             let (grid, load) = (&*balance.grid, balance.weights.new * self.medium.liquid_capacity());
+            let inertia = self.pass.inertia;
             balance.cells.update(
                 &mut **summed,
                 #[inline(always)]
-                |c, sum| sum + load * upwind_inflow(flux, &heat.potential, anchor, c) * grid.inverse_volume(c),
+                |c, sum| {
+                    let convection = upwind_inflow(flux, &heat.potential, anchor, c) * grid.inverse_volume(c);
+                    sum + load * (convection - inertia * (heat.potential[c] - anchor[c]))
+                },
             );
         }
     }
@@ -121,15 +162,15 @@ impl<const D: usize> Newton<'_, D> {
     fn assemble(&mut self, linear: &mut LinearSolver<D>) {
         self.add_up_fluxes();
         let (balance, enthalpy) = (&*self.balance, &self.heat.enthalpy);
-        let NewtonFields { summed, slope, correction, .. } = &mut self.fields;
+        let NewtonFields { summed, slope, .. } = &mut self.fields;
         let (grid, cells, dt) = (&*balance.grid, &balance.cells, balance.weights.new);
-        let flat = 0.01 * self.medium.curve.steepest();
+        let flat = FLAT * self.medium.curve.steepest();
         cells.update(
-            (&mut **slope, &mut **correction),
-            #[inline(always)]
-            |c, (slope, correction)| {
+            &mut **slope,
+#[inline(always)]
+|c, slope| {
                 let held = (slope < flat) & (slope * dt * balance.leakage[c] < HELD_BELOW);
-                (select(held, 0.0, slope), select(held, 0.0, correction))
+                select(held, 0.0, slope)
             },
         );
         let (matrix, right_side) = linear.system(cells, self.flux.is_none());

@@ -13,7 +13,13 @@ use crate::medium::Medium;
 
 impl<const D: usize> Balance<D> {
     /// Solves for the potential to within `tolerance` (K) and sets the enthalpy; returns the sweeps.
-    pub(super) fn sweep(&self, heat: &mut Heat, medium: &Medium, [known, previous, ..]: &mut [Field; 4], tolerance: f64) -> Result<usize, StepError> {
+    pub(super) fn sweep(
+        &self,
+        heat: &mut Heat,
+        medium: &Medium,
+        [known, previous, ..]: &mut [Field; 4],
+        tolerance: f64,
+    ) -> Result<usize, StepError> {
         let (grid, conductance, leakage, weights) = (&*self.grid, &self.conductance, &self.leakage, self.weights);
         let (start_enthalpy, start_potential) = (&self.start_enthalpy, &self.start_potential);
         let Heat { potential, potential_rate, convection, conduction, .. } = heat;

@@ -25,8 +25,15 @@ enum Law {
     Adiabatic,
     Temperature(f64),
     /// `applied` makes the time scheme deliver exactly the `mean` over the step; `end` is the final value.
-    Flux { applied: f64, mean: f64, end: f64 },
-    Convection { coefficient: f64, ambient: f64 },
+    Flux {
+        applied: f64,
+        mean: f64,
+        end: f64,
+    },
+    Convection {
+        coefficient: f64,
+        ambient: f64,
+    },
 }
 
 pub(super) struct Face {
@@ -85,15 +92,16 @@ pub(super) struct Walls(Vec<Wall>);
 impl Walls {
     pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
         let walls = problem.boundaries.iter().map(|boundary| {
-            let faces = grid.faces_on(boundary.side).filter(|_| boundary.heat != HeatCondition::Adiabatic).map(|face| Face {
-                cell: face.cell,
-                inverse_volume: grid.inverse_volume(face.cell),
-                area: face.area,
-                distance: face.distance,
-                conductance: 0.0,
-                outside: 0.0,
-                source: 0.0,
-            });
+            let faces =
+                grid.faces_on(boundary.side).filter(|_| boundary.heat != HeatCondition::Adiabatic).map(|face| Face {
+                    cell: face.cell,
+                    inverse_volume: grid.inverse_volume(face.cell),
+                    area: face.area,
+                    distance: face.distance,
+                    conductance: 0.0,
+                    outside: 0.0,
+                    source: 0.0,
+                });
             Wall { condition: boundary.heat.clone(), law: Law::Adiabatic, faces: faces.collect() }
         });
         Self(walls.collect())
@@ -127,13 +135,16 @@ impl Walls {
     pub fn linearise(&mut self, medium: &Medium, potential: &Field) -> bool {
         let mut changed = false;
         for Wall { law, faces, .. } in &mut self.0 {
-            let surface = if let Law::Temperature(temperature) = *law { medium.curve.potential(temperature).0 } else { 0.0 };
+            let surface =
+                if let Law::Temperature(temperature) = *law { medium.curve.potential(temperature).0 } else { 0.0 };
             for face in faces {
                 let ((conductance, outside), source) = match *law {
                     Law::Adiabatic => ((0.0, 0.0), 0.0),
                     Law::Temperature(_) => ((medium.conductivity() * face.area / face.distance, surface), 0.0),
                     Law::Flux { applied, .. } => ((0.0, 0.0), applied * face.area),
-                    Law::Convection { coefficient, ambient } => (face.film(coefficient, ambient, medium, potential[face.cell]), 0.0),
+                    Law::Convection { coefficient, ambient } => {
+                        (face.film(coefficient, ambient, medium, potential[face.cell]), 0.0)
+                    }
                 };
                 changed |= conductance != face.conductance;
                 (face.conductance, face.outside, face.source) = (conductance, outside, source);

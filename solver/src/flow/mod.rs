@@ -22,6 +22,7 @@ use crate::coupling::Step;
 use crate::energy::Heat;
 use crate::medium::{Medium, SOLID_BELOW};
 use crate::pools::Pools;
+use crate::transport::Carrier;
 use crate::{Algorithm, Numerics, Problem};
 
 /// The part of the evolving state that belongs to the flow. Every field is zero in the solid.
@@ -104,7 +105,8 @@ impl<const D: usize> Flow<D> {
         let viscosity = medium.kinematic_viscosity();
         let viscous = Medium::conductances(grid, viscosity);
         let walls = Walls::new(problem, grid, viscosity);
-        let size = problem.mesh.axes.iter().filter(|axis| axis.cells() > 1).map(|axis| axis.length()).fold(0.0, f64::max);
+        let size =
+            problem.mesh.axes.iter().filter(|axis| axis.cells() > 1).map(|axis| axis.length()).fold(0.0, f64::max);
         let motion = Motion {
             velocity: grid.fields(),
             flux: grid.fields(),
@@ -145,9 +147,11 @@ impl<const D: usize> Flow<D> {
         self.numerics.algorithm == Algorithm::Simple
     }
 
-    /// The cells the flow touches, and the flux that convects in this pass.
-    pub fn carrier<'a>(&'a self, motion: &'a Motion<D>) -> (&'a Cover<D>, &'a [Field; D]) {
-        (&self.cells, if self.is_iterated() { &motion.flux } else { &self.work.carrier })
+    /// The flow that convects in this pass.
+    pub fn carrier<'a>(&'a self, motion: &'a Motion<D>) -> Carrier<'a, D> {
+        let implicit = self.is_iterated();
+        let flux = if implicit { &motion.flux } else { &self.work.carrier };
+        Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit }
     }
 
     /// Keeps the state a step starts from, and extrapolates the flux to mid-step and the pressure to its end.
@@ -185,20 +189,24 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Makes the cover fit the liquid, so that no work is done on flow in the solid.
-    pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &mut Heat) {
+    pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &Heat) {
         let Motion { velocity, flux, pressure, force, earlier_flux, earlier_pressure, drift, .. } = motion;
-        let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages } = &mut self.work;
-        let carries = |flux: &[Field; D], c: Cell| (0..D).any(|axis| flux[axis][c] != 0.0 || flux[axis][c.above(axis)] != 0.0);
+        let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages } =
+            &mut self.work;
+        let carries =
+            |flux: &[Field; D], c: Cell| (0..D).any(|axis| flux[axis][c] != 0.0 || flux[axis][c.above(axis)] != 0.0);
         self.cells.refit(
             &heat.liquid_fraction,
             SOLID_BELOW,
-            |c| carries(flux, c) || carries(earlier_flux, c),
+            |c| carries(flux, c) || carries(earlier_flux, c) || heat.convection[c] != 0.0,
             |forget| {
                 for fields in [&mut *velocity, force, drift, start_velocity, start_force, carrier, transport, change] {
                     fields.iter_mut().for_each(forget);
                 }
-                [&mut *pressure, earlier_pressure, drag, weight, exchange].into_iter().chain(&mut *stages).for_each(forget);
-                forget(&mut heat.convection);
+                [&mut *pressure, earlier_pressure, drag, weight, exchange]
+                    .into_iter()
+                    .chain(&mut *stages)
+                    .for_each(forget);
             },
         );
     }
@@ -212,7 +220,10 @@ impl<const D: usize> Flow<D> {
             #[inline(always)]
             |c, convection| {
                 let change: [f64; D] = each_axis!(|axis| velocity[axis][c] - start[axis][c]);
-                let squares = [sum_axes!(|axis| change[axis] * change[axis]), sum_axes!(|axis| velocity[axis][c] * velocity[axis][c])];
+                let squares = [
+                    sum_axes!(|axis| change[axis] * change[axis]),
+                    sum_axes!(|axis| velocity[axis][c] * velocity[axis][c]),
+                ];
                 let volume = grid.volume(c);
                 let drift = each_axis!(|axis| change[axis] * per_second - explicit * convection[axis]);
                 (drift, Tally([volume * squares[0], volume * squares[1], volume], []))

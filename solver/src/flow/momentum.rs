@@ -4,7 +4,7 @@
 //! it. They differ only in what that move treats implicitly, so they share their steady states.
 
 use meltfront_mesh::{Cell, Field, each_axis};
-use meltfront_physics::select;
+use meltfront_physics::{larger, select};
 
 use super::{Flow, Motion, Work};
 use crate::StepError;
@@ -12,7 +12,7 @@ use crate::coupling::{Pass, Step};
 use crate::energy::Heat;
 use crate::linear::{LinearSolver, Tolerance};
 use crate::medium::{Medium, SOLID_BELOW};
-use crate::transport::{ImplicitFaces, Transport, diffusive_inflow, sum_over_faces, throughflow};
+use crate::transport::{Carrier, ImplicitFaces, Transport, diffusive_inflow, sum_over_faces, throughflow};
 
 /// Viscosity is explicit while `dt` times its fastest rate is below this; it turns unstable at one.
 const EXPLICIT_VISCOSITY_BELOW: f64 = 0.5;
@@ -45,7 +45,7 @@ impl<const D: usize> Flow<D> {
         linear: &mut LinearSolver<D>,
         (step, pass): (Step, Pass),
     ) -> Result<usize, StepError> {
-        medium.drag_and_weight(&self.cells, heat, &mut self.work.drag, &mut self.work.weight);
+        self.find_drag_and_weight((heat, medium), pass.drag_share, motion.rates.courant + 1.0 / step.dt);
         self.find_exchange(motion, heat);
         let implicit = self.is_iterated() || step.dt * self.viscous_rate > EXPLICIT_VISCOSITY_BELOW;
         for component in 0..D {
@@ -70,6 +70,24 @@ impl<const D: usize> Flow<D> {
         Ok(iterations)
     }
 
+    /// Sets `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
+    /// `1 / (K + rate)`, with `rate` typical of the flow, since `K` itself spans many decades.
+    fn find_drag_and_weight(&mut self, (heat, medium): (&Heat, &Medium), share: f64, rate: f64) {
+        let Work { drag, weight, exchange, stages: [target, _], .. } = &mut self.work;
+        if share == 1.0 {
+            return medium.drag_and_weight(&self.cells, heat, drag, weight);
+        }
+        medium.drag_and_weight(&self.cells, heat, target, weight);
+        self.cells.update(
+            drag,
+            #[inline(always)]
+            |c, old| {
+                let mobility = share / (target[c] + rate) + (1.0 - share) / (old + rate);
+                select((exchange[c] > 0.0) & (old != target[c]), larger(1.0 / mobility - rate, 0.0), target[c])
+            },
+        );
+    }
+
     /// Sets `A`, whose inverse is the time over which a face's velocity is drawn to its cells' mean.
     /// That pull is what rules out a checkerboard of pressure, and it does not depend on the step.
     fn find_exchange(&mut self, motion: &Motion<D>, heat: &Heat) {
@@ -89,17 +107,11 @@ impl<const D: usize> Flow<D> {
     fn convect_and_diffuse(&mut self, motion: &mut Motion<D>, component: usize, dt: f64, implicit: bool) {
         let (grid, viscous, iterated) = (&*self.grid, &self.viscous, self.is_iterated());
         let Work { carrier, stages, transport: acceleration, exchange, .. } = &mut self.work;
-        let transport = Transport {
-            grid,
-            cells: &self.cells,
-            flux: if iterated { &motion.flux } else { carrier },
-            conductance: viscous,
-            conductance_scale: 1.0,
-            scheme: self.numerics.convection,
-            bounded: false,
-        };
+        let flux = if iterated { &motion.flux } else { carrier };
+        let carrier = Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit: iterated };
+        let transport = Transport { grid, carrier, conductance: viscous, conductance_scale: 1.0, bounded: false };
         let (velocity, drift) = (&motion.velocity[component], &mut motion.drift[component]);
-        let convected = if iterated { velocity } else { transport.midway(velocity, drift, dt, stages) };
+        let convected = transport.midway(velocity, drift, dt, stages);
         transport.convect(drift, convected);
         let (convection, diffused) = (&*drift, if implicit { velocity } else { convected });
         self.cells.update(
@@ -137,14 +149,20 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Replaces the imbalance by the change of velocity that removes it.
-    fn solve_implicitly(&mut self, motion: &Motion<D>, linear: &mut LinearSolver<D>, inertia: Inertia) -> Result<usize, StepError> {
+    fn solve_implicitly(
+        &mut self,
+        motion: &Motion<D>,
+        linear: &mut LinearSolver<D>,
+        inertia: Inertia,
+    ) -> Result<usize, StepError> {
         let (grid, cells, iterated) = (&*self.grid, &self.cells, self.is_iterated());
         let Work { drag, exchange, change, stages: [shared_own, _], .. } = &mut self.work;
         let (matrix, _) = linear.system(cells, !iterated);
-        ImplicitFaces { conductance: &self.viscous, convection: iterated.then_some((&motion.flux, 1.0)) }.assemble(matrix, cells, exchange);
+        ImplicitFaces { conductance: &self.viscous, convection: iterated.then_some((&motion.flux, 1.0)) }
+            .assemble(matrix, cells, exchange);
         cells.copy(shared_own, &matrix.own);
         // An error in this solve is one in the velocity's change, so it vanishes in a steady state.
-        let tolerance = Tolerance { absolute: 0.0, relative: if iterated { 0.1 } else { 0.01 } };
+        let tolerance = Tolerance { absolute: 1e-12 * self.negligible_speed * inertia.base, relative: if iterated { 0.1 } else { 0.01 } };
         let mut iterations = 0;
         for component in 0..D {
             let (matrix, right_side) = linear.current_system();
@@ -157,7 +175,8 @@ impl<const D: usize> Flow<D> {
                 },
             );
             self.walls.add(component, &mut matrix.own, exchange, |face| face.conductance);
-            iterations += linear.solve(&mut change[component], tolerance).map_err(|_| StepError::NotConverged("momentum"))?;
+            iterations +=
+                linear.solve(&mut change[component], tolerance).map_err(|_| StepError::NotConverged("momentum"))?;
         }
         Ok(iterations)
     }
@@ -173,8 +192,15 @@ struct FaceState {
 }
 
 #[inline(always)]
-fn face_state<const D: usize>(grid: &meltfront_mesh::Grid<D>, motion: &Motion<D>, [drag, exchange]: [&Field; 2], face: Cell, axis: usize) -> FaceState {
-    let (velocity, face_drag) = (motion.flux[axis][face] * grid.inverse_area(face, axis), grid.face_mean(drag, face, axis));
+fn face_state<const D: usize>(
+    grid: &meltfront_mesh::Grid<D>,
+    motion: &Motion<D>,
+    [drag, exchange]: [&Field; 2],
+    face: Cell,
+    axis: usize,
+) -> FaceState {
+    let (velocity, face_drag) =
+        (motion.flux[axis][face] * grid.inverse_area(face, axis), grid.face_mean(drag, face, axis));
     let push = (motion.force[axis][face] - face_drag * velocity) / (grid.face_mean(exchange, face, axis) + face_drag);
     let open = Work::<D>::is_open(exchange, face, axis);
     FaceState { velocity: select(open, velocity, 0.0), push: select(open, push, 0.0) }
@@ -182,5 +208,8 @@ fn face_state<const D: usize>(grid: &meltfront_mesh::Grid<D>, motion: &Motion<D>
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static V: std::sync::OnceLock<Vec<(String, String)>> = std::sync::OnceLock::new();
-    V.get_or_init(|| std::env::vars().filter(|v| v.0.starts_with("T_")).collect()).iter().find(|v| &v.0[2..] == name).map_or(default, |v| v.1.parse().unwrap())
+    V.get_or_init(|| std::env::vars().filter(|v| v.0.starts_with("T_")).collect())
+        .iter()
+        .find(|v| &v.0[2..] == name)
+        .map_or(default, |v| v.1.parse().unwrap())
 }

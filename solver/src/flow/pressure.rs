@@ -18,7 +18,12 @@ const DIVERGENCE_PER_TOLERANCE: f64 = 100.0;
 
 impl<const D: usize> Flow<D> {
     /// Corrects fluxes and velocities; returns the iterations of the linear solver.
-    pub fn correct(&mut self, motion: &mut Motion<D>, linear: &mut LinearSolver<D>, (step, pass): (Step, Pass)) -> Result<usize, StepError> {
+    pub fn correct(
+        &mut self,
+        motion: &mut Motion<D>,
+        linear: &mut LinearSolver<D>,
+        (step, pass): (Step, Pass),
+    ) -> Result<usize, StepError> {
         let stratification = self.predict_fluxes(motion, linear, (step, pass));
         let (grid, cells) = (&*self.grid, &self.cells);
         let (matrix, right_side) = linear.current_system();
@@ -28,10 +33,19 @@ impl<const D: usize> Flow<D> {
             #[inline(always)]
             |c, _| (0.0, grid.net_inflow(flux, c)),
         );
-        let smallest_rate = self.negligible_speed / grid.mesh().axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
-        let share = if self.is_iterated() { self.numerics.tolerance } else { super::momentum::tune("PTOL", DIVERGENCE_PER_TOLERANCE) * self.numerics.tolerance };
-        let tolerance = Tolerance { absolute: share * motion.rates.courant.max(smallest_rate), relative: if pass.last { 0.0 } else { 0.1 } };
-        let iterations = linear.solve(&mut motion.pressure, tolerance).map_err(|_| StepError::NotConverged("pressure"))?;
+        let smallest_rate =
+            self.negligible_speed / grid.mesh().axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
+        let share = if self.is_iterated() {
+            self.numerics.tolerance
+        } else {
+            super::momentum::tune("PTOL", DIVERGENCE_PER_TOLERANCE) * self.numerics.tolerance
+        };
+        let tolerance = Tolerance {
+            absolute: share * motion.rates.courant.max(smallest_rate),
+            relative: if pass.last { 0.0 } else { 0.1 },
+        };
+        let iterations =
+            linear.solve(&mut motion.pressure, tolerance).map_err(|_| StepError::NotConverged("pressure"))?;
 
         let (coefficient, pressure) = (&linear.current_system().0.lower, &motion.pressure);
         cells.update(
@@ -52,7 +66,8 @@ impl<const D: usize> Flow<D> {
             &mut motion.velocity,
             #[inline(always)]
             |c, velocity| {
-                let velocity: [f64; D] = each_axis!(|axis| velocity[axis] + 0.5 * (change[axis][c] + change[axis][c.above(axis)]));
+                let velocity: [f64; D] =
+                    each_axis!(|axis| velocity[axis] + 0.5 * (change[axis][c] + change[axis][c.above(axis)]));
                 let speed_squared = sum_axes!(|axis| velocity[axis] * velocity[axis]);
                 (velocity, Tally([speed_squared], [throughflow(flux, c) * grid.inverse_volume(c), speed_squared]))
             },
@@ -63,7 +78,12 @@ impl<const D: usize> Flow<D> {
 
     /// Sets the fluxes, forces and corrections that would hold with no pressure at all, and the
     /// pressure equation's face coefficients. Returns the stratification rate.
-    fn predict_fluxes(&mut self, motion: &mut Motion<D>, linear: &mut LinearSolver<D>, (step, pass): (Step, Pass)) -> f64 {
+    fn predict_fluxes(
+        &mut self,
+        motion: &mut Motion<D>,
+        linear: &mut LinearSolver<D>,
+        (step, pass): (Step, Pass),
+    ) -> f64 {
         let (grid, gravity, inertia, per_second) = (&*self.grid, self.gravity, self.inertia(step, pass), 1.0 / step.dt);
         let Work { drag, weight, exchange, transport, change, .. } = &mut self.work;
         let start_flux = &motion.earlier_flux;
@@ -83,7 +103,8 @@ impl<const D: usize> Flow<D> {
                     // The neighbours move with a correction, so `A` does not resist it (as in SIMPLEC).
                     let (resistance, full_resistance) = (inertia + face_drag, inertia + face_drag + face_exchange);
                     let both = select(open, 1.0 / (resistance * full_resistance), 0.0);
-                    let (mobility, buoyancy) = (both * full_resistance, gravity[axis] * grid.face_mean(weight, c, axis));
+                    let (mobility, buoyancy) =
+                        (both * full_resistance, gravity[axis] * grid.face_mean(weight, c, axis));
                     change[axis] = mobility * (buoyancy - force[axis]);
                     flux[axis] = both * resistance * momentum + area * change[axis];
                     force[axis] = select(open, buoyancy, 0.0);

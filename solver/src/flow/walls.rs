@@ -51,7 +51,8 @@ impl Walls {
 
     /// The Courant number per second of liquid that moves with the walls.
     pub fn courant_rate<const D: usize>(&self, grid: &Grid<D>) -> f64 {
-        let rates = (0..D).flat_map(|axis| self.0[axis].iter().map(move |face| face.velocity.abs() / grid.width(face.cell, axis)));
+        let rates = (0..D)
+            .flat_map(|axis| self.0[axis].iter().map(move |face| face.velocity.abs() / grid.width(face.cell, axis)));
         rates.fold(0.0, f64::max)
     }
 

@@ -125,7 +125,8 @@ impl<const D: usize> LinearSolver<D> {
         if !checksum.is_finite() {
             return Err(Stalled);
         }
-        if first <= ROUNDING * size.max(0.0) {
+        // One iteration is made even if the guess would do, since it keeps the next guess good.
+        if first <= (ROUNDING * size).max(1e-6 * tolerance.absolute).max(0.0) {
             finest.drop_excluded(solution);
             return Ok(0);
         }

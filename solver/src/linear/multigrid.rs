@@ -29,7 +29,11 @@ impl<const D: usize> Level<D> {
 
     /// Changes the covered cells. Sums to the coarser level reach outside them, so every field, and
     /// every one of `others` that may be swapped with one, is kept zero there.
-    pub fn recover(&mut self, others: &mut [Field], change: impl FnOnce(&mut Cover<D>, &mut dyn FnMut(&dyn Fn(&mut Field)))) {
+    pub fn recover(
+        &mut self,
+        others: &mut [Field],
+        change: impl FnOnce(&mut Cover<D>, &mut dyn FnMut(&dyn Fn(&mut Field))),
+    ) {
         let Self { cells, matrix, right_side, solution, scratch, .. } = self;
         change(cells, &mut |forget| {
             let Matrix { lower, upper, own, diagonal, inverse, .. } = matrix;
@@ -110,7 +114,8 @@ impl<const D: usize> Level<D> {
                 &mut self.scratch,
                 #[inline(always)]
                 |c, _| {
-                    let next = select(matrix.includes(c), x[c] + weight * (matrix.jacobi(x, right_side, c) - x[c]), 0.0);
+                    let next =
+                        select(matrix.includes(c), x[c] + weight * (matrix.jacobi(x, right_side, c) - x[c]), 0.0);
                     (next, Tally([next * right_side[c]], []))
                 },
             );

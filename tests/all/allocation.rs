@@ -1,0 +1,52 @@
+//! A step allocates nothing.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use meltfront::Simulation;
+
+use crate::support::{case, coarse_gallium};
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call goes on to the system allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn steps_allocate_nothing() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let count = || pool.broadcast(|_| ALLOCATIONS.get()).into_iter().sum::<usize>();
+    for (case, steps) in [
+        (coarse_gallium(&[]), 500),
+        (case("gallium-brent", &[]), 5),
+        (case("neumann", &[]), 200),
+        (case("heated-cube", &[]), 30),
+    ] {
+        let mut simulation = Simulation::new(&case);
+        let mut advance =
+            |steps| pool.install(|| (0..steps).for_each(|_| assert!(simulation.step(case.end_time()).is_ok())));
+        // faer and rayon each set up a few buffers for a thread on first use.
+        advance(steps / 2);
+        let before = count();
+        advance(steps / 2);
+        assert!(count() - before <= 2, "{}: {} allocations", case.title(), count() - before);
+    }
+    assert!(count() > 100, "the counter counts");
+}

@@ -1,0 +1,38 @@
+//! Each benchmark, on its default grids, through the command.
+
+use std::path::Path;
+
+use crate::support::{meltfront, succeed};
+
+macro_rules! benchmarks {
+    ($($test:ident: $name:literal,)*) => {
+        $(#[test]
+        fn $test() {
+            let output = succeed(Path::new("."), &["validate", $name]);
+            assert!(output.stdout.matches(" ok ").count() > 1, "{}", output.stdout);
+        })*
+
+        #[test]
+        fn every_benchmark_has_a_test() {
+            let listed = succeed(Path::new("."), &["validate", "--list"]).stdout;
+            assert_eq!(listed.lines().filter_map(|line| line.split(' ').next()).collect::<Vec<_>>(), [$($name),*]);
+        }
+    };
+}
+
+benchmarks! {
+    neumann: "neumann",
+    heated_cavity: "heated-cavity",
+    heated_cube: "heated-cube",
+    lid_driven_cavity: "lid-driven-cavity",
+    tin: "tin",
+    gallium: "gallium",
+    gallium_brent: "gallium-brent",
+}
+
+#[test]
+fn a_wrong_property_fails_the_validation() {
+    let output = meltfront(Path::new("."), &["validate", "neumann", "--set", "materials.water.latent_heat=340 kJ/kg"]);
+    assert_eq!(output.status, 1);
+    assert!(output.stdout.contains("MISS"));
+}

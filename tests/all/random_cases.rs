@@ -1,0 +1,108 @@
+//! Seeded random cases run, conserve energy and keep within their boundary temperatures.
+
+use fastrand::Rng;
+use meltfront::{Case, Simulation};
+
+use crate::support::parse;
+
+const COLDEST: f64 = 280.0;
+const HOTTEST: f64 = 320.0;
+
+fn decades(random: &mut Rng, low: f64, high: f64) -> f64 {
+    low * (high / low).powf(random.f64())
+}
+
+fn temperature(random: &mut Rng) -> f64 {
+    // The bounds and the melting point itself are the likeliest to go wrong.
+    [COLDEST, HOTTEST, 300.0, COLDEST + (HOTTEST - COLDEST) * random.f64()][random.usize(..4)]
+}
+
+fn random_case(seed: u64) -> Case {
+    let random = &mut Rng::with_seed(seed);
+    let (dimensions, size) = (random.usize(1..=3), decades(random, 3e-3, 3e-2));
+    let (mut mesh, mut boundaries) = (String::new(), String::new());
+    for name in &["x", "y", "z"][..dimensions] {
+        let (length, cells) = (size * decades(random, 0.5, 2.0), random.usize(1..[200, 24, 10][dimensions - 1]));
+        let grading = ["Uniform", "Min(4)", "Ends(8)", "Centre(2)"][random.usize(..4)];
+        mesh += &format!("{name}: (length: {length}, cells: {cells}, grading: {grading}),");
+        for end in ["min", "max"] {
+            let heat = match random.usize(..5) {
+                0 => format!("Temperature({})", temperature(random)),
+                1 => {
+                    format!("Convection(coefficient: {}, ambient: {})", decades(random, 10.0, 1e5), temperature(random))
+                }
+                2 => format!(
+                    "Temperature([(0, {}), (3, {}), (3, {})])",
+                    temperature(random),
+                    temperature(random),
+                    temperature(random)
+                ),
+                _ => "Adiabatic".to_owned(),
+            };
+            boundaries +=
+                &format!(r#""{name}_{end}": (heat: {heat}, flow: {}),"#, ["NoSlip", "Symmetry"][random.usize(..2)]);
+        }
+    }
+    let (conductivity, range) = (decades(random, 0.2, 100.0), [0.0, 1e-6, 0.1, 15.0][random.usize(..4)]);
+    let material = format!(
+        "density: 2000, specific_heat: (solid: {}, liquid: 1000), conductivity: (solid: {}, liquid: {conductivity}), viscosity: {},
+        thermal_expansion: 2e-4, latent_heat: {}, melting: Range(solidus: 300, liquidus: {}), mush: CarmanKozeny(constant: {})",
+        decades(random, 500.0, 2000.0),
+        conductivity * decades(random, 0.3, 4.0),
+        decades(random, 1e-3, 1.0),
+        decades(random, 1e3, 1e6),
+        300.0 + range,
+        decades(random, 1e4, 1e12),
+    );
+    let end = (size * size * 2e6 / conductivity * decades(random, 0.03, 3.0)).min(100.0);
+    let step = if random.bool() { format!("step: {}", end / decades(random, 1.0, 100.0)) } else { String::new() };
+    let gravity = [0; 3].map(|_| 20.0 * random.f64() - 10.0);
+    parse(&format!(
+        r#"Case(mesh: ({mesh}), materials: {{"m": ({material})}}, fill: "m", gravity: {gravity:?}, boundaries: {{{boundaries}}},
+        initial: (temperature: {}, liquid_fraction: {}), solver: (algorithm: {}, convection: {}), time: (end: {end}, {step}))"#,
+        temperature(random),
+        random.usize(..3) as f64 / 2.0,
+        ["Piso", "Piso", "Simple"][random.usize(..3)],
+        ["SecondOrder", "SecondOrder", "Upwind", "PowerLaw"][random.usize(..4)],
+    ))
+}
+
+/// `MELTFRONT_SEEDS=1000..5000` tries other seeds.
+pub fn seeds(default: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let asked = std::env::var("MELTFRONT_SEEDS").ok();
+    asked
+        .as_ref()
+        .and_then(|range| range.split_once(".."))
+        .map_or(default, |(first, end)| first.parse().unwrap()..end.parse().unwrap())
+}
+
+#[test]
+fn random_cases_run_conserve_and_stay_within_their_boundary_temperatures() {
+    let mut faults = Vec::new();
+    for seed in seeds(0..150) {
+        let case = random_case(seed);
+        let mut simulation = Simulation::new(&case);
+        let (mut overshoot, mut imbalance) = (0.0_f64, 0.0_f64);
+        while simulation.time() < case.end_time() {
+            if let Err(error) = simulation.step(case.end_time()) {
+                faults.push(format!("seed {seed}: {error}"));
+                break;
+            }
+            let now = simulation.diagnostics();
+            overshoot = overshoot.max(now.max_temperature - HOTTEST).max(COLDEST - now.min_temperature);
+            imbalance = imbalance.max(now.energy_error);
+        }
+        if std::env::var("MELTFRONT_SEEDS").is_ok()
+            && (simulation.statistics().failed_steps > 3 || simulation.statistics().passes > 20000)
+        {
+            eprintln!("seed {seed}: {:?}", simulation.statistics());
+        }
+        if overshoot > 1e-4 * (HOTTEST - COLDEST) || imbalance >= 1e-10 {
+            faults.push(format!("seed {seed}: overshoot {overshoot:e} K, energy error {imbalance:e}"));
+        }
+        if std::env::var("DUMP").is_ok() {
+            std::fs::write(format!("/tmp/seed{seed}.ron"), case.to_ron()).unwrap();
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
