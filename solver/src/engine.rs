@@ -247,7 +247,9 @@ impl<const D: usize> Solver for Engine<D> {
         let State { clock, heat, energy_ledger, .. } = &self.state;
         let (gained, liquid_fraction) = self.energy.totals(heat, &self.medium);
         let material = self.medium.material();
-        let stored = self.energy.volume() * material.density * (material.specific_heat.mean() * self.problem.initial.temperature + material.latent_heat);
+        let stored = self.energy.volume()
+            * material.density
+            * (material.specific_heat.mean() * self.problem.initial.temperature + material.latent_heat);
         Diagnostics {
             time: clock.time,
             liquid_fraction,

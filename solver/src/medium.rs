@@ -81,24 +81,25 @@ impl Medium {
         checksum.is_finite().then_some(Extremes { coldest: -minus_coldest, hottest })
     }
 
-    /// Sets the potential and its slope from the enthalpy; returns the most that the potential moved.
+    /// Sets the potential and its slope from the enthalpy; returns the most that the potential rose
+    /// and fell, or NaN if an enthalpy is not finite.
     pub fn linearise<const D: usize>(
         &self,
         cells: &Cover<D>,
         enthalpy: &Field,
         potential: &mut Field,
         slope: &mut Field,
-    ) -> f64 {
+    ) -> [f64; 2] {
         let curve = self.curve;
-        let Tally([checksum], [moved]) = cells.update_and_tally(
+        let Tally([checksum], moved) = cells.update_and_tally(
             (potential, slope),
             #[inline(always)]
             |c, (old, _)| {
                 let state = curve.state(enthalpy[c]);
-                ((state.potential, state.slope), Tally([enthalpy[c]], [(state.potential - old).abs()]))
+                ((state.potential, state.slope), Tally([enthalpy[c]], [state.potential - old, old - state.potential]))
             },
         );
-        if checksum.is_finite() { moved } else { f64::NAN }
+        if checksum.is_finite() { moved } else { [f64::NAN; 2] }
     }
 
     /// Sets `carried` to the enthalpy a cubic metre of liquid takes with it, less that at `reference`

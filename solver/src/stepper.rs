@@ -99,8 +99,7 @@ impl Stepper {
         if self.numerics.step.is_some() {
             return f64::INFINITY;
         }
-        let for_heat =
-            dt * (crate::flow::tune("HE", HEAT_ERROR) / change.heat.error).sqrt().min(MELTING / change.heat.melting);
+        let for_heat = dt * (HEAT_ERROR / change.heat.error).sqrt().min(MELTING / change.heat.melting);
         match self.numerics.algorithm {
             Algorithm::Piso => for_heat,
             Algorithm::Simple => for_heat.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant)),

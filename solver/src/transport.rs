@@ -122,8 +122,16 @@ impl<const D: usize> Transport<'_, D> {
     ///
     /// `drift` is the rate of change from everything but convection, as last known. With it a steady
     /// state does not depend on the step.
-    pub fn midway<'s>(&self, start: &'s Field, drift: &Field, dt: f64, [first, second]: &'s mut [Field; 2]) -> &'s Field {
-if self.carrier.implicit { return start; }
+    pub fn midway<'s>(
+        &self,
+        start: &'s Field,
+        drift: &Field,
+        dt: f64,
+        [first, second]: &'s mut [Field; 2],
+    ) -> &'s Field {
+        if self.carrier.implicit {
+            return start;
+        }
         self.evaluate(first, start, Some(Stage { start, drift, duration: dt / 3.0 }));
         self.evaluate(second, first, Some(Stage { start, drift, duration: dt / 2.0 }));
         second

@@ -73,7 +73,9 @@ fn two_pools_each_behave_as_one_would_and_then_merge() {
     let two = finish(&coarse_gallium(&both));
     let one = finish(&coarse_gallium(&[
         "boundaries.x_max=(flow: Symmetry)",
-        "mesh.x=(length: 0.04445, cells: 17)", "mesh.y.cells=23", "time.step=0.1",
+        "mesh.x=(length: 0.04445, cells: 17)",
+        "mesh.y.cells=23",
+        "time.step=0.1",
     ]));
     assert!(values(&two, "liquid_fraction").chunks(34).all(|row| row[16] == 0.0), "the pools are apart");
     for (name, tolerance) in [("temperature", 2e-3), ("pressure", 2e-3)] {

@@ -85,23 +85,16 @@ fn random_cases_run_conserve_and_stay_within_their_boundary_temperatures() {
         let (mut overshoot, mut imbalance) = (0.0_f64, 0.0_f64);
         while simulation.time() < case.end_time() {
             if let Err(error) = simulation.step(case.end_time()) {
-                faults.push(format!("seed {seed}: {error}"));
+                faults.push(format!("seed {seed}: {error}\n{}", case.to_ron()));
                 break;
             }
             let now = simulation.diagnostics();
             overshoot = overshoot.max(now.max_temperature - HOTTEST).max(COLDEST - now.min_temperature);
             imbalance = imbalance.max(now.energy_error);
         }
-        if std::env::var("MELTFRONT_SEEDS").is_ok()
-            && (simulation.statistics().failed_steps > 3 || simulation.statistics().passes > 20000)
-        {
-            eprintln!("seed {seed}: {:?}", simulation.statistics());
-        }
         if overshoot > 1e-4 * (HOTTEST - COLDEST) || imbalance >= 1e-10 {
-            faults.push(format!("seed {seed}: overshoot {overshoot:e} K, energy error {imbalance:e}"));
-        }
-        if std::env::var("DUMP").is_ok() {
-            std::fs::write(format!("/tmp/seed{seed}.ron"), case.to_ron()).unwrap();
+            faults
+                .push(format!("seed {seed}: overshoot {overshoot:e} K, energy error {imbalance:e}\n{}", case.to_ron()));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));

@@ -154,7 +154,14 @@ impl<const D: usize> Energy<D> {
 
     /// Solves for the enthalpy at the end of the step, and so for temperature and liquid fraction.
     /// Returns the number of iterations.
-    pub fn solve(&mut self, heat: &mut Heat, medium: &Medium, linear: &mut LinearSolver<D>, carrier: Option<Carrier<D>>, (step, pass): (Step, Pass)) -> Result<usize, StepError> {
+    pub fn solve(
+        &mut self,
+        heat: &mut Heat,
+        medium: &Medium,
+        linear: &mut LinearSolver<D>,
+        carrier: Option<Carrier<D>>,
+        (step, pass): (Step, Pass),
+    ) -> Result<usize, StepError> {
         let flux = carrier.filter(|carrier| carrier.implicit).map(|carrier| carrier.flux);
         let mut iterations = 0;
         for cautious in [false, true] {
@@ -166,8 +173,10 @@ impl<const D: usize> Energy<D> {
             let diffusion_number = self.balance.weights.new / self.balance.cell_time(medium);
             let tolerance = (pass.accuracy * heat.spread).max(self.rounding(heat, medium) * (1.0 + diffusion_number));
 
-            iterations += if flux.is_none() && diffusion_number <= SWEEPS_UP_TO && self.balance.walls.are_linear(medium) {
-                self.balance.sweep(heat, medium, &mut self.scratch, tolerance)?
+            let short = flux.is_none() && diffusion_number <= SWEEPS_UP_TO && self.balance.walls.are_linear(medium);
+            iterations += if short && let Some(sweeps) = self.balance.sweep(heat, medium, &mut self.scratch, tolerance)
+            {
+                sweeps
             } else {
                 let [summed, slope, correction, anchor] = &mut self.scratch;
                 let fields = NewtonFields { summed, slope, correction, anchor };
@@ -177,7 +186,9 @@ impl<const D: usize> Energy<D> {
 
             // With flow, the divergence that the pressure solve leaves is the larger error.
             let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
-            if flux.is_some() || (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest) <= slack {
+            if flux.is_some()
+                || (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest) <= slack
+            {
                 break;
             }
         }
@@ -200,7 +211,8 @@ impl<const D: usize> Energy<D> {
     /// The rounding error of a potential, K. Fluxes magnify it by the diffusion number.
     fn rounding(&self, heat: &Heat, medium: &Medium) -> f64 {
         let ends = [self.start_extremes.coldest - heat.spread, self.start_extremes.hottest + heat.spread];
-        8.0 * f64::EPSILON * ends.map(|temperature| medium.curve.potential(temperature).0.abs()).into_iter().fold(0.0, f64::max)
+        8.0 * f64::EPSILON
+            * ends.map(|temperature| medium.curve.potential(temperature).0.abs()).into_iter().fold(0.0, f64::max)
     }
 
     /// The largest difference between the enthalpy and that `remembered`, over the enthalpy's spread

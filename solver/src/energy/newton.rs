@@ -24,8 +24,24 @@ const HELD_BELOW: f64 = 1e-4;
 /// Below this diffusion number heat cannot run far ahead of a front, and the guiding sweep is skipped.
 const SWEPT_ABOVE: f64 = 20.0;
 
-/// Iterations without a new least mismatch before a cycle between the curve's corners is assumed.
-const PATIENCE: usize = 6;
+/// Notices when the iteration revisits a state.
+#[derive(Default)]
+struct CycleWatch {
+    /// The latest mismatches, as a ring.
+    recent: [f64; 32],
+    count: usize,
+    cycled: bool,
+}
+
+impl CycleWatch {
+    /// Once true, stays true.
+    fn has_cycled(&mut self, mismatch: f64) -> bool {
+        self.cycled |= self.recent.iter().any(|earlier| (earlier - mismatch).abs() < 1e-6 * mismatch);
+        self.recent[self.count % self.recent.len()] = mismatch;
+        self.count += 1;
+        self.cycled
+    }
+}
 
 /// The workspace of Newton's method.
 pub(super) struct NewtonFields<'a> {
@@ -60,39 +76,65 @@ impl<const D: usize> Newton<'_, D> {
             absolute: 0.5 * tolerance / (self.medium.curve.steepest() * self.balance.weights.new),
             relative: if self.pass.last { 0.0 } else { 0.1 },
         };
-        let (mut least, mut since_least) = (f64::INFINITY, 0);
+        let mut watch = CycleWatch::default();
         for iteration in 1..=most_iterations {
             self.balance.walls.linearise(self.medium, &self.heat.potential);
             self.assemble(linear);
             linear.solve(self.fields.correction, accuracy).map_err(|_| FAILED)?;
             self.balance.cells.add_scaled(&mut self.heat.potential, 1.0, self.fields.correction);
-            // Going half way breaks a cycle, since the iterate then leaves the points it was visiting.
-            let cycling = since_least >= PATIENCE;
-            self.move_enthalpy(if cycling { 0.5 } else { 1.0 });
+            self.move_enthalpy();
 
-            let NewtonFields { correction, slope, .. } = &mut self.fields;
-            let wall_mismatch = self.balance.walls.mismatch(self.medium, &self.heat.potential);
-            self.balance.cells.copy(correction, &self.heat.potential);
-            let mismatch = self.medium.linearise(&self.balance.cells, &self.heat.enthalpy, correction, slope);
-            if mismatch.is_nan() {
+            let NewtonFields { correction: on_curve, summed: new_slope, .. } = &mut self.fields;
+            self.balance.cells.copy(on_curve, &self.heat.potential);
+            let [above, below] = self.medium.linearise(&self.balance.cells, &self.heat.enthalpy, on_curve, new_slope);
+            if above.is_nan() {
                 break;
             }
-            let mismatch = mismatch.max(wall_mismatch);
-            if crate::flow::tune("DBG",0.0)>1.0 { eprintln!("   newton {iteration} {mismatch:.3e} tol {tolerance:.1e} {cycling}"); }
-            if mismatch <= tolerance && !cycling {
+            let mismatch = above.max(below).max(self.balance.walls.mismatch(self.medium, &self.heat.potential));
+            if mismatch <= tolerance {
                 return Ok(iteration);
             }
-            self.settle();
-            accuracy.relative = accuracy.relative.min(0.01);
-            (least, since_least) = if mismatch < least || cycling { (mismatch, 0) } else { (least, since_least + 1) };
+            // What a solve leaves undone in many cells can gather in one held cell, and tip it off the plateau.
+            if iteration == 3 {
+                accuracy.absolute *= 1e-3;
+            }
+            if watch.has_cycled(mismatch) || iteration > 20 && mismatch < 100.0 * tolerance {
+                self.take_new_tangents(if above > tolerance { 0.0 } else { f64::NEG_INFINITY });
+                accuracy.relative = 0.0;
+            } else {
+                std::mem::swap(self.fields.slope, self.fields.summed);
+                self.settle();
+                accuracy.relative = accuracy.relative.min(0.01);
+            }
         }
         Err(FAILED)
     }
 
+    /// Gives a new tangent only to cells whose curve lies more than `threshold` above the old one.
+    ///
+    /// Newton's method cannot cycle among corners that all bend one way. So once it has cycled, the
+    /// convex corners are settled before any concave one is taken (Casulli and Zanolli's nesting).
+    fn take_new_tangents(&mut self, threshold: f64) {
+        let (flat, NewtonFields { slope, correction, summed: new_slope, .. }) =
+            (FLAT * self.medium.curve.steepest(), &mut self.fields);
+        self.balance.cells.update(
+            (&mut self.heat.enthalpy, &mut self.heat.potential, &mut **slope, &mut **correction),
+            #[inline(always)]
+            |c, (enthalpy, solved, slope, on_curve)| {
+                let (changes, is_flat) = (on_curve - solved > threshold, new_slope[c] < flat);
+                // On a steep tangent, start from the point that has the potential just solved for.
+                let enthalpy = enthalpy + select(changes & !is_flat, (solved - on_curve) / new_slope[c], 0.0);
+                (enthalpy, select(changes & is_flat, on_curve, solved), select(changes, new_slope[c], slope), 0.0)
+            },
+        );
+    }
+
     /// Sets the first enthalpy, with its potential and slope.
     fn guess(&mut self) {
-        let (balance, Heat { enthalpy, potential, potential_rate, convection, conduction, .. }) = (&*self.balance, &mut *self.heat);
-        let (cells, dt, NewtonFields { slope, correction, anchor, .. }) = (&balance.cells, balance.weights.dt, &mut self.fields);
+        let (balance, Heat { enthalpy, potential, potential_rate, convection, conduction, .. }) =
+            (&*self.balance, &mut *self.heat);
+        let (cells, dt, NewtonFields { slope, correction, anchor, .. }) =
+            (&balance.cells, balance.weights.dt, &mut self.fields);
         if self.flux.is_some() {
             self.medium.linearise(cells, enthalpy, potential, slope);
             cells.copy(anchor, potential);
@@ -102,7 +144,12 @@ impl<const D: usize> Newton<'_, D> {
         cells.update(
             (&mut *enthalpy, potential),
             #[inline(always)]
-            |c, _| (balance.start_enthalpy[c] + dt * (convection[c] + conduction[c]), balance.start_potential[c] + dt * potential_rate[c]),
+            |c, _| {
+                (
+                    balance.start_enthalpy[c] + dt * (convection[c] + conduction[c]),
+                    balance.start_potential[c] + dt * potential_rate[c],
+                )
+            },
         );
         self.medium.linearise(cells, enthalpy, correction, slope);
         self.settle();
@@ -123,7 +170,7 @@ impl<const D: usize> Newton<'_, D> {
             |c, enthalpy| {
                 let stiffness = dt * leakage[c];
                 let excess = stiffness * (correction[c] - self.heat.potential[c]) / (1.0 + stiffness * slope[c]);
- enthalpy - select(slope[c] < flat, 0.0, excess)
+                enthalpy - select(slope[c] < flat, 0.0, excess)
             },
         );
         cells.fill(correction, 0.0);
@@ -137,7 +184,9 @@ impl<const D: usize> Newton<'_, D> {
         cells.update(
             &mut self.heat.enthalpy,
             #[inline(always)]
-            |c, enthalpy| enthalpy + select(slope[c] < flat, 0.0, (summed[c] - enthalpy) / (1.0 + dt * leakage[c] * slope[c])),
+            |c, enthalpy| {
+                enthalpy + select(slope[c] < flat, 0.0, (summed[c] - enthalpy) / (1.0 + dt * leakage[c] * slope[c]))
+            },
         );
         self.medium.linearise(cells, &self.heat.enthalpy, &mut self.heat.potential, slope);
     }
@@ -167,8 +216,8 @@ impl<const D: usize> Newton<'_, D> {
         let flat = FLAT * self.medium.curve.steepest();
         cells.update(
             &mut **slope,
-#[inline(always)]
-|c, slope| {
+            #[inline(always)]
+            |c, slope| {
                 let held = (slope < flat) & (slope * dt * balance.leakage[c] < HELD_BELOW);
                 select(held, 0.0, slope)
             },
@@ -190,8 +239,8 @@ impl<const D: usize> Newton<'_, D> {
         balance.walls.add(&mut matrix.own, |face| select(slope[face.cell] > 0.0, face.conductance, 0.0));
     }
 
-    /// Moves the enthalpy by `share` of the way to what the corrected potential implies.
-    fn move_enthalpy(&mut self, share: f64) {
+    /// Moves the enthalpy to what the corrected potential implies.
+    fn move_enthalpy(&mut self) {
         self.add_up_fluxes();
         let NewtonFields { summed, slope, correction, .. } = &self.fields;
         // Fluxes magnify what a loose linear solve left undone, so early passes follow the tangent.
@@ -199,10 +248,7 @@ impl<const D: usize> Newton<'_, D> {
         self.balance.cells.update(
             &mut self.heat.enthalpy,
             #[inline(always)]
-            |c, enthalpy| {
-                let target = select(conserving | (slope[c] == 0.0), summed[c], enthalpy + correction[c] / slope[c]);
-                target + (1.0 - share) * (enthalpy - target)
-            },
+            |c, enthalpy| select(conserving | (slope[c] == 0.0), summed[c], enthalpy + correction[c] / slope[c]),
         );
     }
 }

@@ -7,19 +7,19 @@ use meltfront_mesh::{Field, Tally, sum_axes};
 
 use super::Heat;
 use super::balance::Balance;
-use crate::StepError;
 use crate::linear::Chebyshev;
 use crate::medium::Medium;
 
 impl<const D: usize> Balance<D> {
     /// Solves for the potential to within `tolerance` (K) and sets the enthalpy; returns the sweeps.
+    /// `None` in the rare case that acceleration keeps cells circling round a corner.
     pub(super) fn sweep(
         &self,
         heat: &mut Heat,
         medium: &Medium,
         [known, previous, ..]: &mut [Field; 4],
         tolerance: f64,
-    ) -> Result<usize, StepError> {
+    ) -> Option<usize> {
         let (grid, conductance, leakage, weights) = (&*self.grid, &self.conductance, &self.leakage, self.weights);
         let (start_enthalpy, start_potential) = (&self.start_enthalpy, &self.start_potential);
         let Heat { potential, potential_rate, convection, conduction, .. } = heat;
@@ -39,7 +39,7 @@ impl<const D: usize> Balance<D> {
         let (mut sweeps, mut last_residual, mut closing) = (0, 0.0, false);
         loop {
             // The last sweep is plain, so that a melting cell ends exactly at the melting point.
-            let relaxation = relaxations.next().ok_or(StepError::NotConverged("energy"))?;
+            let relaxation = relaxations.next()?;
             let beyond = if closing { 0.0 } else { relaxation - 1.0 };
             let (known, current) = (&*known, &*potential);
             let Tally([], [residual]) = self.cells.update_and_tally(
@@ -69,6 +69,6 @@ impl<const D: usize> Balance<D> {
             last_residual = residual;
         }
         self.add_up_fluxes(&mut heat.enthalpy, &heat.potential, [&heat.convection, &heat.conduction]);
-        Ok(sweeps)
+        Some(sweeps)
     }
 }

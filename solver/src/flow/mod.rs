@@ -15,7 +15,6 @@ use std::sync::Arc;
 
 use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
 use meltfront_physics::select;
-pub(crate) use momentum::tune;
 use walls::Walls;
 
 use crate::coupling::Step;

@@ -92,13 +92,12 @@ impl<const D: usize> Flow<D> {
     /// That pull is what rules out a checkerboard of pressure, and it does not depend on the step.
     fn find_exchange(&mut self, motion: &Motion<D>, heat: &Heat) {
         let (grid, viscous) = (&*self.grid, &self.viscous);
-        let background = if self.is_iterated() { 0.0 } else { tune("KAPPA", 1.0) * motion.rates.courant };
         self.cells.update(
             &mut self.work.exchange,
             #[inline(always)]
             |c, _| {
-                let local = (throughflow(&motion.flux, c) + sum_over_faces(viscous, c)) * grid.inverse_volume(c);
-                select(heat.liquid_fraction[c] > SOLID_BELOW, local + background, 0.0)
+                let rate = (throughflow(&motion.flux, c) + sum_over_faces(viscous, c)) * grid.inverse_volume(c);
+                select(heat.liquid_fraction[c] > SOLID_BELOW, rate, 0.0)
             },
         );
     }
@@ -162,7 +161,10 @@ impl<const D: usize> Flow<D> {
             .assemble(matrix, cells, exchange);
         cells.copy(shared_own, &matrix.own);
         // An error in this solve is one in the velocity's change, so it vanishes in a steady state.
-        let tolerance = Tolerance { absolute: 1e-12 * self.negligible_speed * inertia.base, relative: if iterated { 0.1 } else { 0.01 } };
+        let tolerance = Tolerance {
+            absolute: 1e-12 * self.negligible_speed * inertia.base,
+            relative: if iterated { 0.1 } else { 0.01 },
+        };
         let mut iterations = 0;
         for component in 0..D {
             let (matrix, right_side) = linear.current_system();
@@ -204,12 +206,4 @@ fn face_state<const D: usize>(
     let push = (motion.force[axis][face] - face_drag * velocity) / (grid.face_mean(exchange, face, axis) + face_drag);
     let open = Work::<D>::is_open(exchange, face, axis);
     FaceState { velocity: select(open, velocity, 0.0), push: select(open, push, 0.0) }
-}
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static V: std::sync::OnceLock<Vec<(String, String)>> = std::sync::OnceLock::new();
-    V.get_or_init(|| std::env::vars().filter(|v| v.0.starts_with("T_")).collect())
-        .iter()
-        .find(|v| &v.0[2..] == name)
-        .map_or(default, |v| v.1.parse().unwrap())
 }

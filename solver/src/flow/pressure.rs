@@ -38,7 +38,7 @@ impl<const D: usize> Flow<D> {
         let share = if self.is_iterated() {
             self.numerics.tolerance
         } else {
-            super::momentum::tune("PTOL", DIVERGENCE_PER_TOLERANCE) * self.numerics.tolerance
+            DIVERGENCE_PER_TOLERANCE * self.numerics.tolerance
         };
         let tolerance = Tolerance {
             absolute: share * motion.rates.courant.max(smallest_rate),

@@ -19,7 +19,7 @@ pub(crate) struct Chebyshev {
 impl Chebyshev {
     /// For a Jacobi iteration that shrinks errors by `radius` (below 1) or better.
     pub fn new(radius: f64) -> Self {
-        let most_sweeps = 20 + (60.0 / (1.0 - radius).sqrt()) as usize;
+        let most_sweeps = 20 + (30.0 / (1.0 - radius).sqrt()) as usize;
         Self { radius_squared: radius * radius, weight: 1.0, sweeps: 0, most_sweeps }
     }
 }
