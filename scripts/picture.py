@@ -17,7 +17,7 @@ TIMES = (120, 360, 900)  # s
 
 def draw(results: Path) -> None:
     """Draw temperature, streamlines and the computed and measured fronts at each of TIMES."""
-    figure, panels = plt.subplots(1, len(TIMES), figsize=(12, 3.1), sharey=True, layout="constrained")
+    figure, panels = plt.subplots(1, len(TIMES), figsize=(12, 3.3), sharey=True, layout="constrained")
     measured = rows(ROOT / "validation/data/gau_viskanta_fronts.csv")
     for panel, time in zip(panels, TIMES, strict=True):
         reader = vtkXMLRectilinearGridReader()
