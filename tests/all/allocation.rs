@@ -48,5 +48,5 @@ fn steps_allocate_nothing() {
         advance(steps / 2);
         assert!(count() - before <= 2, "{}: {} allocations", case.title(), count() - before);
     }
-    assert!(count() > 100, "the counter counts");
+    assert!(ALLOCATIONS.get() > 100, "the counter counts what setting up allocates");
 }
