@@ -1,6 +1,7 @@
 //! The cases under `cases/`, embedded in the binary.
 
 /// One case directory.
+#[derive(Debug)]
 pub(crate) struct Bundled {
     pub name: &'static str,
     /// Each file's name and content.

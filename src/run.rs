@@ -118,8 +118,12 @@ pub(crate) struct StopWatch {
 
 impl StopWatch {
     pub fn new(case: &Case) -> Self {
-        let tables = case.problem().boundaries.iter().flat_map(|boundary| boundary.heat.tables());
-        let settled_from = tables.flat_map(|table| table.points()).map(|point| point.0).fold(0.0, f64::max);
+        let changes = case
+            .problem()
+            .time_tables()
+            .flat_map(|table| table.points().windows(2))
+            .filter(|ends| ends[0].1 != ends[1].1);
+        let settled_from = changes.map(|ends| ends[1].0).fold(0.0, f64::max);
         Self {
             stop: case.schedule().stop,
             settled_from,

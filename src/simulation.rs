@@ -62,9 +62,10 @@ impl Simulation {
         self.0.sample(point).into_iter().find(|value| value.0 == name).map(|value| value.1)
     }
 
-    /// The heat entering through a named boundary, W. A direction the mesh lacks is one metre long.
+    /// The heat entering through a named boundary or from a region's source, W.
+    /// A direction the mesh lacks is one metre long.
     pub fn heat_flow(&self, boundary: &str) -> Option<f64> {
-        let index = self.0.problem().boundaries.iter().position(|candidate| candidate.name == boundary)?;
+        let index = self.0.problem().heat_inlets().position(|name| name == boundary)?;
         Some(self.diagnostics().heat_flows[index])
     }
 }

@@ -56,6 +56,22 @@ impl<const D: usize> Grid<D> {
         BoundaryFace { area: self.area(face.face(), side.axis), ..face }
     }
 
+    /// The centre of a boundary face, m.
+    pub fn face_centre(&self, face: &BoundaryFace) -> [f64; 3] {
+        let (mut centre, axis) = (self.centre(face.cell), face.side.axis);
+        centre[axis] = self.mesh().axes[axis].faces()[face.face().coordinates()[axis]];
+        centre
+    }
+
+    /// The cell on one side of another, if the grid goes on there.
+    pub fn neighbour(&self, cell: Cell, side: Side) -> Option<Cell> {
+        let at = cell.coordinates()[side.axis];
+        match side.upper {
+            true => (at + 1 < self.layout.counts[side.axis]).then(|| cell.above(side.axis)),
+            false => (at > 0).then(|| cell.below(side.axis)),
+        }
+    }
+
     /// The faces on one side of the grid.
     pub fn faces_on(&self, side: Side) -> impl Iterator<Item = BoundaryFace> + '_ {
         let mut counts = self.layout.counts;

@@ -68,6 +68,20 @@ impl<const D: usize> Cover<D> {
         cover
     }
 
+    /// The cells for which `is_wanted` holds.
+    pub fn around(grid: &Grid<D>, is_wanted: impl Fn(Cell) -> bool) -> Self {
+        let mut cover = Self::whole(grid);
+        cover.refit(&grid.field(), 0.0, is_wanted, |_| ());
+        cover
+    }
+
+    /// The covered cells one by one, x fastest, for work that cannot be a sweep.
+    pub fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
+        self.rows
+            .iter()
+            .flat_map(|row| (row.span.start..row.span.end.min(self.layout.counts[0])).map(|i| row.start.along_row(i)))
+    }
+
     /// Whether no cell is covered.
     pub fn is_empty(&self) -> bool {
         self.packs.is_empty()

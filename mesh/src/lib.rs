@@ -16,6 +16,8 @@ mod grid;
 mod instructions;
 mod layout;
 mod partition;
+mod shape;
+mod surface;
 mod sweep;
 
 pub use axis::{Axis, Grading};
@@ -27,6 +29,8 @@ pub use grid::{Geometry, Grid, Mesh};
 pub use instructions::InstructionSet;
 pub use layout::Cell;
 pub use partition::Partition;
+pub use shape::{Crossing, Shape};
+pub use surface::{OpenSurface, Surface, Triangle};
 pub use sweep::{Outputs, Tally};
 
 /// `[f(0), …, f(D − 1)]` for the `D` in scope.

@@ -2,15 +2,28 @@
 //!
 //! This is an implementation crate of `meltfront`, which holds the stable API. It knows no mesh.
 
+mod alloy;
+mod curve;
 mod drag;
+pub mod fraction_curves;
 mod linear_curve;
 mod material;
 mod table;
+mod table_curve;
 
+pub use alloy::{Alloy, AlloyCurve, AlloyState, Parcel};
+pub use curve::{Curve, Outline, PhaseState};
 pub use drag::{Drag, Mush};
-pub use linear_curve::{LinearCurve, PhaseState};
-pub use material::{Liquid, Material, Melting, PerPhase};
+pub use linear_curve::LinearCurve;
+pub use material::{Buoyancy, Liquid, Material, Melting, PerPhase, Property, Viscosity};
 pub use table::Table;
+pub use table_curve::TableCurve;
+
+/// J/(mol K).
+pub const GAS_CONSTANT: f64 = 8.314_462_618;
+
+/// W/(m² K⁴).
+pub const STEFAN_BOLTZMANN: f64 = 5.670_374_419e-8;
 
 /// Chooses between two values without a branch, so that the calling kernel stays vector code.
 pub use std::hint::select_unpredictable as select;

@@ -1,24 +1,8 @@
 //! The enthalpy curve of a material with constant properties in each phase: three straight pieces.
 //!
-//! Everything follows from the enthalpy per volume `H`, which is zero in the solid at the solidus.
-//! Conduction acts on the Kirchhoff potential `ψ = ∫ k dT / k_liquid`, in kelvin from the solidus.
-//! Its differences give the exact flux across a sharp front, where a mixed conductivity would not.
 //! Within a melting range, heat capacity and conductivity are the means of the two phases.
 
-use crate::{Material, Melting, larger, select, smaller};
-
-/// What an enthalpy means.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PhaseState {
-    /// K.
-    pub temperature: f64,
-    /// By volume, from 0 to 1.
-    pub liquid_fraction: f64,
-    /// The Kirchhoff potential `ψ`, K.
-    pub potential: f64,
-    /// `dψ/dH`, K m³/J; zero while melting at one temperature.
-    pub slope: f64,
-}
+use crate::{Material, Melting, Outline, PerPhase, PhaseState, larger, select, smaller};
 
 /// One number for each of the curve's pieces.
 #[derive(Clone, Copy, Debug)]
@@ -59,19 +43,19 @@ pub struct LinearCurve {
 }
 
 impl LinearCurve {
-    /// The curve of a material. One that never melts measures its enthalpy from `origin` (K).
-    pub fn new(material: &Material, origin: f64) -> Self {
-        let (mut heat, mut conductivity) = (material.specific_heat, material.conductivity);
+    /// The curve of a material, if it has this form. One that never melts measures its enthalpy from `origin` (K).
+    pub(crate) fn new(material: &Material, origin: f64) -> Option<Self> {
+        let (mut heat, mut conductivity) = (material.specific_heat.constants()?, material.conductivity.constants()?);
         let (solidus, range, latent, fixed_fraction) = match material.melting {
             Melting::Range { solidus, liquidus } => (solidus, liquidus - solidus, material.latent_heat, 0.0),
-            Melting::Never if material.liquid.is_some() => {
-                (heat, conductivity) = (heat.liquid.into(), conductivity.liquid.into());
-                (origin, 0.0, 0.0, 1.0)
-            }
             Melting::Never => {
-                (heat, conductivity) = (heat.solid.into(), conductivity.solid.into());
-                (origin, 0.0, 0.0, 0.0)
+                let fraction = f64::from(material.liquid.is_some());
+                let only =
+                    |values: PerPhase| PerPhase { solid: values.mixed(fraction), liquid: values.mixed(fraction) };
+                (heat, conductivity) = (only(heat), only(conductivity));
+                (origin, 0.0, 0.0, fraction)
             }
+            _ => return None,
         };
         let melted = material.density * (latent + heat.mean() * range);
         let (solid, liquid) = (1.0 / (material.density * heat.solid), 1.0 / (material.density * heat.liquid));
@@ -81,7 +65,7 @@ impl LinearCurve {
             mush: conductivity.mean() / conductivity.liquid,
             liquid: 1.0,
         };
-        Self {
+        Some(Self {
             solidus,
             range,
             melted,
@@ -91,7 +75,7 @@ impl LinearCurve {
             fixed_fraction,
             inverse_melted: if melted > 0.0 { 1.0 / melted } else { 0.0 },
             reference_conductivity: conductivity.liquid,
-        }
+        })
     }
 
     /// The state that an enthalpy (J/m³) stands for.
@@ -105,6 +89,7 @@ impl LinearCurve {
             liquid_fraction: select(self.melted > 0.0, melted_share, self.fixed_fraction),
             potential: self.slope.integrate(enthalpy, self.melted),
             slope: select(solid, self.slope.solid, select(liquid, self.slope.liquid, self.slope.mush)),
+            warming: select(solid, self.warming.solid, select(liquid, self.warming.liquid, self.warming.mush)),
         }
     }
 
@@ -133,43 +118,43 @@ impl LinearCurve {
     }
 
     /// The potential at a temperature, and its derivative there.
+    #[inline(always)]
     pub fn potential(&self, temperature: f64) -> (f64, f64) {
         let (above, ratio) = (temperature - self.solidus, self.conductivity_ratio);
         let derivative = select(above < 0.0, ratio.solid, select(above > self.range, ratio.liquid, ratio.mush));
         (ratio.integrate(above, self.range), derivative)
     }
 
-    /// The conductivity that turns a gradient of the potential into a flux, W/(m K).
-    pub fn reference_conductivity(&self) -> f64 {
-        self.reference_conductivity
-    }
-
-    /// Whether the potential is just the temperature, shifted.
-    pub fn conducts_uniformly(&self) -> bool {
-        self.conductivity_ratio.solid == 1.0
-    }
-
-    /// The largest `dψ/dH` anywhere on the curve.
-    pub fn steepest(&self) -> f64 {
-        self.slope.solid.max(self.slope.mush).max(self.slope.liquid)
+    pub(crate) fn outline(&self) -> Outline {
+        let steepest = |pieces: Pieces| pieces.solid.max(pieces.mush).max(pieces.liquid);
+        Outline {
+            melted: self.melted,
+            liquidus: self.solidus + self.range,
+            liquid_capacity: 1.0 / self.warming.liquid,
+            conductivity: self.reference_conductivity,
+            conducts_uniformly: self.conductivity_ratio.solid == 1.0,
+            steepest_slope: steepest(self.slope),
+            steepest_warming: steepest(self.warming),
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::PerPhase;
 
     fn ice(range: f64) -> LinearCurve {
         let material = Material {
+            name: String::new(),
             density: 1000.0,
-            specific_heat: PerPhase { solid: 2000.0, liquid: 4000.0 },
-            conductivity: PerPhase { solid: 2.0, liquid: 0.5 },
+            solid_density: None,
+            specific_heat: PerPhase { solid: 2000.0, liquid: 4000.0 }.into(),
+            conductivity: PerPhase { solid: 2.0, liquid: 0.5 }.into(),
             latent_heat: 3e5,
             melting: Melting::Range { solidus: 273.0, liquidus: 273.0 + range },
             liquid: None,
         };
-        LinearCurve::new(&material, 0.0)
+        LinearCurve::new(&material, 0.0).unwrap()
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! What a material is made of: the numbers a user gives.
 
-use crate::Mush;
+use crate::{Alloy, GAS_CONSTANT, Mush, Table};
 
 /// A property with one value in the solid and one in the liquid.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,38 +14,136 @@ pub struct PerPhase {
 impl PerPhase {
     /// The mean of the two.
     pub fn mean(self) -> f64 {
-        0.5 * (self.solid + self.liquid)
+        self.mixed(0.5)
+    }
+
+    /// The value of a mixture.
+    #[inline(always)]
+    pub fn mixed(self, liquid_fraction: f64) -> f64 {
+        self.solid + liquid_fraction * (self.liquid - self.solid)
     }
 }
 
-impl From<f64> for PerPhase {
-    /// The same in both phases.
+/// A property against temperature (K), in each phase.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Property {
+    /// In the solid.
+    pub solid: Table,
+    /// In the liquid.
+    pub liquid: Table,
+}
+
+impl Property {
+    /// Its two values, if neither depends on temperature.
+    pub fn constants(&self) -> Option<PerPhase> {
+        Some(PerPhase { solid: self.solid.constant()?, liquid: self.liquid.constant()? })
+    }
+
+    /// Its two values at a temperature; at a jump, the solid's from below and the liquid's from above.
+    pub fn at(&self, temperature: f64) -> PerPhase {
+        PerPhase { solid: self.solid.at(temperature), liquid: self.liquid.after(temperature) }
+    }
+}
+
+impl From<PerPhase> for Property {
+    fn from(values: PerPhase) -> Self {
+        Self { solid: values.solid.into(), liquid: values.liquid.into() }
+    }
+}
+
+impl From<f64> for Property {
+    /// The same everywhere.
     fn from(value: f64) -> Self {
-        Self { solid: value, liquid: value }
+        PerPhase { solid: value, liquid: value }.into()
     }
 }
 
-/// How a material melts.
+/// How a material melts. Temperatures are in kelvin.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Melting {
     /// It does not: it is a liquid if it has a viscosity, and a solid otherwise.
     Never,
-    /// The liquid fraction rises linearly between two temperatures (K), which may be equal.
+    /// The liquid fraction rises linearly between two temperatures, which may be equal.
     Range {
         /// Where melting begins.
         solidus: f64,
         /// Where it ends.
         liquidus: f64,
     },
+    /// The liquid fraction against temperature. It never falls, and runs from 0 at the first point to 1 at the last.
+    Curve(Table),
+    /// The enthalpy is given, and the liquid fraction rises in step with it between two temperatures.
+    Enthalpy {
+        /// J/kg against temperature. It rises strictly, and goes on beyond its ends at the specific heat.
+        table: Table,
+        /// Where melting begins.
+        solidus: f64,
+        /// Where it ends.
+        liquidus: f64,
+    },
+    /// The liquid fraction depends on the concentration too.
+    Alloy(Alloy),
+}
+
+impl Melting {
+    /// The solidus and the liquidus; for an alloy, those at a `concentration`.
+    pub fn range(&self, concentration: f64) -> Option<(f64, f64)> {
+        match self {
+            Self::Never => None,
+            Self::Range { solidus, liquidus } | Self::Enthalpy { solidus, liquidus, .. } => Some((*solidus, *liquidus)),
+            Self::Curve(table) => Some(table.span()),
+            Self::Alloy(alloy) => Some((alloy.solidus(concentration), alloy.liquidus(concentration))),
+        }
+    }
+}
+
+/// The dynamic viscosity, Pa s.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Viscosity {
+    /// Against temperature.
+    Table(Table),
+    /// `factor · exp(E / (R T))`.
+    Arrhenius {
+        /// Pa s.
+        factor: f64,
+        /// `E`, J/mol.
+        activation_energy: f64,
+    },
+}
+
+impl Viscosity {
+    /// Its value at a temperature, K.
+    pub fn at(&self, temperature: f64) -> f64 {
+        match self {
+            Self::Table(table) => table.after(temperature),
+            Self::Arrhenius { factor, activation_energy } => {
+                factor * (activation_energy / (GAS_CONSTANT * temperature)).exp()
+            }
+        }
+    }
+
+    /// Its value, if that does not depend on temperature.
+    pub fn constant(&self) -> Option<f64> {
+        if let Self::Table(table) = self { table.constant() } else { None }
+    }
+}
+
+/// How temperature changes the weight of the liquid.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Buoyancy {
+    /// By a volumetric expansion, 1/K.
+    Expansion(f64),
+    /// By a density (kg/m³) against temperature.
+    Density(Table),
 }
 
 /// What a material needs in order to flow.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Liquid {
-    /// Dynamic viscosity, Pa s.
-    pub viscosity: f64,
-    /// Volumetric expansion, 1/K.
-    pub thermal_expansion: f64,
+    /// Its viscosity.
+    pub viscosity: Viscosity,
+    /// Its thermal buoyancy.
+    pub buoyancy: Buoyancy,
     /// The resistance of partly frozen material.
     pub mush: Mush,
 }
@@ -53,16 +151,50 @@ pub struct Liquid {
 /// A material.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
-    /// kg/m³.
+    /// What the case calls it.
+    pub name: String,
+    /// kg/m³: of the liquid, and of the solid too unless that has its own.
     pub density: f64,
+    /// kg/m³. It makes the material shrink or swell as it freezes.
+    pub solid_density: Option<f64>,
     /// J/(kg K).
-    pub specific_heat: PerPhase,
+    pub specific_heat: Property,
     /// W/(m K).
-    pub conductivity: PerPhase,
+    pub conductivity: Property,
     /// J/kg.
     pub latent_heat: f64,
     /// How it melts.
     pub melting: Melting,
     /// Absent if the material never flows.
     pub liquid: Option<Liquid>,
+}
+
+impl Material {
+    /// Whether it can change phase.
+    pub fn melts(&self) -> bool {
+        self.melting != Melting::Never
+    }
+
+    /// Its phase diagram, if it is an alloy.
+    pub fn alloy(&self) -> Option<&Alloy> {
+        if let Melting::Alloy(alloy) = &self.melting { Some(alloy) } else { None }
+    }
+
+    /// `R`, the solid's density over the liquid's.
+    pub fn density_ratio(&self) -> f64 {
+        self.solid_density.map_or(1.0, |solid| solid / self.density)
+    }
+
+    /// Whether freezing changes its volume.
+    pub fn shrinks(&self) -> bool {
+        self.density_ratio() != 1.0
+    }
+
+    /// Whether its liquid's weight can vary.
+    pub fn is_buoyant(&self) -> bool {
+        self.liquid.as_ref().is_some_and(|liquid| {
+            liquid.buoyancy != Buoyancy::Expansion(0.0)
+                || self.alloy().is_some_and(|alloy| alloy.solutal_expansion != 0.0)
+        })
+    }
 }

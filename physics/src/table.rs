@@ -37,6 +37,16 @@ impl Table {
         }
     }
 
+    /// The first and the last argument.
+    pub fn span(&self) -> (f64, f64) {
+        (self.points[0].0, self.points[self.points.len() - 1].0)
+    }
+
+    /// Its value, if that is the same everywhere.
+    pub fn constant(&self) -> Option<f64> {
+        Some(self.points[0].1).filter(|&first| self.points.iter().all(|point| point.1 == first))
+    }
+
     /// The least and the greatest value.
     pub fn range(&self) -> (f64, f64) {
         let values = self.points.iter().map(|point| point.1);

@@ -11,6 +11,8 @@ pub(crate) struct Step {
     pub time: f64,
     /// s.
     pub dt: f64,
+    /// The length of the last step, s; zero before the first.
+    pub last: f64,
     /// Its length over the last step's; zero where the past must not be extrapolated.
     pub growth: f64,
 }

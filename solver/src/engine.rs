@@ -6,14 +6,15 @@ use std::time::Instant;
 use meltfront_mesh::{Field, Grid};
 
 use crate::coupling::{Coupling, Pass, Step};
+use crate::domain::Domain;
 use crate::energy::{Energy, Heat, HeatChange};
 use crate::flow::{Flow, FlowRates, Motion};
 use crate::ledger::Ledger;
 use crate::linear::LinearSolver;
-use crate::medium::Medium;
-use crate::simulation::Solver;
+use crate::medium::{Composition, Medium};
+use crate::solute::{Carried, Solute};
 use crate::stepper::{Change, Clock, Stepper};
-use crate::{CellField, Diagnostics, Problem, RunError, Stage, Statistics, StepError, StepReport};
+use crate::{Problem, RunError, Stage, Statistics, StepError, StepReport};
 
 /// How often one step may be retried, each time at half the length or less.
 const MOST_RETRIES: u32 = 24;
@@ -21,40 +22,54 @@ const MOST_RETRIES: u32 = 24;
 /// An automatic step is redone if accuracy asks for less than this share of it.
 const REDONE_BELOW: f64 = 0.26;
 
-/// Everything that evolves. The rest of an [`Engine`] follows from the problem and from this.
-#[derive(Clone)]
+/// Everything that evolves, but for the medium's composition. The rest of an [`Engine`] follows from the
+/// problem and from these.
 pub(crate) struct State<const D: usize> {
-    clock: Clock,
-    heat: Heat,
-    motion: Option<Motion<D>>,
-    energy_ledger: Ledger,
+    pub clock: Clock,
+    pub heat: Heat,
+    pub motion: Option<Motion<D>>,
+    /// In joules and kilograms.
+    pub energy_ledger: Ledger,
+    pub mass_ledger: Ledger,
+    pub solute_ledger: Ledger,
+    /// The mass and the solute at time zero, kg.
+    pub initial_matter: [f64; 2],
 }
 
 /// A simulation in `D` dimensions.
 pub(crate) struct Engine<const D: usize> {
-    problem: Problem,
-    grid: Arc<Grid<D>>,
-    medium: Medium,
-    state: State<D>,
+    pub problem: Problem,
+    pub grid: Arc<Grid<D>>,
+    pub medium: Medium<D>,
+    pub state: State<D>,
     stepper: Stepper,
-    energy: Energy<D>,
-    flow: Option<Flow<D>>,
+    solute: Solute<D>,
+    pub energy: Energy<D>,
+    pub flow: Option<Flow<D>>,
     linear: LinearSolver<D>,
+    start_composition: Composition,
+    carried: Carried,
     /// The enthalpy of SIMPLE's previous pass.
     remembered: Field,
-    statistics: Statistics,
+    pub statistics: Statistics,
 }
 
 impl<const D: usize> Engine<D> {
     pub fn new(problem: Problem) -> Self {
         let grid = Arc::new(Grid::new(problem.mesh.clone()));
-        let medium = Medium::new(&problem);
-        let (energy, heat) = Energy::new(&problem, &grid, &medium);
-        let (flow, motion) = problem.has_flow().then(|| Flow::new(&problem, &grid, &medium)).unzip();
-        let (stepper, clock) = Stepper::new(&problem, energy.cell_time(&medium));
+        let mut domain = Domain::new(&problem, &grid);
+        let mut medium = Medium::new(&problem, &grid, std::mem::replace(&mut domain.marks, grid.field()));
+        let (energy, heat) = Energy::new(&problem, &domain, &mut medium);
+        let (flow, motion) = problem.has_flow().then(|| Flow::new(&problem, &domain, &medium, &heat)).unzip();
+        let (stepper, clock) = Stepper::new(&problem, energy.cell_time(), Solute::longest_step(&medium));
+        let [energy_ledger, mass_ledger, solute_ledger] = Default::default();
+        let initial_matter = crate::observe::Matter::new(&medium).totals;
         Self {
-            state: State { clock, heat, motion, energy_ledger: Ledger::default() },
+            state: State { clock, heat, motion, energy_ledger, mass_ledger, solute_ledger, initial_matter },
+            solute: Solute::new(&grid),
             linear: LinearSolver::new(&grid),
+            start_composition: Composition::new(&problem, &grid),
+            carried: Carried::default(),
             remembered: grid.field(),
             statistics: Statistics::default(),
             problem,
@@ -69,6 +84,7 @@ impl<const D: usize> Engine<D> {
     /// Solves one step. On an error the state is left for [`Engine::undo`].
     fn attempt(&mut self, step: Step) -> Result<Change, StepError> {
         let mut coupling = self.begin(step);
+        self.timed(Stage::Solute, |engine| engine.transport_solute(step))?;
         loop {
             let pass = coupling.pass();
             self.timed(Stage::Energy, |engine| engine.solve_energy(step, pass))?;
@@ -87,7 +103,7 @@ impl<const D: usize> Engine<D> {
         self.flow.as_ref().is_some_and(Flow::is_iterated)
     }
 
-    fn rates(&self) -> FlowRates {
+    pub fn rates(&self) -> FlowRates {
         self.state.motion.as_ref().map_or_else(FlowRates::default, |motion| motion.rates)
     }
 
@@ -106,6 +122,7 @@ impl<const D: usize> Engine<D> {
 
     fn begin(&mut self, step: Step) -> Coupling {
         let iterated = self.is_iterated();
+        self.start_composition.copy_from(&mut self.medium.composition);
         self.energy.begin(&mut self.state.heat, iterated);
         if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
             flow.begin(motion, step);
@@ -113,23 +130,34 @@ impl<const D: usize> Engine<D> {
         Coupling::new(iterated, self.problem.numerics.tolerance, self.rates().stratification.sqrt())
     }
 
+    fn transport_solute(&mut self, step: Step) -> Result<usize, StepError> {
+        let carrier =
+            self.flow.as_ref().zip(self.state.motion.as_ref()).map(|(flow, motion)| flow.carrier(motion, step));
+        self.carried = self.solute.transport(&mut self.medium, &self.energy.start_fraction, carrier, step.dt);
+        Ok(self.carried.substeps)
+    }
+
+    /// Also finds temperature, liquid fraction and liquid concentration.
     fn solve_energy(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
         let State { heat, motion, .. } = &mut self.state;
-        let carrier = self.flow.as_ref().zip(motion.as_ref()).map(|(flow, motion)| flow.carrier(motion));
-        self.energy.solve(heat, &self.medium, &mut self.linear, carrier, (step, pass))
+        let carrier = self.flow.as_ref().zip(motion.as_ref()).map(|(flow, motion)| flow.carrier(motion, step));
+        let iterations = self.energy.solve(heat, &self.medium, &mut self.linear, carrier, (step, pass))?;
+        self.medium.record_phases(heat);
+        Ok(iterations)
     }
 
     fn predict_momentum(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
         let (Some(flow), State { heat, motion: Some(motion), .. }) = (&mut self.flow, &mut self.state) else {
             return Ok(0);
         };
-        flow.find_liquid(motion, heat);
+        flow.find_liquid(motion, heat, &self.medium);
         flow.predict(motion, (heat, &self.medium), &mut self.linear, (step, pass))
     }
 
     fn correct_pressure(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
         let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) else { return Ok(0) };
-        flow.correct(motion, &mut self.linear, (step, pass))
+        flow.feed(motion, &self.medium, &self.start_composition.solid, step);
+        flow.correct(motion, &mut self.linear, (step, pass), self.carried.is_pinched)
     }
 
     /// The largest relative change of temperature, liquid fraction or velocity since the previous pass.
@@ -147,11 +175,16 @@ impl<const D: usize> Engine<D> {
             (Some(flow), Some(motion)) => flow.finish(motion, step),
             _ => 0.0,
         };
-        Ok(Change { heat: self.energy.assess(&self.state.heat, &self.medium), velocity })
+        let advance = match self.flow {
+            Some(_) => self.medium.contour_advance(&self.energy.start_fraction, &self.state.heat.liquid_fraction),
+            None => 0.0,
+        };
+        Ok(Change { heat: self.energy.assess(&self.state.heat, &self.medium), velocity, advance })
     }
 
     fn undo(&mut self, rates: FlowRates) {
-        self.energy.undo(&mut self.state.heat, &self.medium);
+        self.medium.composition.copy_from(&mut self.start_composition);
+        self.energy.undo(&mut self.state.heat);
         if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
             flow.undo(motion, rates);
         }
@@ -159,9 +192,15 @@ impl<const D: usize> Engine<D> {
 
     fn accept(&mut self, end: f64, accurate_step: f64) {
         let rates = self.rates();
-        let State { clock, heat, energy_ledger, .. } = &mut self.state;
+        let State { clock, heat, energy_ledger, mass_ledger, solute_ledger, .. } = &mut self.state;
         self.energy.accept(heat);
-        heat.walls.iter().for_each(|wall| energy_ledger.enter(wall.mean * (end - clock.time)));
+        let heat_flows = heat.walls.iter().flat_map(|wall| [wall.exchanged, wall.given]).chain([self.energy.fed_heat]);
+        heat_flows.for_each(|flow| energy_ledger.enter(flow * (end - clock.time)));
+        mass_ledger.enter(self.carried.mass);
+        solute_ledger.enter(self.carried.solute);
+        if self.flow.as_ref().is_some_and(|flow| flow.mark_fed(&mut self.medium)) {
+            heat.extremes = self.medium.resolve(heat).unwrap_or(heat.extremes);
+        }
         self.stepper.advance(clock, end, accurate_step, rates);
     }
 
@@ -173,7 +212,9 @@ impl<const D: usize> Engine<D> {
                 |motion: &Motion<D>| motion.velocity.iter().map(|component: &Field| component[cell].abs()).sum();
             let value: f64 = match cause {
                 StepError::BelowAbsoluteZero => -heat.temperature[cell],
-                StepError::NotConverged("energy") => (heat.enthalpy[cell] - self.medium.initial_enthalpy).abs(),
+                StepError::NotConverged("energy") => {
+                    (heat.temperature[cell] - self.energy.start_temperature[cell]).abs()
+                }
                 _ => motion.map_or(0.0, speed),
             };
             if value.is_nan() { f64::INFINITY } else { value }
@@ -183,10 +224,9 @@ impl<const D: usize> Engine<D> {
             .max_by(|&a, &b| badness(a).total_cmp(&badness(b)))
             .map_or([0.0; 3], |cell| self.grid.centre(cell))
     }
-}
 
-impl<const D: usize> Solver for Engine<D> {
-    fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
+    /// Takes one step towards `until`, retrying it shorter if it fails.
+    pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         let (time, rates) = (self.state.clock.time, self.rates());
         let limited =
             self.problem.numerics.step.is_some_and(|step| self.stepper.flow_limit(rates) < step.min(until - time));
@@ -194,8 +234,8 @@ impl<const D: usize> Solver for Engine<D> {
         for retry in 0.. {
             let end = self.stepper.next_time(self.state.clock, until, rates);
             let dt = end - time;
-            let step =
-                Step { number: self.state.clock.steps, time, dt, growth: self.stepper.growth(self.state.clock, dt) };
+            let Clock { steps: number, last, .. } = self.state.clock;
+            let step = Step { number, time, dt, last, growth: self.stepper.growth(self.state.clock, dt) };
             // A retry has lost the flow's trends; those of heat are kept until a step is accepted.
             let step = if retry > 0 && self.flow.is_some() { Step { growth: 0.0, ..step } } else { step };
             let shorter = match self.attempt(step) {
@@ -229,72 +269,5 @@ impl<const D: usize> Solver for Engine<D> {
             self.state.clock.wish = shorter;
         }
         unreachable!("the retries are bounded")
-    }
-
-    fn problem(&self) -> &Problem {
-        &self.problem
-    }
-
-    fn time(&self) -> f64 {
-        self.state.clock.time
-    }
-
-    fn statistics(&self) -> Statistics {
-        Statistics { steps: self.state.clock.steps, ..self.statistics }
-    }
-
-    fn diagnostics(&self) -> Diagnostics {
-        let State { clock, heat, energy_ledger, .. } = &self.state;
-        let (gained, liquid_fraction) = self.energy.totals(heat, &self.medium);
-        let material = self.medium.material();
-        let stored = self.energy.volume()
-            * material.density
-            * (material.specific_heat.mean() * self.problem.initial.temperature + material.latent_heat);
-        Diagnostics {
-            time: clock.time,
-            liquid_fraction,
-            max_speed: self.rates().speed,
-            min_temperature: heat.extremes.coldest,
-            max_temperature: heat.extremes.hottest,
-            energy_gained: gained,
-            energy_error: energy_ledger.error(gained, stored),
-            heat_flows: heat.walls.iter().map(|wall| wall.now).collect(),
-        }
-    }
-
-    fn fields(&self) -> Vec<CellField> {
-        let (heat, cells) = (&self.state.heat, self.problem.mesh.cells());
-        let scalar = |name, field: &Field| CellField { name, components: 1, values: field.iter().collect() };
-        let mut velocity = CellField { name: "velocity", components: 3, values: vec![0.0; 3 * cells] };
-        let mut pressure = CellField { name: "pressure", components: 1, values: vec![0.0; cells] };
-        if let (Some(flow), Some(motion)) = (&self.flow, &self.state.motion) {
-            for (axis, component) in motion.velocity.iter().enumerate() {
-                velocity
-                    .values
-                    .iter_mut()
-                    .skip(axis)
-                    .step_by(3)
-                    .zip(component.iter())
-                    .for_each(|(to, from)| *to = from);
-            }
-            let density = self.medium.material().density;
-            pressure.values = flow.levelled_pressure(motion, heat).iter().map(|value| density * value).collect();
-        }
-        vec![
-            scalar("temperature", &heat.temperature),
-            scalar("liquid_fraction", &heat.liquid_fraction),
-            velocity,
-            pressure,
-        ]
-    }
-
-    fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {
-        let heat = &self.state.heat;
-        let mut fields = vec![("temperature", &heat.temperature), ("liquid_fraction", &heat.liquid_fraction)];
-        if let Some(motion) = &self.state.motion {
-            fields.extend(["velocity_x", "velocity_y", "velocity_z"].into_iter().zip(&motion.velocity));
-        }
-        let interpolate = |field: &Field| self.grid.surrounding(point).map(|(cell, weight)| weight * field[cell]).sum();
-        fields.into_iter().map(|(name, field)| (name, interpolate(field))).collect()
     }
 }

@@ -3,7 +3,9 @@
 //! This is an implementation crate of `meltfront`, which holds the stable API. It reads and writes no
 //! file and prints nothing. Start at `engine.rs`, which holds the time step.
 
+mod boundary;
 mod coupling;
+mod domain;
 mod energy;
 mod engine;
 mod error;
@@ -11,12 +13,16 @@ mod flow;
 mod ledger;
 mod linear;
 mod medium;
+mod observe;
 mod pools;
 mod problem;
 mod simulation;
+mod solute;
 mod stepper;
 mod transport;
 
+pub use boundary::*;
+pub use domain::Census;
 pub use error::{RunError, StepError};
 pub use problem::*;
 pub use simulation::{CellField, Diagnostics, Simulation, Stage, Statistics, StepReport};

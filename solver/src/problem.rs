@@ -1,35 +1,81 @@
 //! The statement of a problem: plain checked values in SI units.
 
-use meltfront_mesh::{Mesh, Side};
+use meltfront_mesh::{Mesh, Shape};
 use meltfront_physics::{Material, Table};
+
+use crate::{Boundary, FlowCondition};
 
 /// Everything a [`Simulation`](crate::Simulation) needs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     /// The grid.
     pub mesh: Mesh,
-    /// What fills it.
-    pub material: Material,
+    /// The first fills the grid, wherever no region puts another.
+    pub materials: Vec<Material>,
+    /// Each paints what it gives over those before it.
+    pub regions: Vec<Region>,
+    /// Pairs of materials that are not in perfect contact.
+    pub contacts: Vec<Contact>,
     /// m/s².
     pub gravity: [f64; 3],
     /// The state at time zero, at rest.
     pub initial: Initial,
-    /// One for each side of the grid.
+    /// One for each side of the grid and each region outside the domain, and then any patches on them.
     pub boundaries: Vec<Boundary>,
     /// How the equations are solved.
     pub numerics: Numerics,
 }
 
 impl Problem {
-    /// Whether anything can set the liquid moving.
+    /// Whether anything can set a liquid moving.
     pub fn has_flow(&self) -> bool {
         let counts = self.mesh.counts();
-        let Some(liquid) = &self.material.liquid else { return false };
-        let buoyant =
-            liquid.thermal_expansion != 0.0 && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
-        let dragged =
-            self.boundaries.iter().any(|wall| matches!(wall.flow, FlowCondition::Moving(speed) if speed != [0.0; 3]));
-        (buoyant || dragged) && counts.iter().filter(|&&cells| cells > 1).count() > 1
+        let buoyant = self.materials.iter().any(Material::is_buoyant)
+            && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
+        let dragged = self.boundaries.iter().any(|wall| wall.flow.drives_flow())
+            && self.materials.iter().any(|material| material.liquid.is_some());
+        (buoyant || dragged) && counts.iter().filter(|&&cells| cells > 1).count() > 1 || self.has_shrinkage()
+    }
+
+    /// Whether any material is an alloy.
+    pub fn has_alloy(&self) -> bool {
+        self.materials.iter().any(|material| material.alloy().is_some())
+    }
+
+    /// Whether any material's shrinkage draws liquid through a feed.
+    pub fn has_shrinkage(&self) -> bool {
+        self.materials.iter().any(Material::shrinks)
+            && self.boundaries.iter().any(|wall| wall.flow == FlowCondition::Feed)
+    }
+
+    /// What is at a point.
+    pub fn filling_at(&self, point: [f64; 3]) -> Filling {
+        let painted =
+            self.regions.iter().rev().find_map(|region| region.filling.filter(|_| region.shape.contains(point)));
+        painted.unwrap_or(Filling::Material(0))
+    }
+
+    /// The last region that gives a point its starting state.
+    pub fn starting_region(&self, point: [f64; 3]) -> Option<usize> {
+        self.regions.iter().rposition(|region| region.initial.is_some() && region.shape.contains(point))
+    }
+
+    /// The starting state that a region, or none, gives.
+    pub fn initial_in(&self, region: Option<usize>) -> Initial {
+        region.and_then(|region| self.regions[region].initial).unwrap_or(self.initial)
+    }
+
+    /// Every table against time.
+    pub fn time_tables(&self) -> impl Iterator<Item = &Table> {
+        let values = self.boundaries.iter().flat_map(|boundary| boundary.heat.values());
+        let sources = self.regions.iter().filter_map(|region| region.heat_source.as_ref());
+        values.filter(|value| value.along.is_none()).map(|value| &value.table).chain(sources)
+    }
+
+    /// The names of the boundaries, and then of the regions with a heat source.
+    pub fn heat_inlets(&self) -> impl Iterator<Item = &str> {
+        let sources = self.regions.iter().filter(|region| region.heat_source.is_some());
+        self.boundaries.iter().map(|boundary| &*boundary.name).chain(sources.map(|region| &*region.name))
     }
 }
 
@@ -40,61 +86,41 @@ pub struct Initial {
     pub temperature: f64,
     /// Settles a start exactly at a sharp melting point.
     pub liquid_fraction: f64,
+    /// Of an alloy, as a mass fraction.
+    pub concentration: f64,
 }
 
-/// The conditions on one side of the grid.
+/// What a cell holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filling {
+    /// One of the problem's materials.
+    Material(usize),
+    /// Nothing: the region with this number puts it outside the domain.
+    Outside(usize),
+}
+
+/// The cells whose centres lie in a shape.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Boundary {
+pub struct Region {
     /// What results call it.
     pub name: String,
     /// Where it is.
-    pub side: Side,
-    /// How heat crosses it.
-    pub heat: HeatCondition,
-    /// How it holds the liquid.
-    pub flow: FlowCondition,
+    pub shape: Shape,
+    /// What it holds, if it says.
+    pub filling: Option<Filling>,
+    /// How it starts, if it says.
+    pub initial: Option<Initial>,
+    /// W/m³ against time. The sources of overlapping regions add up.
+    pub heat_source: Option<Table>,
 }
 
-/// How heat crosses a boundary. Every table is against time, in seconds.
-#[derive(Clone, Debug, PartialEq)]
-pub enum HeatCondition {
-    /// None does.
-    Adiabatic,
-    /// The surface is held at a temperature, K.
-    Temperature(Table),
-    /// A flux enters, W/m².
-    Flux(Table),
-    /// `coefficient · (ambient − surface temperature)` enters.
-    Convection {
-        /// W/(m² K).
-        coefficient: Table,
-        /// K.
-        ambient: Table,
-    },
-}
-
-impl HeatCondition {
-    /// The values that may vary in time.
-    pub fn tables(&self) -> impl Iterator<Item = &Table> {
-        match self {
-            Self::Adiabatic => [None, None],
-            Self::Temperature(value) | Self::Flux(value) => [Some(value), None],
-            Self::Convection { coefficient, ambient } => [Some(coefficient), Some(ambient)],
-        }
-        .into_iter()
-        .flatten()
-    }
-}
-
-/// How a boundary holds the liquid.
+/// A resistance to heat between two materials.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum FlowCondition {
-    /// The liquid sticks to a wall at rest.
-    NoSlip,
-    /// The liquid sticks to a wall that slides in its own plane, m/s.
-    Moving([f64; 3]),
-    /// Nothing crosses, and there is no shear.
-    Symmetry,
+pub struct Contact {
+    /// Their numbers.
+    pub materials: [usize; 2],
+    /// m² K/W.
+    pub resistance: f64,
 }
 
 /// How pressure and velocity are coupled.

@@ -117,7 +117,7 @@ pub struct CellField {
 pub struct Diagnostics {
     /// s.
     pub time: f64,
-    /// The mean by volume.
+    /// The mean by volume, over the material that can melt.
     pub liquid_fraction: f64,
     /// m/s.
     pub max_speed: f64,
@@ -129,8 +129,18 @@ pub struct Diagnostics {
     pub energy_gained: f64,
     /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
     pub energy_error: f64,
-    /// The heat entering through each boundary, in the problem's order, W.
+    /// The heat entering through each boundary and then from each source, W.
     pub heat_flows: Vec<f64>,
+    /// The root mean square of `C/C0 − 1` over the alloys.
+    pub segregation_index: f64,
+    /// The gap between the change in solute and what was fed, over the solute present.
+    pub solute_error: f64,
+    /// The like gap for the mass of materials that shrink.
+    pub mass_error: f64,
+    /// What has entered through the feeds, kg.
+    pub fed_mass: f64,
+    /// The shrinkage that no feed could reach, m³; negative for trapped expansion.
+    pub unfed_volume: f64,
 }
 
 /// A part of the time step.
@@ -143,11 +153,13 @@ pub enum Stage {
     Momentum,
     /// The pressure correction.
     Pressure,
+    /// The transport of solute and mass.
+    Solute,
 }
 
 impl Stage {
     /// Every stage.
-    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure];
+    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure, Self::Solute];
 
     /// Its name in the summary.
     pub fn name(self) -> &'static str {
@@ -155,6 +167,7 @@ impl Stage {
             Self::Energy => "energy",
             Self::Momentum => "momentum",
             Self::Pressure => "pressure",
+            Self::Solute => "solute",
         }
     }
 }
@@ -183,7 +196,7 @@ impl Statistics {
         self.stages[stage as usize].0
     }
 
-    /// A stage's iterations: sweeps or Newton iterations for energy, linear ones for the others.
+    /// A stage's iterations: sweeps or Newton iterations for energy, substeps for solute, linear ones for the others.
     pub fn iterations(&self, stage: Stage) -> u64 {
         self.stages[stage as usize].1
     }

@@ -38,6 +38,8 @@ pub(crate) struct Change {
     pub heat: HeatChange,
     /// The root-mean-square change of velocity over the mean speed.
     pub velocity: f64,
+    /// How far an alloy's mush moved, over how far it may.
+    pub advance: f64,
 }
 
 pub(crate) struct Stepper {
@@ -46,15 +48,20 @@ pub(crate) struct Stepper {
     corners: Vec<f64>,
     /// The time heat takes to cross the quickest cell, s.
     cell_time: f64,
+    /// The longest step that the diffusion of solute allows, s.
+    diffusion_limit: f64,
 }
 
 impl Stepper {
-    pub fn new(problem: &Problem, cell_time: f64) -> (Self, Clock) {
-        let tables = problem.boundaries.iter().flat_map(|boundary| boundary.heat.tables());
-        let mut corners: Vec<f64> = tables.flat_map(|table| table.points()).map(|point| point.0).collect();
+    pub fn new(problem: &Problem, cell_time: f64, diffusion_limit: f64) -> (Self, Clock) {
+        let mut corners: Vec<f64> =
+            problem.time_tables().flat_map(|table| table.points()).map(|point| point.0).collect();
         corners.sort_by(f64::total_cmp);
         let wish = problem.numerics.step.unwrap_or(0.01 * cell_time);
-        (Self { numerics: problem.numerics, corners, cell_time }, Clock { time: 0.0, steps: 0, last: 0.0, wish })
+        (
+            Self { numerics: problem.numerics, corners, cell_time, diffusion_limit },
+            Clock { time: 0.0, steps: 0, last: 0.0, wish },
+        )
     }
 
     /// The longest step that explicit flow allows, or the user's Courant number.
@@ -75,6 +82,7 @@ impl Stepper {
             .min(self.flow_limit(rates))
             .min(self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY))
             .min(LARGEST_DIFFUSION_NUMBER * self.cell_time)
+            .min(self.diffusion_limit)
             .max(1e-12 * clock.time);
         // A corner within rounding of either end is that end.
         let corner = self.corners.get(self.corners.partition_point(|&corner| corner <= clock.time * (1.0 + 1e-12)));
@@ -99,7 +107,8 @@ impl Stepper {
         if self.numerics.step.is_some() {
             return f64::INFINITY;
         }
-        let for_heat = dt * (HEAT_ERROR / change.heat.error).sqrt().min(MELTING / change.heat.melting);
+        let for_heat =
+            dt * (HEAT_ERROR / change.heat.error).sqrt().min(MELTING / change.heat.melting).min(1.0 / change.advance);
         match self.numerics.algorithm {
             Algorithm::Piso => for_heat,
             Algorithm::Simple => for_heat.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant)),

@@ -40,6 +40,11 @@ pub(crate) struct Carrier<'a, const D: usize> {
     pub scheme: Scheme,
     /// Whether it acts at the end of the step, as in SIMPLE, or explicitly over it.
     pub implicit: bool,
+    /// With shrinkage, the volume that enters each cell through a feed, m³/s.
+    pub feed: Option<&'a Field>,
+    /// How long it acts, over the step. A flow that makes up the last step's shrinkage acts for as long as that
+    /// step took, so that it delivers just what is missing.
+    pub pace: f64,
 }
 
 /// A flow, and the diffusion that competes with it for one quantity.
@@ -146,7 +151,16 @@ impl<const D: usize> Transport<'_, D> {
         cells.fill(rate, 0.0);
         for _ in 0..STEPS {
             self.convect(part, value);
-            cells.add_scaled(value, dt / f64::from(STEPS), part);
+            let (grid, flux, rate_now) = (self.grid, self.carrier.flux, &*part);
+            cells.update(
+                &mut *value,
+                #[inline(always)]
+                |c, value| {
+                    value
+                        + dt / f64::from(STEPS)
+                            * (rate_now[c] - value * grid.net_inflow(flux, c) * grid.inverse_volume(c))
+                },
+            );
             cells.add_scaled(rate, 1.0 / f64::from(STEPS), part);
         }
     }
@@ -175,7 +189,9 @@ impl<const D: usize> Transport<'_, D> {
                 let inflow = sum_axes!(
                     |axis| self.face_flux::<S>(value, c, axis) - self.face_flux::<S>(value, c.above(axis), axis)
                 );
-                share * (start[c] + duration * drift[c]) + duration * inflow * self.grid.inverse_volume(c)
+                // Liquid that gathers in a cell adds to its content, and not to the value that a stage predicts.
+                let gathered = share * value[c] * self.grid.net_inflow(self.carrier.flux, c);
+                share * (start[c] + duration * drift[c]) + duration * (inflow - gathered) * self.grid.inverse_volume(c)
             },
         );
     }

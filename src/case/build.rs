@@ -1,68 +1,145 @@
-//! From a case's keys to the solver's [`Problem`], refusing settings that do not go together.
+//! From a case's keys to the solver's [`Problem`].
 
 use meltfront_mesh::{Axis, Geometry, Grading, Mesh, Side};
-use meltfront_physics::Table;
-use meltfront_solver::{Algorithm, Boundary, FlowCondition, HeatCondition, Initial, Numerics, Problem, Scheme};
+use meltfront_physics::Material;
+use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
 
 use super::error::{Fault, suggest};
+use super::files::Files;
 use super::format::{self, CaseFile};
-use super::quantity::{Kind, Timed};
-use super::{material, survey};
+use super::quantity::Quantity;
+use super::value::{Value, Viscosity};
+use super::{compatibility, library, material, regions, survey};
 
 pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// Past this many steps a run would never end.
 const MOST_STEPS: f64 = 1e10;
 
-/// Checks a case and fills in its defaults.
-pub(super) fn problem(file: &mut CaseFile) -> Result<Problem, Fault> {
-    let mesh = mesh(&file.mesh).map_err(|fault| fault.within(&["mesh"]))?;
-    let mut fill = None;
-    for (name, keys) in &mut file.materials {
-        let material = material::build(keys).map_err(|fault| fault.within(&["materials", name]))?;
-        fill = fill.or((*name == file.fill).then_some(material));
+/// Each region is tried for every cell when a run is set up.
+const MOST_REGIONS: usize = 10_000;
+
+/// Shrinkage along one axis flows the same at any viscosity, so such a case need not give one. Pa s.
+const NOMINAL_VISCOSITY: f64 = 1e-3;
+
+/// What reading a case's keys needs, and what it gathers.
+pub(super) struct Builder<'a> {
+    pub files: &'a Files,
+    /// The files that go with the case as run: each one's name and content.
+    pub attachments: Vec<(String, Vec<u8>)>,
+}
+
+impl Builder<'_> {
+    /// Keeps a file for the results folder, and returns its name there.
+    pub fn attach(&mut self, extension: &str, content: Vec<u8>) -> String {
+        let name = format!("inputs/{}.{extension}", self.attachments.len() + 1);
+        self.attachments.push((name.clone(), content));
+        name
     }
-    let material = fill.ok_or_else(|| {
-        let remedy = suggest(&file.fill, file.materials.keys().map(String::as_str));
-        Fault::new(&["fill"], format!("there is no material called `{}`", file.fill), remedy)
-    })?;
-    let problem = Problem {
-        material,
-        gravity: file.gravity.as_ref().map_or([0.0; 3], |gravity| gravity.components()),
-        initial: Initial {
+
+    /// The materials that fill any region, the grid's own first, and each region's number among them.
+    fn materials(&self, file: &mut CaseFile) -> Result<(Vec<Material>, Vec<Option<usize>>), Fault> {
+        let named = file
+            .regions
+            .iter()
+            .filter_map(|(region, keys)| Some((keys.material.as_ref()?, vec!["regions", region, "material"])));
+        let mut used = indexmap::IndexSet::new();
+        for (name, path) in [(&file.fill, vec!["fill"])].into_iter().chain(named) {
+            if !file.materials.contains_key(name) {
+                let known =
+                    file.materials.keys().map(String::as_str).chain(library::ENTRIES.iter().map(|entry| entry.name));
+                let remedy = suggest(name, known.collect::<indexmap::IndexSet<_>>());
+                library::find(name)
+                    .map_err(|_| Fault::new(&path, format!("there is no material called `{name}`"), remedy))?;
+                file.materials
+                    .insert(name.clone(), format::Material { from: Some(name.clone()), ..Default::default() });
+            }
+            used.insert(name.clone());
+        }
+        let mut materials = Vec::new();
+        for (name, keys) in &mut file.materials {
+            if file.mesh.y.is_none() && keys.solid_density.is_some() && keys.from.is_none() {
+                keys.viscosity.get_or_insert(Viscosity::Plain(Value::Constant(Quantity::si(NOMINAL_VISCOSITY))));
+            }
+            materials
+                .push(material::build(name, keys, self.files).map_err(|fault| fault.within(&["materials", name]))?);
+        }
+        materials.retain(|material| used.contains(&material.name));
+        materials.sort_by_key(|material| used.get_index_of(&material.name));
+        Ok((materials, file.regions.values().map(|keys| used.get_index_of(keys.material.as_ref()?)).collect()))
+    }
+
+    /// Checks a case and fills in its defaults.
+    pub fn problem(&mut self, file: &mut CaseFile) -> Result<(Problem, Census), Fault> {
+        let mesh = mesh(&file.mesh).map_err(|fault| fault.within(&["mesh"]))?;
+        let problem = format!("{} regions are more than the limit of {MOST_REGIONS}", file.regions.len());
+        Fault::unless(
+            file.regions.len() <= MOST_REGIONS,
+            &["regions"],
+            problem,
+            "put the shapes together in one STL file",
+        )?;
+        let (materials, fillings) = self.materials(file)?;
+        let initial = Initial {
             temperature: file.initial.temperature.0,
             liquid_fraction: file.initial.liquid_fraction.map_or(0.0, |fraction| fraction.0),
-        },
-        boundaries: boundaries(file, &mesh)?,
-        numerics: numerics(file)?,
-        mesh,
-    };
-    let moving = problem.boundaries.iter().any(|boundary| matches!(boundary.flow, FlowCondition::Moving(_)));
-    let buoyant = problem.gravity != [0.0; 3]
-        && file.materials[&file.fill].thermal_expansion.is_some_and(|expansion| expansion.0 != 0.0);
-    Fault::unless(
-        problem.material.liquid.is_some() || !(moving || buoyant) || problem.mesh.axes.len() == 1,
-        &["materials", &file.fill, "viscosity"],
-        "this case has flow, but the material has no viscosity",
-        r#"add it, like `viscosity: "1.81 mPa s"`, or remove gravity and moving walls for conduction alone"#,
-    )?;
-    survey::check_memory(problem.mesh.counts(), problem.has_flow()).map_err(|fault| fault.within(&["mesh"]))?;
-    Ok(problem)
+            concentration: file.initial.concentration.map_or(0.0, |concentration| concentration.0),
+        };
+        let mut regions = Vec::new();
+        for (number, (name, keys)) in file.regions.iter_mut().enumerate() {
+            let is_taken = Side::all(3).any(|side| side.name() == name)
+                || keys.heat_source.is_some() && file.boundaries.contains_key(name);
+            Fault::unless(!is_taken, &["regions", name], "a boundary has this name already", "rename the region")?;
+            let region = self.region((number, name), keys, fillings[number], &mesh, initial);
+            regions.push(region.map_err(|fault| fault.within(&["regions", name]))?);
+        }
+        let mut problem = Problem {
+            contacts: regions::contacts(&file.contacts, &materials)?,
+            gravity: file.gravity.as_ref().map_or([0.0; 3], |gravity| gravity.components()),
+            boundaries: self.boundaries(&mut file.boundaries, &mesh, &regions)?,
+            numerics: numerics(file)?,
+            materials,
+            regions,
+            initial,
+            mesh,
+        };
+        survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
+        if compatibility::needs_piso(&problem) {
+            let courant = problem.numerics.courant.map(|courant| courant.min(Numerics::PISO_COURANT));
+            problem.numerics = Numerics { algorithm: Algorithm::Piso, courant, ..problem.numerics };
+        }
+        let census = Census::new(&problem);
+        compatibility::check(file, &problem, &census)?;
+        Ok((problem, census))
+    }
 }
 
 fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
     let remedy = "a 2-D mesh uses x and y; a 3-D one needs all three";
     Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
     let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];
-    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), false)?;
+    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), None)?;
     let axes = axes
         .into_iter()
         .flatten()
         .zip(AXIS_NAMES)
         .map(|(keys, name)| axis(keys).map_err(|fault| fault.within(&[name])));
-    let geometry = match keys.geometry {
-        format::Geometry::Planar => Geometry::Planar,
+    let (geometry, extra_axis) = match keys.geometry {
+        format::Geometry::Planar => (Geometry::Planar, None),
+        format::Geometry::Axisymmetric => (Geometry::Axisymmetric, keys.z.as_ref().map(|_| "z")),
+        format::Geometry::Spherical => (Geometry::Spherical, keys.y.as_ref().map(|_| "y")),
     };
+    if let Some(name) = extra_axis {
+        let remedy = "remove it: x is the radius, and in an axisymmetric mesh y is the axis";
+        return Err(Fault::new(&[name], format!("a mesh that is {geometry:?} has no {name}"), remedy));
+    }
+    let problem = format!("x is a radius, and cannot start at {} m", keys.x.start.0);
+    Fault::unless(
+        geometry == Geometry::Planar || keys.x.start.0 >= 0.0,
+        &["x", "start"],
+        problem,
+        "start at 0, or at the inner radius",
+    )?;
     Ok(Mesh { geometry, axes: axes.collect::<Result<_, _>>()? })
 }
 
@@ -90,69 +167,6 @@ fn axis(keys: &format::Axis) -> Result<Axis, Fault> {
         "start the axis nearer to zero",
     )?;
     Ok(axis)
-}
-
-fn table<K: Kind>(value: &Timed<K>, key: &str) -> Result<Table, Fault> {
-    let rows = match value {
-        Timed::Constant(value) => return Ok(value.0.into()),
-        Timed::Table(rows) => rows,
-    };
-    Fault::unless(!rows.is_empty(), &[key], "this table is empty", "give at least one (time, value) row")?;
-    if let Some(row) = (1..rows.len()).find(|&row| rows[row].0.0 < rows[row - 1].0.0) {
-        let problem = format!("the time {} s comes after {} s", rows[row].0.0, rows[row - 1].0.0);
-        return Err(Fault::new(
-            &[key, &row.to_string()],
-            problem,
-            "put the rows in order of time; repeat a time for a jump",
-        ));
-    }
-    Ok(Table::new(rows.iter().map(|row| (row.0.0, row.1.0)).collect()))
-}
-
-fn heat(keys: &format::Heat) -> Result<HeatCondition, Fault> {
-    Ok(match keys {
-        format::Heat::Adiabatic => HeatCondition::Adiabatic,
-        format::Heat::Temperature(value) => HeatCondition::Temperature(table(value, "0")?),
-        format::Heat::Flux(value) => HeatCondition::Flux(table(value, "0")?),
-        format::Heat::Convection { coefficient, ambient } => HeatCondition::Convection {
-            coefficient: table(coefficient, "coefficient")?,
-            ambient: table(ambient, "ambient")?,
-        },
-    })
-}
-
-fn flow(keys: &format::Flow, side: Side, mesh: &Mesh) -> Result<FlowCondition, Fault> {
-    let velocity = match keys {
-        format::Flow::NoSlip => return Ok(FlowCondition::NoSlip),
-        format::Flow::Symmetry => return Ok(FlowCondition::Symmetry),
-        format::Flow::Moving { velocity } => velocity.components(),
-    };
-    for axis in (0..3).filter(|&axis| velocity[axis] != 0.0) {
-        let reason = if axis == side.axis { "through itself" } else { "where the mesh has no room for flow" };
-        let problem = format!("this wall would move at {} m/s along {}, {reason}", velocity[axis], AXIS_NAMES[axis]);
-        let remedy = "a wall can only slide in its own plane, along an axis of the mesh: set that component to 0";
-        Fault::unless(axis != side.axis && mesh.counts()[axis] > 1, &["velocity"], problem, remedy)?;
-    }
-    Ok(FlowCondition::Moving(velocity))
-}
-
-fn boundaries(file: &mut CaseFile, mesh: &Mesh) -> Result<Vec<Boundary>, Fault> {
-    let sides = || Side::all(mesh.axes.len());
-    if let Some(name) = file.boundaries.keys().find(|name| !sides().any(|side| side.name() == *name)) {
-        let problem = format!("this {}-D mesh has no side called `{name}`", mesh.axes.len());
-        return Err(Fault::new(&["boundaries", name], problem, suggest(name, sides().map(Side::name))));
-    }
-    let boundaries = sides().map(|side| {
-        let name = side.name();
-        let keys = file.boundaries.entry(name.to_owned()).or_default();
-        Ok(Boundary {
-            name: name.to_owned(),
-            side,
-            heat: heat(&keys.heat).map_err(|fault| fault.within(&["boundaries", name, "heat"]))?,
-            flow: flow(&keys.flow, side, mesh).map_err(|fault| fault.within(&["boundaries", name, "flow"]))?,
-        })
-    });
-    boundaries.collect()
 }
 
 fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {

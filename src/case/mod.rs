@@ -1,24 +1,34 @@
 //! The case file: from text with units to a checked problem in SI.
 
+mod boundaries;
 mod build;
+mod compatibility;
 mod error;
+mod files;
 mod format;
+pub(crate) mod library;
 mod material;
 mod outline;
 mod overrides;
 mod quantity;
+mod regions;
 mod schedule;
+mod sheet;
 mod source;
-mod survey;
+pub(crate) mod survey;
 mod units;
+mod value;
+mod warnings;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use error::InputError;
 pub(crate) use error::suggest;
+use files::Files;
 pub(crate) use format::Stop;
-use meltfront_solver::Problem;
-pub(crate) use schedule::Schedule;
+use meltfront_solver::{Census, Problem};
+pub(crate) use schedule::{Schedule, is_in_domain};
 use source::Source;
 pub(crate) use survey::Survey;
 
@@ -31,10 +41,13 @@ pub(crate) const CASE_FILE: &str = "case.ron";
 #[derive(Clone, Debug)]
 pub struct Case {
     source: Source,
+    files: Files,
     /// With every default filled in.
     file: format::CaseFile,
     problem: Problem,
+    census: Census,
     schedule: Schedule,
+    attachments: Arc<[(String, Vec<u8>)]>,
     warnings: Vec<String>,
 }
 
@@ -50,19 +63,20 @@ impl Case {
     /// Overrides come before the checks, so they may mend or complete the file.
     pub(crate) fn load_with(path: &Path, overrides: &[String]) -> Result<Self, InputError> {
         let path = if path.is_dir() { &path.join(CASE_FILE) } else { path };
-        let text = std::fs::read_to_string(path).map_err(|error| {
+        let bytes = files::read(path, files::LARGEST_TEXT).map_err(|error| {
             let remedy = "name a directory that holds a case.ron, or make one with: meltfront new DIR --from gallium";
             InputError::plain(format!("cannot read {}: {error}", path.display()), remedy)
         })?;
-        Self::build(Source::new(&path.display().to_string(), &text)?, overrides)
+        let files = Files::Directory(path.parent().unwrap_or(path).to_owned());
+        Self::build(Source::new(&path.display().to_string(), &files::decode(&bytes))?, files, overrides)
     }
 
-    /// Reads the text of a case file.
+    /// Reads the text of a case file. Any file it names is looked for from the current directory.
     ///
     /// # Errors
     /// If any value in it is unsound.
     pub fn parse(text: &str) -> Result<Self, InputError> {
-        Self::build(Source::new(CASE_FILE, text)?, [""; 0])
+        Self::build(Source::new(CASE_FILE, text)?, Files::Directory(".".into()), [""; 0])
     }
 
     /// One of the cases that `meltfront new --list` shows.
@@ -70,7 +84,12 @@ impl Case {
     /// # Errors
     /// If none has that name.
     pub fn bundled(name: &str) -> Result<Self, InputError> {
-        Self::parse(&String::from_utf8_lossy(Bundled::find(name)?.file(CASE_FILE).unwrap_or_default()))
+        let case = Bundled::find(name)?;
+        Self::build(
+            Source::new(CASE_FILE, &files::decode(case.file(CASE_FILE).unwrap_or_default()))?,
+            Files::Bundled(case),
+            [""; 0],
+        )
     }
 
     /// This case with some values changed or added, each written `PATH=VALUE` as for `--set`.
@@ -78,17 +97,24 @@ impl Case {
     /// # Errors
     /// If an override is malformed, or the case is unsound once all are made.
     pub fn with(&self, overrides: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, InputError> {
-        Self::build(self.source.clone(), overrides)
+        Self::build(self.source.clone(), self.files.clone(), overrides)
     }
 
-    fn build(mut source: Source, overrides: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, InputError> {
+    fn build(
+        mut source: Source,
+        files: Files,
+        overrides: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, InputError> {
         overrides.into_iter().try_for_each(|change| source.set(change.as_ref()))?;
         let mut file = source.read()?;
-        let problem = build::problem(&mut file).map_err(|fault| source.locate(&fault))?;
+        let mut builder = build::Builder { files: &files, attachments: Vec::new() };
+        let (problem, census) = builder.problem(&mut file).map_err(|fault| source.locate(&fault))?;
         let schedule = Schedule::new(&mut file, &problem).map_err(|fault| source.locate(&fault))?;
-        let warnings =
-            survey::warnings(&file, &problem, &schedule).iter().map(|fault| source.locate(fault).to_string()).collect();
-        Ok(Self { source, file, problem, schedule, warnings })
+        let warnings = warnings::find(&file, &problem, &census, &schedule)
+            .iter()
+            .map(|fault| source.locate(fault).to_string())
+            .collect();
+        Ok(Self { attachments: builder.attachments.into(), source, files, file, problem, census, schedule, warnings })
     }
 
     /// The case's title.
@@ -123,6 +149,15 @@ impl Case {
 
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    pub(crate) fn census(&self) -> &Census {
+        &self.census
+    }
+
+    /// The files that [`Case::to_ron`] names, with their contents.
+    pub(crate) fn attachments(&self) -> &[(String, Vec<u8>)] {
+        &self.attachments
     }
 
     pub(crate) fn schedule(&self) -> &Schedule {

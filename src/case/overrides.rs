@@ -7,10 +7,10 @@ use super::error::Place;
 use super::outline::Node;
 
 /// Keys whose value is a map from names, written in braces.
-const MAPS: &[&str] = &["materials", "boundaries", "probes"];
+const MAPS: &[&str] = &["materials", "regions", "boundaries", "probes", "lines", "references"];
 
 /// Keys whose value is a text, which the shell will have stripped of its quotes.
-const TEXTS: &[&str] = &["title", "fill"];
+const TEXTS: &[&str] = &["title", "fill", "material", "on", "file", "start_from"];
 
 /// One override.
 #[derive(Clone, Debug)]
@@ -39,7 +39,10 @@ impl Override {
         if value.is_empty() || parsed.path.iter().any(String::is_empty) || parsed.path.len() > 16 {
             return Err(malformed(&parsed, "this override needs both a key and a value"));
         }
-        let is_text = parsed.path.last().is_some_and(|key| TEXTS.contains(&key.as_str()));
+        let is_text = parsed
+            .path
+            .last()
+            .is_some_and(|key| TEXTS.contains(&key.as_str()) || key == "from" && parsed.path[0] == "materials");
         let is_value = Node::scan(value).is_ok_and(|node| node.span == (0..value.len()))
             && ron::value::RawValue::from_ron(value).is_ok();
         if !is_text

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -78,6 +78,14 @@ kinds! {
     Velocity: "a velocity", [1, 0, -1, 0, 0], Any, r#""1 cm/s""#;
     Acceleration: "an acceleration", [1, 0, -2, 0, 0], Any, r#""-9.81 m/s2""#;
     Fraction: "a fraction", [0; 5], Fraction, r#"0.5 or "50 %""#;
+    Concentration: "a concentration", [0; 5], Fraction, r#""4.5 wt%""#;
+    Interval: "a temperature difference", [0, 0, 0, 1, 0], Positive, r#""0.5 K""#;
+    Enthalpy: "an enthalpy", [2, 0, -2, 0, 0], Any, r#""250 kJ/kg""#;
+    Diffusivity: "a diffusivity", [2, 0, -1, 0, 0], NotNegative, r#""5e-9 m2/s""#;
+    MolarEnergy: "an energy per mole", [2, 1, -2, 0, -1], Any, r#""16.5 kJ/mol""#;
+    PowerDensity: "a power per volume", [-1, 1, -3, 0, 0], Any, r#""2 MW/m3""#;
+    Resistance: "a contact resistance", [0, -1, 3, 1, 0], NotNegative, r#""5e-4 m2 K/W""#;
+    Number: "this number", [0; 5], Any, "-1.09";
     Ratio: "this number", [0; 5], Positive, "0.5";
 }
 
@@ -217,6 +225,7 @@ macro_rules! deserialize_shapes {
         }
     };
 }
+pub(super) use deserialize_shapes;
 
 impl<K: Kind> Shapes for Quantity<K> {
     fn forms() -> String {
@@ -308,56 +317,3 @@ impl<X: Kind, Y: Kind> Shapes for Pair<X, Y> {
     }
 }
 deserialize_shapes!(Pair<X, Y>, X: Kind, Y: Kind);
-
-/// A boundary value: constant, or a table of (time, value).
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged, bound = "")]
-pub(crate) enum Timed<K> {
-    Constant(Quantity<K>),
-    Table(Vec<Pair<kind::Time, K>>),
-}
-
-impl<K: Kind> Shapes for Timed<K> {
-    fn forms() -> String {
-        format!("{} like {1}, or a table [(\"0 s\", {1}), (\"1 min\", …), …]", K::NAME, K::EXAMPLE)
-    }
-
-    fn from_scalar<'de, D: Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
-        Deserialize::deserialize(value).map(Self::Constant)
-    }
-
-    fn from_list<'de, A: SeqAccess<'de>>(list: A) -> Result<Self, A::Error> {
-        Deserialize::deserialize(SeqAccessDeserializer::new(list)).map(Self::Table)
-    }
-}
-deserialize_shapes!(Timed<K>, K: Kind);
-
-/// A property: one value, or one for each phase.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged, bound = "")]
-pub(crate) enum Property<K> {
-    Constant(Quantity<K>),
-    PerPhase { solid: Quantity<K>, liquid: Quantity<K> },
-}
-
-impl<K: Kind> Shapes for Property<K> {
-    fn forms() -> String {
-        format!("{} like {}, or (solid: …, liquid: …)", K::NAME, K::EXAMPLE)
-    }
-
-    fn from_scalar<'de, D: Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
-        Deserialize::deserialize(value).map(Self::Constant)
-    }
-
-    fn from_keys<'de, A: MapAccess<'de>>(keys: A) -> Result<Self, A::Error> {
-        #[derive(Deserialize)]
-        #[serde(deny_unknown_fields, bound = "")]
-        struct Phases<K: Kind> {
-            solid: Quantity<K>,
-            liquid: Quantity<K>,
-        }
-        let Phases { solid, liquid } = Deserialize::deserialize(MapAccessDeserializer::new(keys))?;
-        Ok(Self::PerPhase { solid, liquid })
-    }
-}
-deserialize_shapes!(Property<K>, K: Kind);

@@ -1,15 +1,17 @@
 //! What a run writes, and when.
 
-use meltfront_physics::Melting;
-use meltfront_solver::{HeatCondition, Problem};
+use meltfront_physics::Material;
+use meltfront_solver::{Filling, Place, Problem};
 
 use super::build::AXIS_NAMES;
 use super::error::Fault;
 use super::format::{CaseFile, Direction, Stop};
-use super::quantity::Quantity;
+use super::quantity::{Count, Quantity, Vector, kind};
 
 /// ParaView grows slow well before this many.
 const MOST_SNAPSHOTS: f64 = 100_000.0;
+
+const MOST_POINTS: usize = 100_000;
 
 /// Snapshots after the first, if the case does not say.
 const DEFAULT_SNAPSHOTS: f64 = 10.0;
@@ -21,6 +23,8 @@ pub(crate) struct Schedule {
     pub stop: Stop,
     /// Each probe's name and position.
     pub probes: Vec<(String, [f64; 3])>,
+    /// Each line's name and points.
+    pub lines: Vec<(String, Vec<[f64; 3]>)>,
     /// Fronts are found along the grid lines of this axis.
     pub front_axis: usize,
 }
@@ -28,13 +32,16 @@ pub(crate) struct Schedule {
 impl Schedule {
     /// Checks the output keys and fills in their defaults.
     pub(super) fn new(file: &mut CaseFile, problem: &Problem) -> Result<Self, Fault> {
-        let melts = problem.material.melting != Melting::Never;
+        let melts = problem.materials.iter().any(Material::melts);
         let stop = file.time.stop;
         let never = "the material never melts or freezes, so this would never happen";
         Fault::unless(melts || matches!(stop, Stop::End | Stop::Steady), &["time", "stop"], never, "remove the key")?;
 
-        let heated = problem.boundaries.iter().find(|boundary| boundary.heat != HeatCondition::Adiabatic);
-        let across_heated = [Direction::X, Direction::Y, Direction::Z][heated.map_or(0, |boundary| boundary.side.axis)];
+        let heated = problem.boundaries.iter().find_map(|boundary| match boundary.place {
+            Place::Side(side) if !boundary.heat.is_adiabatic() => Some(side.axis),
+            _ => None,
+        });
+        let across_heated = [Direction::X, Direction::Y, Direction::Z][heated.unwrap_or(0)];
         let front_axis = *file.output.front_axis.get_or_insert(across_heated) as usize;
         let missing = format!("the mesh has no {} axis", AXIS_NAMES[front_axis]);
         Fault::unless(front_axis < problem.mesh.axes.len(), &["output", "front_axis"], missing, "use X")?;
@@ -42,16 +49,59 @@ impl Schedule {
         let mut probes = Vec::new();
         for (name, position) in &file.output.probes {
             let path = ["output", "probes", name];
-            let too_few = format!("the mesh has {} axes, and this probe fewer coordinates", problem.mesh.axes.len());
-            Fault::unless(position.0.len() >= problem.mesh.axes.len(), &path, too_few, "give one for each axis")?;
-            probes.push((name.clone(), inside(position.components(), problem).map_err(|fault| fault.within(&path))?));
+            let point = inside(position, problem).map_err(|fault| fault.within(&path))?;
+            let remedy = "move it into the material";
+            Fault::unless(
+                is_in_domain(point, problem),
+                &path,
+                "this probe is in a region that is outside the domain",
+                remedy,
+            )?;
+            probes.push((name.clone(), point));
         }
-        Ok(Self { times: times(file)?, stop, probes, front_axis })
+        let mut lines = Vec::new();
+        for (name, line) in &mut file.output.lines {
+            let end = |position, key| {
+                inside(position, problem).map_err(|fault| fault.within(&["output", "lines", name, key]))
+            };
+            let (from, to) = (end(&line.from, "from")?, end(&line.to, "to")?);
+            let cells = problem
+                .mesh
+                .axes
+                .iter()
+                .enumerate()
+                .map(|(n, axis)| axis.cell_at(from[n]).abs_diff(axis.cell_at(to[n])));
+            let count = line.points.get_or_insert(Count((2 * cells.max().unwrap_or(0) + 3).min(MOST_POINTS))).0;
+            let remedy = format!("ask for 2 to {MOST_POINTS}");
+            Fault::unless(
+                (2..=MOST_POINTS).contains(&count),
+                &["output", "lines", name, "points"],
+                format!("a line cannot have {count} points"),
+                remedy,
+            )?;
+            let points = (0..count)
+                .map(|n| [0, 1, 2].map(|axis| from[axis] + (to[axis] - from[axis]) * n as f64 / (count - 1) as f64));
+            lines.push((name.clone(), points.collect()));
+        }
+        Ok(Self { times: times(file)?, stop, probes, lines, front_axis })
     }
 }
 
+/// Whether a point lies in, or on the edge of, a cell that holds a material.
+pub(crate) fn is_in_domain(point: [f64; 3], problem: &Problem) -> bool {
+    let in_cell = |n: usize, nudge: f64| {
+        problem.mesh.axes.get(n).map_or(0.0, |axis| axis.centre(axis.cell_at(point[n] + nudge * axis.length())))
+    };
+    [-1e-9, 1e-9]
+        .into_iter()
+        .any(|nudge| matches!(problem.filling_at([0, 1, 2].map(|n| in_cell(n, nudge))), Filling::Material(_)))
+}
+
 /// Refuses a point outside the mesh.
-fn inside(point: [f64; 3], problem: &Problem) -> Result<[f64; 3], Fault> {
+pub(super) fn inside(position: &Vector<kind::Position>, problem: &Problem) -> Result<[f64; 3], Fault> {
+    let too_few = format!("the mesh has {} axes, and this point fewer coordinates", problem.mesh.axes.len());
+    Fault::unless(position.0.len() >= problem.mesh.axes.len(), &[], too_few, "give one for each axis")?;
+    let point = position.components();
     for ((axis, position), name) in problem.mesh.axes.iter().zip(point).zip(AXIS_NAMES) {
         let slack = 1e-9 * axis.length();
         let within = (axis.start() - slack..=axis.end() + slack).contains(&position);

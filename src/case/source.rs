@@ -11,7 +11,7 @@ use super::outline::{Node, TooDeep};
 use super::overrides::Override;
 use super::quantity::REMEDY;
 
-fn ron_options() -> ron::Options {
+pub(super) fn ron_options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_NEWTYPES)
 }
 
@@ -46,6 +46,15 @@ impl Source {
             self.read()?;
         }
         let change = Override::parse(written)?;
+        // Changing one value of a library material starts from the others.
+        if let [materials, name, key, ..] = &change.path[..]
+            && materials == "materials"
+            && key != "from"
+            && self.outline.descend(&change.path).1 < 2
+            && let Ok(entry) = super::library::find(name)
+        {
+            self.set(&format!("materials.{name:?}={}", entry.text_on_one_line()))?;
+        }
         change.apply(&mut self.text, &self.outline)?;
         self.overrides.push(change);
         self.scan()

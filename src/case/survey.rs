@@ -1,10 +1,9 @@
-//! What can be said of a case without running it: its dimensionless numbers, its size, and likely slips.
+//! What can be said of a case without running it: its dimensionless numbers and its size.
 
-use meltfront_physics::Melting;
-use meltfront_solver::{FlowCondition, HeatCondition, Problem};
+use meltfront_physics::{Buoyancy, Material};
+use meltfront_solver::{FlowCondition, Problem};
 
 use super::error::Fault;
-use super::format::CaseFile;
 use super::{Case, Schedule};
 
 /// Pools are numbered in 32 bits.
@@ -26,34 +25,59 @@ impl Survey {
         let problem = case.problem();
         Self {
             numbers: dimensionless_numbers(problem),
-            memory_bytes: memory_bytes(problem.mesh.counts(), problem.has_flow()),
+            memory_bytes: memory_bytes(problem.mesh.counts(), Some(problem)),
             result_bytes: result_bytes(problem, case.schedule()),
         }
     }
 }
 
 /// The coldest and the hottest temperature the case names, K.
-fn named_temperatures(problem: &Problem) -> (f64, f64) {
-    let outside = problem.boundaries.iter().filter_map(|boundary| match &boundary.heat {
-        HeatCondition::Temperature(table) | HeatCondition::Convection { ambient: table, .. } => Some(table.range()),
-        _ => None,
-    });
+pub(crate) fn named_temperatures(problem: &Problem) -> (f64, f64) {
+    let outside = problem
+        .boundaries
+        .iter()
+        .flat_map(|boundary| boundary.heat.outside_temperatures())
+        .map(|value| value.table.range());
+    let starts =
+        problem.regions.iter().filter_map(|region| region.initial).map(|start| (start.temperature, start.temperature));
     let start = problem.initial.temperature;
-    outside.fold((start, start), |(coldest, hottest), (low, high)| (coldest.min(low), hottest.max(high)))
+    outside.chain(starts).fold((start, start), |(coldest, hottest), (low, high)| (coldest.min(low), hottest.max(high)))
 }
 
-fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> {
-    let (material, mut numbers) = (&problem.material, Vec::new());
+/// The material that the case is about, and its solidus and liquidus: the first to melt within the case's
+/// temperatures, or else at any, or else the first to flow.
+pub(crate) fn main_material(problem: &Problem) -> (&Material, Option<(f64, f64)>) {
     let (coldest, hottest) = named_temperatures(problem);
-    let mut in_liquid = hottest - coldest;
-    if let Melting::Range { solidus, liquidus } = material.melting {
-        in_liquid = (hottest - solidus.max(coldest)).max(0.0);
-        let (difference, heat, basis) =
-            if problem.initial.temperature > solidus || problem.initial.liquid_fraction > 0.5 {
-                (liquidus - coldest, material.specific_heat.solid, "below the liquidus")
-            } else {
-                (hottest - solidus, material.specific_heat.liquid, "above the solidus")
-            };
+    let starts = problem.regions.iter().filter_map(|region| region.initial).chain([problem.initial]);
+    let concentration =
+        starts.map(|start| start.concentration).find(|&concentration| concentration > 0.0).unwrap_or(0.0);
+    let ranges = problem.materials.iter().map(|material| (material, material.melting.range(concentration)));
+    let rank = |(material, range): &(&Material, Option<(f64, f64)>)| {
+        (
+            !range.is_some_and(|(solidus, liquidus)| solidus <= hottest && liquidus >= coldest),
+            range.is_none(),
+            material.liquid.is_none(),
+        )
+    };
+    ranges.min_by_key(rank).unwrap_or((&problem.materials[0], None))
+}
+
+pub(crate) fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> {
+    let ((material, range), mut numbers) = (main_material(problem), Vec::new());
+    let (coldest, hottest) = named_temperatures(problem);
+    let lowest_liquid = range.map_or(coldest, |range| range.0.max(coldest));
+    let (in_liquid, typical) = ((hottest - lowest_liquid).max(0.0), 0.5 * (hottest.max(lowest_liquid) + lowest_liquid));
+    if let Some((solidus, liquidus)) = range {
+        let (heat, start) = (material.specific_heat.at(solidus), problem.initial);
+        let (difference, heat, basis) = if start.temperature > solidus
+            || start.liquid_fraction > 0.5
+            || hottest <= solidus
+            || !problem.materials[0].eq(material) && coldest < solidus
+        {
+            (liquidus - coldest, heat.solid, "below the liquidus")
+        } else {
+            (hottest - solidus, heat.liquid, "above the solidus")
+        };
         if difference > 0.0 {
             numbers.push((
                 "Ste",
@@ -63,8 +87,16 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
         }
     }
     let Some(liquid) = &material.liquid else { return numbers };
-    let viscosity = liquid.viscosity / material.density;
-    let diffusivity = material.conductivity.liquid / (material.density * material.specific_heat.liquid);
+    let viscosity = liquid.viscosity.at(typical) / material.density;
+    let diffusivity =
+        material.conductivity.at(typical).liquid / (material.density * material.specific_heat.at(typical).liquid);
+    let lightening = match &liquid.buoyancy {
+        Buoyancy::Expansion(expansion) => expansion.abs() * in_liquid,
+        Buoyancy::Density(table) => {
+            let densities = (0..=100).map(|n| table.at(lowest_liquid + in_liquid * f64::from(n) / 100.0));
+            (densities.clone().fold(0.0, f64::max) - densities.fold(f64::INFINITY, f64::min)) / material.density
+        }
+    };
     numbers.push(("Pr", viscosity / diffusivity, "Prandtl number of the liquid".to_owned()));
     let extent_along = |direction: [f64; 3]| {
         let size = direction.iter().map(|component| component * component).sum::<f64>().sqrt();
@@ -80,7 +112,7 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
         )
     };
     let (gravity, height) = extent_along(problem.gravity);
-    let rayleigh = gravity * liquid.thermal_expansion.abs() * in_liquid * height.powi(3) / (viscosity * diffusivity);
+    let rayleigh = gravity * lightening * height.powi(3) / (viscosity * diffusivity);
     if problem.has_flow() && rayleigh > 0.0 {
         numbers.push((
             "Ra",
@@ -100,15 +132,20 @@ fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> 
 }
 
 /// An estimate of the peak memory, from the number of fields and their padding.
-fn memory_bytes(counts: [usize; 3], flow: bool) -> f64 {
+fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>) -> f64 {
     let dimensions = counts.iter().rposition(|&cells| cells > 1).map_or(1.0, |axis| axis as f64 + 1.0);
     let padded = (counts[0] as f64 + 8.0)
         * counts[1..].iter().map(|&cells| if cells > 1 { cells as f64 + 4.0 } else { 1.0 }).product::<f64>();
-    let fields = 36.0 + 2.0 * dimensions + if flow { 7.0 + 11.0 * dimensions } else { 0.0 };
+    let extra = |has: fn(&Problem) -> bool, fields: f64| if problem.is_some_and(has) { fields } else { 0.0 };
+    let fields = 36.0
+        + 2.0 * dimensions
+        + extra(Problem::has_flow, 7.0 + 11.0 * dimensions)
+        + extra(Problem::has_alloy, 10.0 + dimensions)
+        + extra(Problem::has_shrinkage, 12.0);
     8.0 * fields * padded
 }
 
-fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
+pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
     SNAPSHOT_BYTES * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
 }
 
@@ -120,10 +157,10 @@ fn available_bytes() -> Option<f64> {
 }
 
 /// Refuses a mesh that cannot fit, before anything is allocated for it.
-pub(super) fn check_memory(counts: [usize; 3], flow: bool) -> Result<(), Fault> {
+pub(super) fn check_memory(counts: [usize; 3], problem: Option<&Problem>) -> Result<(), Fault> {
     let cells: f64 = counts.iter().map(|&cells| cells as f64).product();
     let largest = super::build::AXIS_NAMES[(0..3).rev().max_by_key(|&axis| counts[axis]).unwrap_or(0)];
-    let (needed, available) = (memory_bytes(counts, flow), available_bytes().unwrap_or(f64::INFINITY));
+    let (needed, available) = (memory_bytes(counts, problem), available_bytes().unwrap_or(f64::INFINITY));
     let problem = if cells > MOST_CELLS {
         format!("{cells:.3e} cells are more than the limit of {MOST_CELLS:e}")
     } else {
@@ -139,62 +176,4 @@ pub(super) fn check_memory(counts: [usize; 3], flow: bool) -> Result<(), Fault> 
         problem,
         "use fewer cells; a grading puts them where they count",
     )
-}
-
-/// Settings that are allowed but probably not meant.
-pub(super) fn warnings(file: &CaseFile, problem: &Problem, schedule: &Schedule) -> Vec<Fault> {
-    let mut warnings = Vec::new();
-    let mut warn_if = |doubtful: bool, path: &[&str], problem: &str, remedy: &str| {
-        warnings.extend(Fault::unless(!doubtful, path, problem, remedy).err());
-    };
-    let dimensions = problem.mesh.axes.len();
-    warn_if(
-        dimensions == 2 && problem.gravity[2] != 0.0,
-        &["gravity"],
-        "gravity along z has no effect on a 2-D mesh",
-        "a 2-D mesh lies in x and y: write gravity: (0, -9.81, 0)",
-    );
-    warn_if(
-        dimensions > 1
-            && problem.gravity != [0.0; 3]
-            && problem.material.liquid.is_some()
-            && file.materials[&file.fill].thermal_expansion.is_none()
-            && !problem.has_flow(),
-        &["materials", &file.fill, "thermal_expansion"],
-        "without a thermal expansion, gravity drives no flow",
-        "add thermal_expansion, or remove gravity",
-    );
-    for (key, given) in [("max_step", file.time.max_step.is_some()), ("courant", file.time.courant.is_some())] {
-        warn_if(
-            given && file.time.step.is_some(),
-            &["time", key],
-            "this has no effect, since time.step fixes the step",
-            "remove one of the two",
-        );
-    }
-    let end = file.time.end.0;
-    warn_if(
-        file.output.at.iter().any(|time| time.0 > end),
-        &["output", "at"],
-        "times after the end are not written",
-        "remove them, or end the run later",
-    );
-    if let Melting::Range { solidus, liquidus } = problem.material.melting {
-        let (start, fraction) = (problem.initial.temperature, file.initial.liquid_fraction.map(|fraction| fraction.0));
-        let implied = if start <= solidus { 0.0 } else { ((start - solidus) / (liquidus - solidus)).min(1.0) };
-        warn_if(
-            fraction.is_some_and(|fraction| (fraction - implied).abs() > 1e-6) && (start, start) != (solidus, liquidus),
-            &["initial", "liquid_fraction"],
-            &format!("the initial temperature already sets the liquid fraction, to {implied}"),
-            "this key counts only for a start exactly at a sharp melting point: remove it, or change the temperature",
-        );
-    }
-    let gigabytes = result_bytes(problem, schedule) / 1e9;
-    warn_if(
-        gigabytes > 20.0,
-        &["output", "every"],
-        &format!("the snapshots will take about {gigabytes:.0} GB"),
-        "write less often",
-    );
-    warnings
 }

@@ -1,5 +1,8 @@
 //! `meltfront check`.
 
+use std::io::Write;
+use std::path::PathBuf;
+
 use meltfront_solver::Algorithm;
 
 use super::text::{Listing, bytes, figure};
@@ -11,6 +14,9 @@ use crate::case::Survey;
 pub(super) struct Arguments {
     #[command(flatten)]
     case: CaseArguments,
+    /// Write each cell's region and material to a new file for ParaView
+    #[arg(long, value_name = "FILE.vtr")]
+    regions: Option<PathBuf>,
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
@@ -20,6 +26,14 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     let counts: Vec<String> = problem.mesh.axes.iter().map(|axis| axis.cells().to_string()).collect();
     let mut report = Listing::new(&format!("Ready to run: {}", case.title()));
     report.line("cells", format_args!("{} ({})", problem.mesh.cells(), counts.join(" × ")));
+    if !problem.regions.is_empty() {
+        let numbered =
+            problem.materials.iter().enumerate().map(|(number, material)| format!("{number} {}", material.name));
+        report.line("materials", numbered.collect::<Vec<_>>().join(", "));
+    }
+    for (number, (region, cells)) in problem.regions.iter().zip(&case.census().region_cells).enumerate().take(50) {
+        report.line(&format!("region {number}"), format_args!("{}: {cells} cells", region.name));
+    }
     let flow = match (problem.has_flow(), problem.numerics.algorithm) {
         (false, _) => "none: nothing drives it",
         (true, Algorithm::Piso) => "solved by PISO",
@@ -35,6 +49,16 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         "results",
         format_args!("{snapshots} snapshots to {} s, about {}", figure(case.end_time()), bytes(survey.result_bytes)),
     );
+    if let Some(path) = &arguments.regions {
+        // Only an earlier file of regions may be replaced.
+        let is_ours = std::fs::read_to_string(path)
+            .is_ok_and(|text| text.contains("<RectilinearGrid") && text.contains("Name=\"region\""));
+        let file = || if is_ours { std::fs::File::create(path) } else { std::fs::File::create_new(path) };
+        crate::output::regions_file(problem).and_then(|text| file()?.write_all(text.as_bytes())).map_err(|error| {
+            crate::InputError::plain(format!("cannot write {}: {error}", path.display()), "name a new file")
+        })?;
+        report.line("open in ParaView", path.display());
+    }
     report.line("warnings", case.warnings().len());
     Ok(report.finish())
 }

@@ -1,6 +1,7 @@
 //! The command line. Each command is a thin caller of the library.
 
 mod check;
+mod materials;
 mod new;
 mod progress;
 mod run;
@@ -40,6 +41,8 @@ enum Command {
     Check(check::Arguments),
     /// Start a case directory from a bundled case
     New(new::Arguments),
+    /// List the built-in materials, or show one
+    Materials(materials::Arguments),
     /// Run the bundled benchmarks against exact solutions, published results and experiments
     Validate(validate::Arguments),
 }
@@ -88,6 +91,7 @@ pub fn command_line() -> ExitCode {
         Command::Run(arguments) => run::execute(&arguments).map(Report::from),
         Command::Check(arguments) => check::execute(&arguments).map(Report::from),
         Command::Validate(arguments) => validate::execute(&arguments),
+        Command::Materials(arguments) => materials::execute(&arguments).map(Report::from),
         Command::New(arguments) => new::execute(&arguments).map(Report::from),
     };
     match result {

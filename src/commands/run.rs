@@ -48,6 +48,17 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     summary.line("simulated", format_args!("{} s in {} steps", figure(diagnostics.time), statistics.steps));
     summary.line("liquid fraction", format_args!("{:.4}", diagnostics.liquid_fraction));
     summary.line("energy balance", format_args!("{:.1e} of the heat exchanged", diagnostics.energy_error));
+    if case.problem().has_alloy() {
+        summary.line("solute balance", format_args!("{:.1e} of the solute", diagnostics.solute_error));
+        summary.line("segregation index", figure(diagnostics.segregation_index));
+    }
+    if case.problem().has_shrinkage() {
+        let (fed, unfed) = (figure(diagnostics.fed_mass), figure(diagnostics.unfed_volume));
+        summary.line(
+            "mass balance",
+            format_args!("{:.1e} of the mass; {fed} kg fed, {unfed} m³ left unfed", diagnostics.mass_error),
+        );
+    }
     summary.line(
         "throughput",
         format_args!(

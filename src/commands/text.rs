@@ -24,7 +24,7 @@ impl Listing {
     }
 
     pub fn line(&mut self, label: &str, value: impl Display) {
-        let _ = writeln!(self.0, "  {label:<17} {value}");
+        let _ = writeln!(self.0, "{}", format!("  {label:<17} {value}").replace(char::is_control, " "));
     }
 
     pub fn finish(self) -> String {

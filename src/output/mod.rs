@@ -11,6 +11,7 @@ use meltfront_solver::Simulation;
 pub(crate) use summary::Status;
 use tables::Table;
 use vtk::Series;
+pub(crate) use vtk::regions_file;
 
 use crate::{Case, Error, Outcome};
 
@@ -28,6 +29,7 @@ pub(crate) struct Results<'a> {
     history: Table,
     probes: Table,
     fronts: Table,
+    profiles: Option<Table>,
     /// The times of the last row of the history, and of the last snapshot.
     last_row: Option<f64>,
     last_snapshot: Option<f64>,
@@ -36,6 +38,7 @@ pub(crate) struct Results<'a> {
 impl<'a> Results<'a> {
     pub fn create(case: &'a Case, folder: &'a Folder) -> Result<Self, Error> {
         folder.write(crate::case::CASE_FILE, case.to_ron().as_bytes())?;
+        case.attachments().iter().try_for_each(|(name, content)| folder.write(name, content))?;
         Ok(Self {
             case,
             folder,
@@ -43,6 +46,7 @@ impl<'a> Results<'a> {
             history: Table::create(folder, "history.csv")?,
             probes: Table::create(folder, "probes.csv")?,
             fronts: Table::create(folder, "fronts.csv")?,
+            profiles: (!case.schedule().lines.is_empty()).then(|| Table::create(folder, "profiles.csv")).transpose()?,
             last_row: None,
             last_snapshot: None,
         })
@@ -69,6 +73,9 @@ impl<'a> Results<'a> {
         for (name, point) in fronts::find(problem, &fields, self.case.schedule().front_axis) {
             self.fronts
                 .write_record([tables::number(time), name.to_owned()].into_iter().chain(point.map(tables::number)))?;
+        }
+        if let Some(table) = &mut self.profiles {
+            tables::write_profiles(table, simulation, &self.case.schedule().lines)?;
         }
         self.series.add(self.folder, &problem.mesh, time, fields)?;
         [&mut self.history, &mut self.probes, &mut self.fronts].into_iter().try_for_each(Table::flush)

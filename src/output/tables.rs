@@ -72,8 +72,35 @@ pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f6
         ("max_temperature", now.max_temperature),
         ("step", step),
     ];
-    let boundaries = simulation.problem().boundaries.iter().map(|boundary| format!("heat_flow_{}", boundary.name));
-    totals.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(boundaries.zip(now.heat_flows)).collect()
+    let problem = simulation.problem();
+    let of_alloys = [("segregation_index", now.segregation_index), ("solute_error", now.solute_error)];
+    let of_shrinkage = [("mass_error", now.mass_error), ("fed_mass", now.fed_mass), ("unfed_volume", now.unfed_volume)];
+    let totals = totals
+        .into_iter()
+        .chain(of_alloys.into_iter().filter(|_| problem.has_alloy()))
+        .chain(of_shrinkage.into_iter().filter(|_| problem.has_shrinkage()));
+    let heat_flows = problem.heat_inlets().map(|name| format!("heat_flow_{name}")).zip(now.heat_flows);
+    totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).collect()
+}
+
+/// Adds the present values along each line, leaving out points that are outside the domain.
+pub(super) fn write_profiles(
+    table: &mut Table,
+    simulation: &Simulation,
+    lines: &[(String, Vec<[f64; 3]>)],
+) -> Result<(), Error> {
+    for (name, points) in lines {
+        for &point in points.iter().filter(|&&point| crate::case::is_in_domain(point, simulation.problem())) {
+            let values = simulation.sample(point);
+            table.write_header(
+                ["time", "line", "distance", "x", "y", "z"].into_iter().chain(values.iter().map(|value| value.0)),
+            )?;
+            let distance = (0..3).map(|axis| (point[axis] - points[0][axis]).powi(2)).sum::<f64>().sqrt();
+            let numbers = [distance].into_iter().chain(point).chain(values.iter().map(|value| value.1));
+            table.write_record([number(simulation.time()), as_text(name)].into_iter().chain(numbers.map(number)))?;
+        }
+    }
+    table.flush()
 }
 
 pub(super) fn probe_row(simulation: &Simulation, probes: &[(String, [f64; 3])]) -> Vec<(String, f64)> {

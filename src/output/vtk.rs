@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::io;
 
 use meltfront_mesh::Mesh;
-use meltfront_solver::CellField;
+use meltfront_solver::{CellField, Filling, Problem};
 use vtkio::model::{
     Attribute, Attributes, ByteOrder, Coordinates, DataSet, Extent, RectilinearGridPiece, Version, Vtk,
 };
@@ -26,8 +26,12 @@ impl Series {
     /// Writes a snapshot, and only then lists it, so that the series can be opened at any moment.
     pub fn add(&mut self, folder: &Folder, mesh: &Mesh, time: f64, fields: Vec<CellField>) -> Result<(), Error> {
         let name = file_name(self.times.len());
-        let text =
-            snapshot(mesh, time, fields).map_err(|source| Error::Output { path: folder.path().join(&name), source })?;
+        let text = snapshot(
+            mesh,
+            time,
+            fields.into_iter().map(|field| (field.name, field.components, field.values)).collect(),
+        )
+        .map_err(|source| Error::Output { path: folder.path().join(&name), source })?;
         folder.write(&name, text.as_bytes())?;
         self.times.push(time);
         let mut list =
@@ -39,19 +43,49 @@ impl Series {
     }
 }
 
-fn snapshot(mesh: &Mesh, time: f64, fields: Vec<CellField>) -> io::Result<String> {
+/// A grid that holds each cell's `material`, and the last `region` it is in: numbers from zero, or −1 for none.
+pub(crate) fn regions_file(problem: &Problem) -> io::Result<String> {
+    let (mesh, [nx, ny, _]) = (&problem.mesh, problem.mesh.counts());
+    let centres = (0..mesh.cells()).map(|cell| {
+        let at = [cell % nx, cell / nx % ny, cell / (nx * ny)];
+        [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(at[n])))
+    });
+    let numbers = centres.map(|centre| {
+        let material =
+            if let Filling::Material(material) = problem.filling_at(centre) { material as f64 } else { -1.0 };
+        (
+            material,
+            problem
+                .regions
+                .iter()
+                .rposition(|region| region.shape.contains(centre))
+                .map_or(-1.0, |region| region as f64),
+        )
+    });
+    let (materials, regions) = numbers.unzip();
+    snapshot(mesh, 0.0, vec![("material", 1, materials), ("region", 1, regions)])
+}
+
+/// Each field is a name, a number of components and the values.
+fn snapshot(mesh: &Mesh, time: f64, fields: Vec<(&str, usize, Vec<f64>)>) -> io::Result<String> {
     // A missing axis is one cell thick: some readers drop the cell data of a flat grid.
     let thickness = mesh.axes.iter().map(|axis| axis.length() / axis.cells() as f64).fold(f64::INFINITY, f64::min);
     let [x, y, z] =
         [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0.0, thickness], |axis| axis.faces().to_vec()).into());
-    let attribute = |field: CellField| match field.components {
-        1 => Attribute::scalars(field.name, 1).with_data(field.values),
-        _ => Attribute::vectors(field.name).with_data(field.values),
+    let attribute = |(name, components, values): (&str, usize, Vec<f64>)| match components {
+        1 => Attribute::scalars(name, 1).with_data(values),
+        _ => Attribute::vectors(name).with_data(values),
     };
+    // VTK hides the cells that this array marks with 32.
+    let materials = fields.iter().find(|field| field.0 == "material" && field.2.contains(&-1.0));
+    let hidden = materials.map(|field| {
+        Attribute::scalars("vtkGhostType", 1)
+            .with_data(field.2.iter().map(|&material| 32 * u8::from(material < 0.0)).collect::<Vec<_>>())
+    });
     let piece = RectilinearGridPiece {
         extent: Extent::Ranges(mesh.counts().map(|cells| 0..=cells as i32)),
         coords: Coordinates { x, y, z },
-        data: Attributes { point: Vec::new(), cell: fields.into_iter().map(attribute).collect() },
+        data: Attributes { point: Vec::new(), cell: fields.into_iter().map(attribute).chain(hidden).collect() },
     };
     let vtk = Vtk {
         version: Version::Auto,

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use meltfront_mesh::{Cover, Field, Grid, Tally};
+use meltfront_physics::select;
 
+use super::Heat;
 use super::walls::Walls;
+use crate::domain::Interface;
 use crate::medium::Medium;
 use crate::transport::{diffusive_inflow, sum_over_faces};
 
-/// The weights of one step's balance: `H = H_start + dt · convection + old · S_old + new · ∇·(k ∇T)`.
+/// The weights of one step's balance: `H = H_start + dt · (convection + given) + old · S_old + new · ∇·(k ∇T)`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Weights {
     pub dt: f64,
@@ -23,7 +26,9 @@ pub(super) struct Balance<const D: usize> {
     pub conductance: [Field; D],
     /// All of a cell's conductances, walls included, per volume: W/(m³ K).
     pub leakage: Field,
-    pub largest_leakage: f64,
+    /// The time heat takes to cross the quickest cell, s.
+    pub cell_time: f64,
+    pub interfaces: Vec<Interface>,
     pub walls: Walls,
     pub weights: Weights,
     pub start_enthalpy: Field,
@@ -31,7 +36,15 @@ pub(super) struct Balance<const D: usize> {
 }
 
 impl<const D: usize> Balance<D> {
-    pub fn find_leakage(&mut self) {
+    /// Sets the conductances from the present temperatures: all the `first` time, and then those that vary.
+    pub fn conduct(&mut self, medium: &Medium<D>, heat: &Heat, first: bool) {
+        medium.find_conductances(heat, &self.interfaces, &mut self.conductance, first);
+        self.walls.conduct(medium, heat);
+        self.walls.linearise(medium, &heat.potential);
+        self.find_leakage(medium);
+    }
+
+    pub fn find_leakage(&mut self, medium: &Medium<D>) {
         let (grid, conductance) = (&*self.grid, &self.conductance);
         self.cells.update(
             &mut self.leakage,
@@ -39,16 +52,15 @@ impl<const D: usize> Balance<D> {
             |c, _| sum_over_faces(conductance, c) * grid.inverse_volume(c),
         );
         self.walls.add(&mut self.leakage, |face| face.conductance * face.inverse_volume);
-        let leakage = &self.leakage;
-        Tally([], [self.largest_leakage]) = self.cells.tally(
-            #[inline(always)]
-            |c| Tally([], [leakage[c]]),
-        );
-    }
-
-    /// The time heat takes to cross the quickest cell, s.
-    pub fn cell_time(&self, medium: &Medium) -> f64 {
-        1.0 / (self.largest_leakage * medium.curve.steepest())
+        let (leakage, marks) = (&self.leakage, &medium.marks);
+        let rates = medium.bodies.iter().map(|body| {
+            let Tally([], [largest]) = body.cells.tally(
+                #[inline(always)]
+                |c| Tally([], [select(marks[c] == body.mark, leakage[c], 0.0)]),
+            );
+            largest * medium.steepest_in(body)
+        });
+        self.cell_time = 1.0 / rates.fold(0.0, f64::max);
     }
 
     /// The enthalpy that the fluxes of `potential` leave in each cell: the conservative update.
@@ -62,6 +74,8 @@ impl<const D: usize> Balance<D> {
                 start[c] + (weights.dt * convection[c] + weights.old * conduction[c] + weights.new * inflow)
             },
         );
-        self.walls.add(enthalpy, |face| weights.new * face.inflow(potential) * face.inverse_volume);
+        self.walls.add(enthalpy, |face| {
+            (weights.new * face.exchange(potential) + weights.dt * face.given) * face.inverse_volume
+        });
     }
 }

@@ -8,21 +8,22 @@
 //! (backward Euler) and convection in short bounded steps, which cannot.
 
 mod balance;
+mod conductance;
 mod convection;
 mod newton;
+mod surface;
 mod sweeps;
 mod walls;
 
-use std::sync::Arc;
-
 use balance::{Balance, Weights};
-use meltfront_mesh::{Cover, Field, Grid, Tally};
-use meltfront_physics::{Melting, select};
+use meltfront_mesh::{Cover, Field, Tally};
+use meltfront_physics::{Curve, select};
 use newton::{Newton, NewtonFields};
 pub(crate) use walls::WallHeat;
 use walls::Walls;
 
 use crate::coupling::{Pass, Step};
+use crate::domain::Domain;
 use crate::linear::LinearSolver;
 use crate::medium::{Extremes, Medium};
 use crate::transport::Carrier;
@@ -51,8 +52,10 @@ pub(crate) struct Heat {
     pub extremes: Extremes,
     /// The widest spread of temperature met so far, K: the yardstick for tolerances.
     pub spread: f64,
-    /// One for each boundary.
+    /// One for each boundary and each source.
     pub walls: Vec<WallHeat>,
+    /// The enthalpy at time zero less the usual one, which most cells started with.
+    pub initial_offset: Field,
 }
 
 /// How much a step changed, for choosing the next.
@@ -72,17 +75,22 @@ pub(crate) struct HeatChange {
 /// The solver of the energy equation, and its workspace.
 pub(crate) struct Energy<const D: usize> {
     balance: Balance<D>,
-    start_fraction: Field,
+    pub start_temperature: Field,
+    pub start_fraction: Field,
     start_extremes: Extremes,
-    initial_potential: f64,
+    /// The enthalpy and the potential of the problem's own starting state.
+    usual_enthalpy: f64,
+    usual_potential: f64,
+    /// m³.
     volume: f64,
+    /// The heat that the feeds brought over the last step, W.
+    pub fed_heat: f64,
     scratch: [Field; 4],
 }
 
 impl<const D: usize> Energy<D> {
-    pub fn new(problem: &Problem, grid: &Arc<Grid<D>>, medium: &Medium) -> (Self, Heat) {
-        let cells = Cover::whole(grid);
-        let extremes = Extremes { coldest: problem.initial.temperature, hottest: problem.initial.temperature };
+    pub fn new(problem: &Problem, domain: &Domain, medium: &mut Medium<D>) -> (Self, Heat) {
+        let grid = medium.grid.clone();
         let mut heat = Heat {
             enthalpy: grid.field(),
             temperature: grid.field(),
@@ -91,63 +99,76 @@ impl<const D: usize> Energy<D> {
             potential_rate: grid.field(),
             conduction: grid.field(),
             convection: grid.field(),
-            extremes,
-            // A floor keeps tolerances above zero in a case where nothing happens.
-            spread: 1e-6,
-            walls: vec![WallHeat::default(); problem.boundaries.len()],
+            extremes: Extremes::NONE,
+            // A floor keeps tolerances above zero in a case where nothing happens. Solute can move an alloy's
+            // temperature even then.
+            spread: if problem.has_alloy() { 0.1 } else { 1e-6 },
+            walls: vec![WallHeat::default(); problem.heat_inlets().count()],
+            initial_offset: grid.field(),
         };
-        let initial_potential = medium.curve.state(medium.initial_enthalpy).potential;
-        cells.fill(&mut heat.enthalpy, medium.initial_enthalpy);
-        cells.fill(&mut heat.potential, initial_potential);
-        medium.resolve(&cells, &mut heat);
-        let mut balance = Balance {
-            conductance: Medium::conductances(grid, medium.conductivity()),
-            leakage: grid.field(),
-            largest_leakage: 0.0,
-            walls: Walls::new(problem, grid),
-            weights: Weights::default(),
-            start_enthalpy: grid.field(),
-            start_potential: grid.field(),
-            grid: grid.clone(),
-            cells,
-        };
-        balance.walls.set_time(0.0, 0.0, 0.0, &heat.walls);
-        balance.walls.linearise(medium, &heat.potential);
-        balance.walls.record(&heat.potential, 0.0, &mut heat.walls);
-        balance.find_leakage();
-        let energy = Self {
-            balance,
+        let usual_enthalpy = medium.start(problem, &mut heat.enthalpy);
+        for cell in grid.cells().filter(|&cell| heat.enthalpy[cell] != usual_enthalpy) {
+            heat.initial_offset[cell] = heat.enthalpy[cell] - usual_enthalpy;
+        }
+        let mut energy = Self {
+            balance: Balance {
+                conductance: grid.fields(),
+                leakage: grid.field(),
+                cell_time: 0.0,
+                interfaces: domain.interfaces.clone(),
+                walls: Walls::new(problem, domain, medium),
+                weights: Weights::default(),
+                start_enthalpy: grid.field(),
+                start_potential: grid.field(),
+                cells: Cover::whole(&grid),
+                grid: grid.clone(),
+            },
+            start_temperature: grid.field(),
             start_fraction: grid.field(),
-            start_extremes: extremes,
-            initial_potential,
-            volume: grid.cells().map(|cell| grid.volume(cell)).sum(),
+            start_extremes: Extremes::NONE,
+            usual_enthalpy,
+            usual_potential: medium.potential(problem.initial.temperature).0,
+            volume: medium.bodies.iter().map(|body| body.volume).sum(),
+            fed_heat: 0.0,
             scratch: std::array::from_fn(|_| grid.field()),
         };
+        let balance = &mut energy.balance;
+        heat.extremes = medium.resolve(&mut heat).unwrap_or(Extremes::NONE);
+        medium.record_phases(&heat);
+        balance.cells.fill(&mut heat.potential, energy.usual_potential);
+        medium.linearise(&heat.enthalpy, &mut heat.potential, &mut energy.scratch[0]);
+        balance.walls.set_time(0.0, 0.0);
+        balance.conduct(medium, &heat, true);
+        balance.walls.record(&heat.potential, 0.0, &mut heat.walls);
         (energy, heat)
     }
 
     /// The time heat takes to cross the quickest cell, s.
-    pub fn cell_time(&self, medium: &Medium) -> f64 {
-        self.balance.cell_time(medium)
+    pub fn cell_time(&self) -> f64 {
+        self.balance.cell_time
+    }
+
+    fn swap_with_start(&mut self, heat: &mut Heat) {
+        std::mem::swap(&mut self.balance.start_enthalpy, &mut heat.enthalpy);
+        std::mem::swap(&mut self.balance.start_potential, &mut heat.potential);
+        std::mem::swap(&mut self.start_temperature, &mut heat.temperature);
+        std::mem::swap(&mut self.start_fraction, &mut heat.liquid_fraction);
     }
 
     /// Keeps the state a step starts from. With `iterated`, the step's passes start from it too.
     pub fn begin(&mut self, heat: &mut Heat, iterated: bool) {
-        std::mem::swap(&mut self.balance.start_enthalpy, &mut heat.enthalpy);
-        std::mem::swap(&mut self.balance.start_potential, &mut heat.potential);
-        std::mem::swap(&mut self.start_fraction, &mut heat.liquid_fraction);
+        self.swap_with_start(heat);
         self.start_extremes = heat.extremes;
         if iterated {
             heat.enthalpy.copy_from(&self.balance.start_enthalpy);
             heat.potential.copy_from(&self.balance.start_potential);
+            heat.temperature.copy_from(&self.start_temperature);
         }
     }
 
     /// Goes back to the state the step started from.
-    pub fn undo(&mut self, heat: &mut Heat, medium: &Medium) {
-        std::mem::swap(&mut self.balance.start_enthalpy, &mut heat.enthalpy);
-        std::mem::swap(&mut self.balance.start_potential, &mut heat.potential);
-        medium.resolve(&self.balance.cells, heat);
+    pub fn undo(&mut self, heat: &mut Heat) {
+        self.swap_with_start(heat);
         heat.extremes = self.start_extremes;
         heat.convection.clear();
     }
@@ -157,7 +178,7 @@ impl<const D: usize> Energy<D> {
     pub fn solve(
         &mut self,
         heat: &mut Heat,
-        medium: &Medium,
+        medium: &Medium<D>,
         linear: &mut LinearSolver<D>,
         carrier: Option<Carrier<D>>,
         (step, pass): (Step, Pass),
@@ -170,19 +191,18 @@ impl<const D: usize> Energy<D> {
             }
             let memory = if cautious || flux.is_some() { 0.0 } else { step.growth / (1.0 + 2.0 * step.growth) };
             let allowed = self.set_up_balance(heat, medium, step, memory);
-            let diffusion_number = self.balance.weights.new / self.balance.cell_time(medium);
+            let diffusion_number = self.balance.weights.new / self.balance.cell_time;
             let tolerance = (pass.accuracy * heat.spread).max(self.rounding(heat, medium) * (1.0 + diffusion_number));
 
-            let short = flux.is_none() && diffusion_number <= SWEEPS_UP_TO && self.balance.walls.are_linear(medium);
-            iterations += if short && let Some(sweeps) = self.balance.sweep(heat, medium, &mut self.scratch, tolerance)
-            {
+            let short = flux.is_none() && diffusion_number <= SWEEPS_UP_TO;
+            iterations += if short && let Some(sweeps) = self.sweep(heat, medium, tolerance) {
                 sweeps
             } else {
                 let [summed, slope, correction, anchor] = &mut self.scratch;
                 let fields = NewtonFields { summed, slope, correction, anchor };
                 Newton { balance: &mut self.balance, heat, medium, flux, pass, fields }.converge(linear, tolerance)?
             };
-            heat.extremes = medium.resolve(&self.balance.cells, heat).ok_or(StepError::NotConverged("energy"))?;
+            heat.extremes = medium.resolve(heat).ok_or(StepError::NotConverged("energy"))?;
 
             // With flow, the divergence that the pressure solve leaves is the larger error.
             let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
@@ -195,31 +215,41 @@ impl<const D: usize> Energy<D> {
         if heat.extremes.coldest > 0.0 || !pass.last { Ok(iterations) } else { Err(StepError::BelowAbsoluteZero) }
     }
 
+    /// Solves a short step by sweeps, if they suit the problem. Along a single line, Newton's method is cheaper.
+    fn sweep(&mut self, heat: &mut Heat, medium: &Medium<D>, tolerance: f64) -> Option<usize> {
+        let body = &medium.bodies[0];
+        let (Curve::Linear(curve), true) = (&body.curve, D > 1 && medium.kirchhoff && !body.material.shrinks()) else {
+            return None;
+        };
+        let sweeps = self.balance.sweep(heat, (*curve, body.outline.steepest_slope), &mut self.scratch, tolerance)?;
+        (self.balance.walls.mismatch(medium, &heat.potential) <= tolerance).then_some(sweeps)
+    }
+
     /// Sets the weights for a `β` of `memory`, and the walls. Returns the temperatures the step cannot leave.
-    fn set_up_balance(&mut self, heat: &mut Heat, medium: &Medium, step: Step, memory: f64) -> Extremes {
+    fn set_up_balance(&mut self, heat: &mut Heat, medium: &Medium<D>, step: Step, memory: f64) -> Extremes {
         let balance = &mut self.balance;
         balance.weights = Weights { dt: step.dt, old: memory * step.dt, new: (1.0 - memory) * step.dt };
-        balance.walls.set_time(step.time, step.dt, memory, &heat.walls);
+        balance.walls.set_time(step.time, step.dt);
         if balance.walls.linearise(medium, &balance.start_potential) {
-            balance.find_leakage();
+            balance.find_leakage(medium);
         }
-        let (allowed, spread) = balance.walls.bounds(self.start_extremes, medium);
+        let (allowed, spread) = balance.walls.bounds(self.start_extremes);
         heat.spread = heat.spread.max(spread);
         allowed
     }
 
     /// The rounding error of a potential, K. Fluxes magnify it by the diffusion number.
-    fn rounding(&self, heat: &Heat, medium: &Medium) -> f64 {
+    fn rounding(&self, heat: &Heat, medium: &Medium<D>) -> f64 {
         let ends = [self.start_extremes.coldest - heat.spread, self.start_extremes.hottest + heat.spread];
-        8.0 * f64::EPSILON
-            * ends.map(|temperature| medium.curve.potential(temperature).0.abs()).into_iter().fold(0.0, f64::max)
+        let largest = ends.map(|temperature| medium.potential(temperature).0.abs()).into_iter().fold(0.0, f64::max);
+        8.0 * f64::EPSILON * if medium.kirchhoff { largest } else { largest + ends[1] }
     }
 
     /// The largest difference between the enthalpy and that `remembered`, over the enthalpy's spread
     /// (with the latent heat, in a cell that is changing phase). Then remembers the present one.
-    pub fn enthalpy_change(&self, heat: &Heat, medium: &Medium, remembered: &mut Field, first: bool) -> f64 {
+    pub fn enthalpy_change(&self, heat: &Heat, medium: &Medium<D>, remembered: &mut Field, first: bool) -> f64 {
         let (start, sensible) = (&self.balance.start_enthalpy, heat.spread * medium.liquid_capacity());
-        let latent = medium.material().density * medium.material().latent_heat;
+        let latent = medium.latent_heat();
         let Tally([], [change]) = self.balance.cells.update_and_tally(
             remembered,
             #[inline(always)]
@@ -233,8 +263,8 @@ impl<const D: usize> Energy<D> {
     }
 
     /// Measures the step just solved, and leaves its rates ready for [`Energy::accept`].
-    pub fn assess(&mut self, heat: &Heat, medium: &Medium) -> HeatChange {
-        let (grid, dt, initial) = (&*self.balance.grid, self.balance.weights.dt, self.initial_potential);
+    pub fn assess(&mut self, heat: &Heat, medium: &Medium<D>) -> HeatChange {
+        let (grid, dt, initial) = (&*self.balance.grid, self.balance.weights.dt, self.usual_potential);
         let (start_enthalpy, start_potential, start_fraction) =
             (&self.balance.start_enthalpy, &self.balance.start_potential, &self.start_fraction);
         let [conduction, potential_rate, ..] = &mut self.scratch;
@@ -251,15 +281,22 @@ impl<const D: usize> Energy<D> {
                     let volume = grid.volume(c);
                     let squares =
                         [volume * surprise * surprise, volume * departure * departure, volume * change * change];
-                    let fraction = heat.liquid_fraction[c];
-                    (rates, Tally(squares, [(fraction - start_fraction[c]).abs(), fraction, 1.0 - fraction]))
+                    let (fraction, melts) = (heat.liquid_fraction[c], medium.marks[c] > 0.0);
+                    (
+                        rates,
+                        Tally(
+                            squares,
+                            [
+                                (fraction - start_fraction[c]).abs(),
+                                select(melts, fraction, 0.0),
+                                select(melts, 1.0 - fraction, 0.0),
+                            ],
+                        ),
+                    )
                 },
             );
-        let material = medium.material();
-        let latent_weight = match material.melting {
-            Melting::Never => 0.0,
-            Melting::Range { .. } => (material.latent_heat / (material.specific_heat.mean() * heat.spread)).min(1.0),
-        };
+        self.balance.walls.add(&mut self.scratch[0], |face| -face.given * face.inverse_volume);
+        let latent_weight = (medium.latent_heat() / (heat.spread * medium.liquid_capacity())).min(1.0);
         let full_scale = self.volume * heat.spread * heat.spread;
         HeatChange {
             error: (surprise / (departure + 1e-4 * full_scale)).sqrt(),
@@ -278,21 +315,19 @@ impl<const D: usize> Energy<D> {
         self.balance.walls.record(&heat.potential, self.balance.weights.old / self.balance.weights.dt, &mut heat.walls);
     }
 
-    /// The energy stored since time zero (J), and the mean liquid fraction.
-    pub fn totals(&self, heat: &Heat, medium: &Medium) -> (f64, f64) {
-        let (grid, initial) = (&*self.balance.grid, medium.initial_enthalpy);
-        let Tally([gained, liquid, volume], []) = self.balance.cells.tally(
+    /// The energy stored since time zero (J), and the mean liquid fraction of what can melt.
+    pub fn totals(&self, heat: &Heat, medium: &Medium<D>) -> (f64, f64) {
+        let (grid, usual, marks) = (&*self.balance.grid, self.usual_enthalpy, &medium.marks);
+        let none_melts = medium.bodies.iter().all(|body| !body.material.melts());
+        let Tally([gained, liquid, counted], []) = self.balance.cells.tally(
             #[inline(always)]
             |c| {
                 let volume = grid.volume(c);
-                Tally([volume * (heat.enthalpy[c] - initial), volume * heat.liquid_fraction[c], volume], [])
+                let counted = select((marks[c] > 0.0) | (none_melts & (marks[c] != 0.0)), volume, 0.0);
+                let gained = (heat.enthalpy[c] - usual) - heat.initial_offset[c];
+                Tally([volume * gained, counted * heat.liquid_fraction[c], counted], [])
             },
         );
-        (gained, liquid / volume)
-    }
-
-    /// m³.
-    pub fn volume(&self) -> f64 {
-        self.volume
+        (gained, if counted > 0.0 { liquid / counted } else { 0.0 })
     }
 }

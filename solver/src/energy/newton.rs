@@ -58,7 +58,7 @@ pub(super) struct NewtonFields<'a> {
 pub(super) struct Newton<'a, const D: usize> {
     pub balance: &'a mut Balance<D>,
     pub heat: &'a mut Heat,
-    pub medium: &'a Medium,
+    pub medium: &'a Medium<D>,
     /// The flow, if it is treated implicitly.
     pub flux: Option<&'a [Field; D]>,
     pub pass: Pass,
@@ -73,12 +73,17 @@ impl<const D: usize> Newton<'_, D> {
         // A front advances about one cell in an iteration.
         let most_iterations = 50 + 3 * self.balance.grid.mesh().counts().iter().sum::<usize>();
         let mut accuracy = Tolerance {
-            absolute: 0.5 * tolerance / (self.medium.curve.steepest() * self.balance.weights.new),
+            absolute: 0.5 * tolerance / (self.medium.steepness()[1] * self.balance.weights.new),
             relative: if self.pass.last { 0.0 } else { 0.1 },
         };
-        let mut watch = CycleWatch::default();
+        let (mut watch, mut conductances_follow) = (CycleWatch::default(), self.medium.conductances_vary());
         for iteration in 1..=most_iterations {
-            self.balance.walls.linearise(self.medium, &self.heat.potential);
+            if conductances_follow {
+                self.medium.resolve(self.heat).ok_or(FAILED)?;
+                self.balance.conduct(self.medium, self.heat, false);
+            } else {
+                self.balance.walls.linearise(self.medium, &self.heat.potential);
+            }
             self.assemble(linear);
             linear.solve(self.fields.correction, accuracy).map_err(|_| FAILED)?;
             self.balance.cells.add_scaled(&mut self.heat.potential, 1.0, self.fields.correction);
@@ -86,7 +91,7 @@ impl<const D: usize> Newton<'_, D> {
 
             let NewtonFields { correction: on_curve, summed: new_slope, .. } = &mut self.fields;
             self.balance.cells.copy(on_curve, &self.heat.potential);
-            let [above, below] = self.medium.linearise(&self.balance.cells, &self.heat.enthalpy, on_curve, new_slope);
+            let [above, below] = self.medium.linearise(&self.heat.enthalpy, on_curve, new_slope);
             if above.is_nan() {
                 break;
             }
@@ -100,8 +105,9 @@ impl<const D: usize> Newton<'_, D> {
             }
             if watch.has_cycled(mismatch) || iteration > 20 && mismatch < 100.0 * tolerance {
                 self.take_new_tangents(if above > tolerance { 0.0 } else { f64::NEG_INFINITY });
-                accuracy.relative = 0.0;
+                (accuracy.relative, conductances_follow) = (0.0, false);
             } else {
+                conductances_follow &= iteration < most_iterations / 2;
                 std::mem::swap(self.fields.slope, self.fields.summed);
                 self.settle();
                 accuracy.relative = accuracy.relative.min(0.01);
@@ -116,7 +122,7 @@ impl<const D: usize> Newton<'_, D> {
     /// convex corners are settled before any concave one is taken (Casulli and Zanolli's nesting).
     fn take_new_tangents(&mut self, threshold: f64) {
         let (flat, NewtonFields { slope, correction, summed: new_slope, .. }) =
-            (FLAT * self.medium.curve.steepest(), &mut self.fields);
+            (FLAT * self.medium.steepness()[0], &mut self.fields);
         self.balance.cells.update(
             (&mut self.heat.enthalpy, &mut self.heat.potential, &mut **slope, &mut **correction),
             #[inline(always)]
@@ -136,7 +142,7 @@ impl<const D: usize> Newton<'_, D> {
         let (cells, dt, NewtonFields { slope, correction, anchor, .. }) =
             (&balance.cells, balance.weights.dt, &mut self.fields);
         if self.flux.is_some() {
-            self.medium.linearise(cells, enthalpy, potential, slope);
+            self.medium.linearise(enthalpy, potential, slope);
             cells.copy(anchor, potential);
             cells.fill(correction, 0.0);
             return;
@@ -151,7 +157,8 @@ impl<const D: usize> Newton<'_, D> {
                 )
             },
         );
-        self.medium.linearise(cells, enthalpy, correction, slope);
+        balance.walls.add(enthalpy, |face| dt * face.given * face.inverse_volume);
+        self.medium.linearise(enthalpy, correction, slope);
         self.settle();
     }
 
@@ -163,7 +170,7 @@ impl<const D: usize> Newton<'_, D> {
     /// system, and heat would run far ahead, to be won back one cell an iteration.
     fn settle(&mut self) {
         let (dt, leakage, cells) = (self.balance.weights.new, &self.balance.leakage, &self.balance.cells);
-        let (flat, NewtonFields { slope, correction, .. }) = (FLAT * self.medium.curve.steepest(), &mut self.fields);
+        let (flat, NewtonFields { slope, correction, .. }) = (FLAT * self.medium.steepness()[0], &mut self.fields);
         cells.update(
             &mut self.heat.enthalpy,
             #[inline(always)]
@@ -174,8 +181,8 @@ impl<const D: usize> Newton<'_, D> {
             },
         );
         cells.fill(correction, 0.0);
-        self.medium.linearise(cells, &self.heat.enthalpy, &mut self.heat.potential, slope);
-        if dt < SWEPT_ABOVE * self.balance.cell_time(self.medium) {
+        self.medium.linearise(&self.heat.enthalpy, &mut self.heat.potential, slope);
+        if dt < SWEPT_ABOVE * self.balance.cell_time {
             return;
         }
         self.add_up_fluxes();
@@ -188,7 +195,7 @@ impl<const D: usize> Newton<'_, D> {
                 enthalpy + select(slope[c] < flat, 0.0, (summed[c] - enthalpy) / (1.0 + dt * leakage[c] * slope[c]))
             },
         );
-        self.medium.linearise(cells, &self.heat.enthalpy, &mut self.heat.potential, slope);
+        self.medium.linearise(&self.heat.enthalpy, &mut self.heat.potential, slope);
     }
 
     fn add_up_fluxes(&mut self) {
@@ -213,7 +220,7 @@ impl<const D: usize> Newton<'_, D> {
         let (balance, enthalpy) = (&*self.balance, &self.heat.enthalpy);
         let NewtonFields { summed, slope, .. } = &mut self.fields;
         let (grid, cells, dt) = (&*balance.grid, &balance.cells, balance.weights.new);
-        let flat = FLAT * self.medium.curve.steepest();
+        let flat = FLAT * self.medium.steepness()[0];
         cells.update(
             &mut **slope,
             #[inline(always)]

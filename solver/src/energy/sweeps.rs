@@ -4,11 +4,11 @@
 //! steepest piece, corners or not, so Chebyshev acceleration applies.
 
 use meltfront_mesh::{Field, Tally, sum_axes};
+use meltfront_physics::LinearCurve;
 
 use super::Heat;
 use super::balance::Balance;
 use crate::linear::Chebyshev;
-use crate::medium::Medium;
 
 impl<const D: usize> Balance<D> {
     /// Solves for the potential to within `tolerance` (K) and sets the enthalpy; returns the sweeps.
@@ -16,7 +16,7 @@ impl<const D: usize> Balance<D> {
     pub(super) fn sweep(
         &self,
         heat: &mut Heat,
-        medium: &Medium,
+        (curve, steepest): (LinearCurve, f64),
         [known, previous, ..]: &mut [Field; 4],
         tolerance: f64,
     ) -> Option<usize> {
@@ -31,10 +31,9 @@ impl<const D: usize> Balance<D> {
                 (known, start_potential[c] + weights.dt * potential_rate[c])
             },
         );
-        self.walls.add(known, |face| weights.new * face.supply() * face.inverse_volume);
+        self.walls.add(known, |face| (weights.new * face.supply() + weights.dt * face.given) * face.inverse_volume);
 
-        let (curve, steepest) = (medium.curve, medium.curve.steepest());
-        let diffusion_number = weights.new / self.cell_time(medium);
+        let diffusion_number = weights.new / self.cell_time;
         let mut relaxations = Chebyshev::new(diffusion_number / (1.0 + diffusion_number));
         let (mut sweeps, mut last_residual, mut closing) = (0, 0.0, false);
         loop {

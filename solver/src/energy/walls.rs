@@ -1,210 +1,235 @@
-//! Heat through the boundaries.
+//! Heat through the boundaries, and from sources.
 //!
-//! Every condition becomes, face by face, `inflow = source + conductance · (outside − ψ)`, with `ψ` the
-//! potential of the cell inside. The balance and the audit use the same expression.
+//! Every condition becomes, face by face, `inflow = given + conductance · (outside − ψ)`, with `ψ` the
+//! potential of the cell inside. The balance and the audit use the same expression. What is given is the exact
+//! mean over the step, and stays out of the time scheme's memory.
 
-use meltfront_mesh::{Cell, Field, Grid};
+use meltfront_mesh::{Cell, Field, Partition, Tally};
+use meltfront_physics::Table;
 
+use super::Heat;
+use super::surface::Surroundings;
+use crate::domain::Domain;
 use crate::medium::{Extremes, Medium};
-use crate::{HeatCondition, Problem};
+use crate::{HeatCondition, Problem, WallValue};
 
-/// The heat entering through one boundary, W.
+/// The heat entering through one boundary or from one source, W.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct WallHeat {
     /// At the end of the last step.
     pub now: f64,
-    /// The mean over the last step.
-    pub mean: f64,
-    /// The mean of a prescribed flux over the last step, W/m².
-    pub mean_flux: f64,
+    /// The means over the last step of what depends on the temperature, and of what is given.
+    pub exchanged: f64,
+    pub given: f64,
 }
 
-/// A condition's values for the present step.
-#[derive(Clone, Copy)]
-enum Law {
-    Adiabatic,
-    Temperature(f64),
-    /// `applied` makes the time scheme deliver exactly the `mean` over the step; `end` is the final value.
-    Flux {
-        applied: f64,
-        mean: f64,
-        end: f64,
-    },
-    Convection {
-        coefficient: f64,
-        ambient: f64,
-    },
-}
-
+/// A face of a boundary, or a cell with a source.
 pub(super) struct Face {
     pub cell: Cell,
     pub inverse_volume: f64,
-    area: f64,
-    /// From the cell's centre to the face, m.
-    distance: f64,
+    /// m.
+    centre: [f64; 3],
+    /// The area that is exposed, m²; for a source, the volume.
+    extent: f64,
+    /// The area over the distance to the cell's centre, m.
+    reach: f64,
+    /// That times the conductivity, W/K.
+    inner: f64,
+    surroundings: Surroundings,
     /// W/K.
     pub conductance: f64,
     outside: f64,
-    /// W.
-    source: f64,
+    /// The mean over the step, W.
+    pub given: f64,
 }
 
 impl Face {
-    /// W.
-    pub fn inflow(&self, potential: &Field) -> f64 {
-        self.source + self.conductance * (self.outside - potential[self.cell])
-    }
-
-    /// The inflow at a potential of zero, W.
-    pub fn supply(&self) -> f64 {
-        self.source + self.conductance * self.outside
-    }
-
-    /// The conductance and outside potential of a film in series with the half cell, as the tangent
-    /// at the cell's present potential.
-    fn film(&self, coefficient: f64, ambient: f64, medium: &Medium, potential: f64) -> (f64, f64) {
-        let (curve, inner) = (&medium.curve, medium.conductivity() / self.distance);
-        // The surface temperature equates both fluxes. The curve has three straight pieces, so Newton's
-        // method lands on the answer once it is on the right one.
-        let (mut surface, mut tangent) = (ambient, (0.0, 1.0));
-        for _ in 0..8 {
-            tangent = curve.potential(surface);
-            let excess = coefficient * (ambient - surface) - inner * (tangent.0 - potential);
-            let next = surface + excess / (coefficient + inner * tangent.1);
-            if curve.potential(next).1 == tangent.1 {
-                break;
-            }
-            surface = next;
+    fn new(cell: Cell, inverse_volume: f64, centre: [f64; 3], extent: f64, reach: f64) -> Self {
+        let surroundings = Surroundings::default();
+        Self {
+            cell,
+            inverse_volume,
+            centre,
+            extent,
+            reach,
+            inner: 0.0,
+            surroundings,
+            conductance: 0.0,
+            outside: 0.0,
+            given: 0.0,
         }
-        let film = coefficient / tangent.1;
-        (self.area * film * inner / (film + inner), tangent.0 + tangent.1 * (ambient - surface))
+    }
+
+    /// The part of the inflow that depends on the temperature, W.
+    pub fn exchange(&self, potential: &Field) -> f64 {
+        self.conductance * (self.outside - potential[self.cell])
+    }
+
+    /// That part at a potential of zero, W.
+    pub fn supply(&self) -> f64 {
+        self.conductance * self.outside
+    }
+
+    /// The surface temperature, and the conductance and outside potential of the tangent there.
+    fn tangent<const D: usize>(&self, medium: &Medium<D>, potential: f64) -> (f64, f64, f64) {
+        self.surroundings.tangent(self.extent, self.inner, self.given, potential, |at| medium.potential(at))
     }
 }
 
 struct Wall {
     condition: HeatCondition,
-    law: Law,
     faces: Vec<Face>,
+    /// What is given at the end of the step, W.
+    given_at_end: f64,
+    /// Whether its exchange is a straight line in the potential.
+    is_linear: bool,
 }
 
-pub(super) struct Walls(Vec<Wall>);
+pub(super) struct Walls {
+    walls: Vec<Wall>,
+    partition: Partition,
+}
+
+/// A table's value at the end of a step, which never passes one of its points.
+fn at_end(table: &Table, time: f64, dt: f64) -> f64 {
+    2.0 * table.after(time + 0.5 * dt) - table.after(time)
+}
 
 impl Walls {
-    pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
-        let walls = problem.boundaries.iter().map(|boundary| {
-            let faces =
-                grid.faces_on(boundary.side).filter(|_| boundary.heat != HeatCondition::Adiabatic).map(|face| Face {
-                    cell: face.cell,
-                    inverse_volume: grid.inverse_volume(face.cell),
-                    area: face.area,
-                    distance: face.distance,
-                    conductance: 0.0,
-                    outside: 0.0,
-                    source: 0.0,
-                });
-            Wall { condition: boundary.heat.clone(), law: Law::Adiabatic, faces: faces.collect() }
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
+        let grid = &*medium.grid;
+        let is_shifted = !medium.kirchhoff || medium.bodies[0].outline.conducts_uniformly;
+        let wall = |condition: HeatCondition, faces: Vec<Face>| {
+            let is_linear = condition.radiation.is_none() && (condition.film.is_none() || is_shifted);
+            Wall { condition, faces, given_at_end: 0.0, is_linear }
+        };
+        let boundaries = problem.boundaries.iter().zip(&domain.walls).map(|(boundary, faces)| {
+            let faces = faces.iter().filter(|_| !boundary.heat.is_adiabatic()).map(|wall| {
+                let cell = wall.face.cell;
+                Face::new(cell, grid.inverse_volume(cell), grid.face_centre(&wall.face), wall.exposed, wall.reach)
+            });
+            wall(boundary.heat.clone(), faces.collect())
         });
-        Self(walls.collect())
+        let sources = problem.regions.iter().filter_map(|region| {
+            let flux = Some(WallValue { table: region.heat_source.clone()?, along: None });
+            let cells =
+                grid.cells().filter(|&cell| medium.marks[cell] != 0.0 && region.shape.contains(grid.centre(cell)));
+            let faces = cells.map(|cell| {
+                let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
+                Face::new(
+                    cell,
+                    grid.inverse_volume(cell),
+                    grid.centre(cell),
+                    grid.volume(cell),
+                    grid.volume(cell) / (across * across),
+                )
+            });
+            Some(wall(HeatCondition { flux, ..HeatCondition::default() }, faces.collect()))
+        });
+        Self { walls: boundaries.chain(sources).collect(), partition: medium.bodies[0].cells.partition() }
     }
 
-    /// Takes the values for a step from `time`, whose scheme keeps `memory` of the `last` step's rates.
-    pub fn set_time(&mut self, time: f64, dt: f64, memory: f64, last: &[WallHeat]) {
-        for (wall, last) in self.0.iter_mut().zip(last) {
-            // A step never passes a table's point, so a table is a straight line over it.
-            let end = |table: &meltfront_physics::Table| 2.0 * table.after(time + 0.5 * dt) - table.after(time);
-            wall.law = match &wall.condition {
-                HeatCondition::Adiabatic => Law::Adiabatic,
-                HeatCondition::Temperature(temperature) => Law::Temperature(end(temperature)),
-                HeatCondition::Flux(flux) => {
-                    let mean = flux.after(time + 0.5 * dt);
-                    Law::Flux { applied: (mean - memory * last.mean_flux) / (1.0 - memory), mean, end: end(flux) }
-                }
-                HeatCondition::Convection { coefficient, ambient } => {
-                    Law::Convection { coefficient: end(coefficient).max(0.0), ambient: end(ambient) }
-                }
+    /// Takes the values for a step of `dt` from `time`.
+    pub fn set_time(&mut self, time: f64, dt: f64) {
+        for Wall { condition, faces, given_at_end, .. } in &mut self.walls {
+            let values_at = |centre: [f64; 3]| {
+                let end = |value: &WallValue| {
+                    value.along.map_or_else(|| at_end(&value.table, time, dt), |axis| value.table.at(centre[axis]))
+                };
+                let mean =
+                    |value: &WallValue| value.table.after(value.along.map_or(time + 0.5 * dt, |axis| centre[axis]));
+                let pair = |values: &Option<[WallValue; 2]>| {
+                    values.as_ref().map_or([0.0; 2], |values| [end(&values[0]).max(0.0), end(&values[1])])
+                };
+                let surroundings = Surroundings {
+                    held_at: condition.temperature.as_ref().map(end),
+                    film: pair(&condition.film),
+                    radiation: pair(&condition.radiation),
+                };
+                (surroundings, condition.flux.as_ref().map_or([0.0; 2], |flux| [mean(flux), end(flux)]))
             };
+            let uniform = condition.values().all(|value| value.along.is_none()).then(|| values_at([0.0; 3]));
+            *given_at_end = 0.0;
+            for face in faces {
+                let (surroundings, [mean, end]) = uniform.unwrap_or_else(|| values_at(face.centre));
+                (face.surroundings, face.given) = (surroundings, mean * face.extent);
+                *given_at_end += end * face.extent;
+            }
         }
     }
 
-    /// Whether each inflow is exactly linear in the potential, so that one linearisation serves.
-    pub fn are_linear(&self, medium: &Medium) -> bool {
-        medium.curve.conducts_uniformly() || !self.0.iter().any(|wall| matches!(wall.law, Law::Convection { .. }))
+    fn faces(&self) -> impl Iterator<Item = &Face> {
+        self.walls.iter().flat_map(|wall| &wall.faces)
+    }
+
+    /// Sets the conductivity of each half cell from the present temperatures.
+    pub fn conduct<const D: usize>(&mut self, medium: &Medium<D>, heat: &Heat) {
+        for face in self.walls.iter_mut().flat_map(|wall| &mut wall.faces) {
+            let mut surface = heat.temperature[face.cell];
+            for _ in 0..3 {
+                face.inner = face.reach * medium.conductivity_towards(heat, face.cell, surface);
+                surface = face.tangent(medium, medium.potential(heat.temperature[face.cell]).0).0;
+            }
+        }
     }
 
     /// Linearises every face about `potential`. Returns whether a conductance changed.
-    pub fn linearise(&mut self, medium: &Medium, potential: &Field) -> bool {
+    pub fn linearise<const D: usize>(&mut self, medium: &Medium<D>, potential: &Field) -> bool {
         let mut changed = false;
-        for Wall { law, faces, .. } in &mut self.0 {
-            let surface =
-                if let Law::Temperature(temperature) = *law { medium.curve.potential(temperature).0 } else { 0.0 };
-            for face in faces {
-                let ((conductance, outside), source) = match *law {
-                    Law::Adiabatic => ((0.0, 0.0), 0.0),
-                    Law::Temperature(_) => ((medium.conductivity() * face.area / face.distance, surface), 0.0),
-                    Law::Flux { applied, .. } => ((0.0, 0.0), applied * face.area),
-                    Law::Convection { coefficient, ambient } => {
-                        (face.film(coefficient, ambient, medium, potential[face.cell]), 0.0)
-                    }
-                };
-                changed |= conductance != face.conductance;
-                (face.conductance, face.outside, face.source) = (conductance, outside, source);
-            }
+        for face in self.walls.iter_mut().flat_map(|wall| &mut wall.faces) {
+            let (_, conductance, outside) = face.tangent(medium, potential[face.cell]);
+            changed |= conductance != face.conductance;
+            (face.conductance, face.outside) = (conductance, outside);
         }
-        changed
+        self.partition.combine(Tally([], [f64::from(changed)])).1[0] > 0.0
     }
 
     /// The most that a linearised inflow is off at `potential`, as a potential across the half cell (K).
-    pub fn mismatch(&self, medium: &Medium, potential: &Field) -> f64 {
-        let mut worst = 0.0_f64;
-        for wall in &self.0 {
-            let Law::Convection { coefficient, ambient } = wall.law else { continue };
-            for face in wall.faces.iter().filter(|face| face.area > 0.0) {
-                let (conductance, outside) = face.film(coefficient, ambient, medium, potential[face.cell]);
-                let error = conductance * (outside - potential[face.cell]) - face.inflow(potential);
-                worst = worst.max(error.abs() * face.distance / (medium.conductivity() * face.area));
-            }
-        }
-        worst
+    pub fn mismatch<const D: usize>(&self, medium: &Medium<D>, potential: &Field) -> f64 {
+        let errors = self.walls.iter().filter(|wall| !wall.is_linear).flat_map(|wall| &wall.faces).map(|face| {
+            let (_, conductance, outside) = face.tangent(medium, potential[face.cell]);
+            (conductance * (outside - potential[face.cell]) - face.exchange(potential)).abs() / face.inner
+        });
+        self.partition.combine(Tally([], [errors.fold(0.0, f64::max)])).1[0]
     }
 
     /// The temperatures a step cannot leave, given those it starts with, and the spread they suggest (K).
-    pub fn bounds(&self, start: Extremes, medium: &Medium) -> (Extremes, f64) {
-        let (mut known, mut heated, mut cooled, mut spread) = (start, false, false, 0.0_f64);
-        for wall in &self.0 {
-            match wall.law {
-                Law::Adiabatic => {}
-                Law::Temperature(outside) | Law::Convection { ambient: outside, .. } => {
-                    known = Extremes { coldest: known.coldest.min(outside), hottest: known.hottest.max(outside) };
-                }
-                Law::Flux { mean, .. } => {
-                    (heated, cooled) = (heated || mean > 0.0, cooled || mean < 0.0);
-                    let distance = wall.faces.first().map_or(0.0, |face| face.distance);
-                    spread = spread.max(mean.abs() * distance / medium.conductivity());
-                }
+    pub fn bounds(&self, start: Extremes) -> (Extremes, f64) {
+        let (mut known, mut heating, mut cooling) = (start, 0.0_f64, 0.0_f64);
+        for face in self.faces() {
+            face.surroundings.temperatures().for_each(|temperature| known.include(temperature));
+            if face.given != 0.0 {
+                (heating, cooling) = (heating.max(face.given / face.inner), cooling.max(-face.given / face.inner));
             }
         }
+        let Tally([], [hottest, minus_coldest, heating, cooling]) =
+            self.partition.combine(Tally([], [known.hottest, -known.coldest, heating, cooling]));
         let allowed = Extremes {
-            coldest: if cooled { f64::NEG_INFINITY } else { known.coldest },
-            hottest: if heated { f64::INFINITY } else { known.hottest },
+            coldest: if cooling > 0.0 { f64::NEG_INFINITY } else { -minus_coldest },
+            hottest: if heating > 0.0 { f64::INFINITY } else { hottest },
         };
-        (allowed, spread.max(known.hottest - known.coldest))
+        (allowed, heating.max(cooling).max(hottest + minus_coldest))
     }
 
     /// Adds each face's `term` to its cell in `field`.
     pub fn add(&self, field: &mut Field, term: impl Fn(&Face) -> f64) {
-        for wall in &self.0 {
-            wall.faces.iter().for_each(|face| field[face.cell] += term(face));
-        }
+        self.faces().for_each(|face| field[face.cell] += term(face));
     }
 
-    /// Records each boundary's heat flow for the step that ended at `potential`.
+    /// Records each wall's heat flow for the step that ended at `potential`.
     pub fn record(&self, potential: &Field, memory: f64, heats: &mut [WallHeat]) {
-        for (wall, heat) in self.0.iter().zip(heats) {
-            heat.now = wall.faces.iter().fold(0.0, |sum, face| sum + face.inflow(potential));
-            heat.mean = memory * heat.mean + (1.0 - memory) * heat.now;
-            if let Law::Flux { mean, end, .. } = wall.law {
-                (heat.now, heat.mean_flux) = (end * wall.faces.iter().map(|face| face.area).sum::<f64>(), mean);
-            }
+        for (wall, heat) in self.walls.iter().zip(heats) {
+            let sums = wall
+                .faces
+                .iter()
+                .fold([0.0; 2], |[exchange, given], face| [exchange + face.exchange(potential), given + face.given]);
+            let Tally([exchange, given, given_at_end], []) =
+                self.partition.combine(Tally([sums[0], sums[1], wall.given_at_end], []));
+            *heat = WallHeat {
+                now: exchange + given_at_end,
+                exchanged: memory * heat.exchanged + (1.0 - memory) * exchange,
+                given,
+            };
         }
     }
 }

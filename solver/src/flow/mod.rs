@@ -1,5 +1,5 @@
 //! Incompressible flow through liquid and mush:
-//! `∂u/∂t + ∇·(u u) = −∇p + ν ∇²u − K u + w g` and `∇·u = 0`,
+//! `∂u/∂t + ∇·(u u) = −∇p + ν ∇²u − K u + w g` and `∇·u = 0` but for shrinkage,
 //! with `p` the pressure over density, `K` the drag rate and `w` the relative excess of density.
 //!
 //! Velocity lives at cell centres, where it is convected and diffused; the volume flux lives on faces,
@@ -7,17 +7,22 @@
 //! corrects both for the change in buoyancy and pressure. A layered liquid therefore stays at rest
 //! however its temperature changes. Only cells with liquid are visited; the solid's faces are closed.
 
+mod feeding;
 mod momentum;
 mod pressure;
+mod viscosity;
 mod walls;
 
 use std::sync::Arc;
 
+use feeding::Feeding;
 use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
 use meltfront_physics::select;
+use viscosity::Viscosity;
 use walls::Walls;
 
 use crate::coupling::Step;
+use crate::domain::Domain;
 use crate::energy::Heat;
 use crate::medium::{Medium, SOLID_BELOW};
 use crate::pools::Pools;
@@ -40,6 +45,8 @@ pub(crate) struct Motion<const D: usize> {
     pub earlier_pressure: Field,
     /// The acceleration from everything but convection over the last step, m/s².
     pub drift: [Field; D],
+    /// What enters each cell through a feed, m³/s.
+    pub feed: Field,
     pub rates: FlowRates,
 }
 
@@ -61,11 +68,10 @@ pub(crate) struct Flow<const D: usize> {
     cells: Cover<D>,
     numerics: Numerics,
     gravity: [f64; 3],
-    /// Each inner face's kinematic viscosity times area over distance, m³/s.
-    viscous: [Field; D],
-    walls: Walls,
-    /// The fastest rate at which viscosity can change a cell's velocity, 1/s.
-    viscous_rate: f64,
+    viscosity: Viscosity<D>,
+    feeding: Option<Feeding>,
+    /// Whether it carries solute or mass, which need a flux that is closed wherever the phases say so.
+    carries_matter: bool,
     /// A speed too small to matter: a hundredth of that of diffusion across the domain, m/s.
     negligible_speed: f64,
     pools: Pools,
@@ -76,6 +82,7 @@ pub(crate) struct Flow<const D: usize> {
 struct Work<const D: usize> {
     start_velocity: [Field; D],
     start_force: [Field; D],
+    start_feed: Field,
     /// The flux that convects over this step, m³/s.
     carrier: [Field; D],
     /// `K`, 1/s.
@@ -91,22 +98,21 @@ struct Work<const D: usize> {
     stages: [Field; 2],
 }
 
-impl<const D: usize> Work<D> {
-    /// Whether liquid can cross a face.
-    #[inline(always)]
-    fn is_open(exchange: &Field, face: Cell, axis: usize) -> bool {
-        (exchange[face] > 0.0) & (exchange[face.below(axis)] > 0.0)
-    }
+/// Whether liquid can cross a face, given the cells' `A` and the faces' viscous conductance.
+#[inline(always)]
+fn is_open<const D: usize>(exchange: &Field, viscous: &[Field; D], face: Cell, axis: usize) -> bool {
+    (exchange[face] > 0.0) & (exchange[face.below(axis)] > 0.0) & (viscous[axis][face] > 0.0)
 }
 
 impl<const D: usize> Flow<D> {
-    pub fn new(problem: &Problem, grid: &Arc<Grid<D>>, medium: &Medium) -> (Self, Motion<D>) {
-        let viscosity = medium.kinematic_viscosity();
-        let viscous = Medium::conductances(grid, viscosity);
-        let walls = Walls::new(problem, grid, viscosity);
-        let size =
-            problem.mesh.axes.iter().filter(|axis| axis.cells() > 1).map(|axis| axis.length()).fold(0.0, f64::max);
-        let motion = Motion {
+    pub fn new(problem: &Problem, domain: &Domain, medium: &Medium<D>, heat: &Heat) -> (Self, Motion<D>) {
+        let (grid, walls) = (&medium.grid, Walls::new(problem, domain, medium));
+        let diffusivities = medium.liquids().map(|(body, _)| {
+            body.viscosity(heat.extremes.hottest).min(body.outline.conductivity / body.outline.liquid_capacity)
+        });
+        let spans = problem.mesh.axes.iter().filter(|axis| axis.cells() > 1 || problem.mesh.cells() == 1);
+        let size = spans.map(|axis| axis.length()).fold(0.0, f64::max);
+        let mut motion = Motion {
             velocity: grid.fields(),
             flux: grid.fields(),
             pressure: grid.field(),
@@ -114,21 +120,23 @@ impl<const D: usize> Flow<D> {
             earlier_flux: grid.fields(),
             earlier_pressure: grid.field(),
             drift: grid.fields(),
+            feed: grid.field(),
             rates: FlowRates { courant: walls.courant_rate(grid), ..FlowRates::default() },
         };
-        let flow = Self {
+        let mut flow = Self {
             grid: grid.clone(),
             cells: Cover::empty(grid),
             numerics: problem.numerics,
             gravity: problem.gravity,
-            viscous_rate: walls.viscous_rate(grid, &viscous),
-            viscous,
-            walls,
-            negligible_speed: 0.01 * viscosity.min(medium.conductivity() / medium.liquid_capacity()) / size,
+            viscosity: Viscosity::new(medium, walls, &heat.temperature),
+            feeding: problem.has_shrinkage().then(|| Feeding::new(problem, domain, grid)),
+            carries_matter: medium.composition.is_used(),
+            negligible_speed: 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size,
             pools: Pools::new(grid),
             work: Work {
                 start_velocity: grid.fields(),
                 start_force: grid.fields(),
+                start_feed: grid.field(),
                 carrier: grid.fields(),
                 drag: grid.field(),
                 weight: grid.field(),
@@ -138,6 +146,7 @@ impl<const D: usize> Flow<D> {
                 stages: [grid.field(), grid.field()],
             },
         };
+        flow.find_liquid(&mut motion, heat, medium);
         (flow, motion)
     }
 
@@ -146,11 +155,12 @@ impl<const D: usize> Flow<D> {
         self.numerics.algorithm == Algorithm::Simple
     }
 
-    /// The flow that convects in this pass.
-    pub fn carrier<'a>(&'a self, motion: &'a Motion<D>) -> Carrier<'a, D> {
-        let implicit = self.is_iterated();
-        let flux = if implicit { &motion.flux } else { &self.work.carrier };
-        Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit }
+    /// The flow that carries heat and solute in this pass.
+    pub fn carrier<'a>(&'a self, motion: &'a Motion<D>, step: Step) -> Carrier<'a, D> {
+        let (implicit, feed) = (self.is_iterated(), self.feeding.is_some().then_some(&motion.feed));
+        let flux = if implicit || self.carries_matter { &motion.flux } else { &self.work.carrier };
+        let pace = if feed.is_some() { step.last / step.dt } else { 1.0 };
+        Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit, feed, pace }
     }
 
     /// Keeps the state a step starts from, and extrapolates the flux to mid-step and the pressure to its end.
@@ -171,11 +181,17 @@ impl<const D: usize> Flow<D> {
             self.cells.copy(&mut self.work.start_velocity[axis], &motion.velocity[axis]);
             self.cells.copy(&mut self.work.start_force[axis], &motion.force[axis]);
         }
+        if self.feeding.is_some() {
+            self.work.start_feed.copy_from(&motion.feed);
+        }
     }
 
     /// Goes back to the state the step started from, without its trends.
     pub fn undo(&mut self, motion: &mut Motion<D>, rates: FlowRates) {
         motion.pressure.copy_from(&motion.earlier_pressure);
+        if self.feeding.is_some() {
+            motion.feed.copy_from(&self.work.start_feed);
+        }
         for axis in 0..D {
             motion.velocity[axis].copy_from(&self.work.start_velocity[axis]);
             motion.force[axis].copy_from(&self.work.start_force[axis]);
@@ -188,16 +204,16 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Makes the cover fit the liquid, so that no work is done on flow in the solid.
-    pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &Heat) {
-        let Motion { velocity, flux, pressure, force, earlier_flux, earlier_pressure, drift, .. } = motion;
-        let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages } =
+    pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &Heat, medium: &Medium<D>) {
+        let Motion { velocity, flux, pressure, force, earlier_flux, earlier_pressure, drift, feed, .. } = motion;
+        let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages, .. } =
             &mut self.work;
         let carries =
             |flux: &[Field; D], c: Cell| (0..D).any(|axis| flux[axis][c] != 0.0 || flux[axis][c.above(axis)] != 0.0);
         self.cells.refit(
-            &heat.liquid_fraction,
+            medium.open_fraction(heat),
             SOLID_BELOW,
-            |c| carries(flux, c) || carries(earlier_flux, c) || heat.convection[c] != 0.0,
+            |c| carries(flux, c) || carries(earlier_flux, c) || heat.convection[c] != 0.0 || feed[c] != 0.0,
             |forget| {
                 for fields in [&mut *velocity, force, drift, start_velocity, start_force, carrier, transport, change] {
                     fields.iter_mut().for_each(forget);
@@ -230,20 +246,23 @@ impl<const D: usize> Flow<D> {
         );
         // Each pool's pressure level is free, and extrapolation would let it wander off.
         if step.number.is_multiple_of(64) {
-            let exchange = &self.work.exchange;
-            self.pools.find(grid, |face, axis| Work::<D>::is_open(exchange, face, axis));
-            self.pools.remove_means(grid, &mut motion.pressure);
-            self.pools.remove_means(grid, &mut motion.earlier_pressure);
+            let (Work { exchange, drag, .. }, viscous) = (&self.work, &self.viscosity.conductance);
+            self.pools.find(&self.cells, |c| exchange[c] > 0.0, |c, axis| viscous[axis][c] > 0.0);
+            // The level is that of the open liquid: the pressure in dense mush may be huge.
+            for pressure in [&mut motion.pressure, &mut motion.earlier_pressure] {
+                self.pools.remove_means(&self.cells, pressure, |c| grid.volume(c) / (per_second + drag[c]));
+            }
         }
         if self.cells.is_empty() { 0.0 } else { (change / (size + volume * self.negligible_speed.powi(2))).sqrt() }
     }
 
-    /// The pressure over density, with a mean of zero in each pool.
-    pub fn levelled_pressure(&self, motion: &Motion<D>, heat: &Heat) -> Field {
-        let (mut pools, mut pressure) = (Pools::new(&self.grid), motion.pressure.clone());
-        let wet = |cell: Cell| heat.liquid_fraction[cell] > SOLID_BELOW;
-        pools.find(&self.grid, |face, axis| wet(face) && wet(face.below(axis)));
-        pools.remove_means(&self.grid, &mut pressure);
+    /// The pressure over density, with a mean of zero over each pool's feed, or over the pool if it has none.
+    pub fn levelled_pressure(&self, motion: &Motion<D>, open: &Field) -> Field {
+        let (mut pools, mut pressure, mut inlets) =
+            (Pools::new(&self.grid), motion.pressure.clone(), self.grid.field());
+        self.feeding.iter().flat_map(|feeding| &feeding.faces).for_each(|face| inlets[face.cell] = 1e20);
+        pools.find(&self.cells, |c| open[c] > SOLID_BELOW, |c, axis| self.viscosity.conductance[axis][c] > 0.0);
+        pools.remove_means(&self.cells, &mut pressure, |c| self.grid.volume(c) * (1.0 + inlets[c]));
         pressure
     }
 }

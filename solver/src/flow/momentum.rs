@@ -6,13 +6,13 @@
 use meltfront_mesh::{Cell, Field, each_axis};
 use meltfront_physics::{larger, select};
 
-use super::{Flow, Motion, Work};
+use super::{Flow, Motion, Work, is_open};
 use crate::StepError;
 use crate::coupling::{Pass, Step};
 use crate::energy::Heat;
 use crate::linear::{LinearSolver, Tolerance};
 use crate::medium::{Medium, SOLID_BELOW};
-use crate::transport::{Carrier, ImplicitFaces, Transport, diffusive_inflow, sum_over_faces, throughflow};
+use crate::transport::{Carrier, ImplicitFaces, Transport, sum_over_faces, throughflow};
 
 /// Viscosity is explicit while `dt` times its fastest rate is below this; it turns unstable at one.
 const EXPLICIT_VISCOSITY_BELOW: f64 = 0.5;
@@ -41,13 +41,14 @@ impl<const D: usize> Flow<D> {
     pub fn predict(
         &mut self,
         motion: &mut Motion<D>,
-        (heat, medium): (&Heat, &Medium),
+        (heat, medium): (&Heat, &Medium<D>),
         linear: &mut LinearSolver<D>,
         (step, pass): (Step, Pass),
     ) -> Result<usize, StepError> {
         self.find_drag_and_weight((heat, medium), pass.drag_share, motion.rates.courant + 1.0 / step.dt);
-        self.find_exchange(motion, heat);
-        let implicit = self.is_iterated() || step.dt * self.viscous_rate > EXPLICIT_VISCOSITY_BELOW;
+        self.viscosity.follow(medium, &heat.temperature);
+        self.find_exchange(motion, medium.open_fraction(heat));
+        let implicit = self.is_iterated() || step.dt * self.viscosity.fastest_rate() > EXPLICIT_VISCOSITY_BELOW;
         for component in 0..D {
             self.convect_and_diffuse(motion, component, step.dt, implicit);
         }
@@ -72,7 +73,7 @@ impl<const D: usize> Flow<D> {
 
     /// Sets `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
     /// `1 / (K + rate)`, with `rate` typical of the flow, since `K` itself spans many decades.
-    fn find_drag_and_weight(&mut self, (heat, medium): (&Heat, &Medium), share: f64, rate: f64) {
+    fn find_drag_and_weight(&mut self, (heat, medium): (&Heat, &Medium<D>), share: f64, rate: f64) {
         let Work { drag, weight, exchange, stages: [target, _], .. } = &mut self.work;
         if share == 1.0 {
             return medium.drag_and_weight(&self.cells, heat, drag, weight);
@@ -90,42 +91,48 @@ impl<const D: usize> Flow<D> {
 
     /// Sets `A`, whose inverse is the time over which a face's velocity is drawn to its cells' mean.
     /// That pull is what rules out a checkerboard of pressure, and it does not depend on the step.
-    fn find_exchange(&mut self, motion: &Motion<D>, heat: &Heat) {
-        let (grid, viscous) = (&*self.grid, &self.viscous);
+    fn find_exchange(&mut self, motion: &Motion<D>, open: &Field) {
+        let (grid, viscous) = (&*self.grid, &self.viscosity.conductance);
         self.cells.update(
             &mut self.work.exchange,
             #[inline(always)]
             |c, _| {
                 let rate = (throughflow(&motion.flux, c) + sum_over_faces(viscous, c)) * grid.inverse_volume(c);
-                select(heat.liquid_fraction[c] > SOLID_BELOW, rate, 0.0)
+                select(open[c] > SOLID_BELOW, rate, 0.0)
             },
         );
     }
 
     /// Sets one component of `work.transport`, and leaves its convective part in `motion.drift`.
     fn convect_and_diffuse(&mut self, motion: &mut Motion<D>, component: usize, dt: f64, implicit: bool) {
-        let (grid, viscous, iterated) = (&*self.grid, &self.viscous, self.is_iterated());
+        let (grid, viscous, iterated) = (&*self.grid, &self.viscosity.conductance, self.is_iterated());
         let Work { carrier, stages, transport: acceleration, exchange, .. } = &mut self.work;
         let flux = if iterated { &motion.flux } else { carrier };
-        let carrier = Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit: iterated };
+        let carrier = Carrier {
+            cells: &self.cells,
+            flux,
+            scheme: self.numerics.convection,
+            implicit: iterated,
+            feed: None,
+            pace: 1.0,
+        };
         let transport = Transport { grid, carrier, conductance: viscous, conductance_scale: 1.0, bounded: false };
         let (velocity, drift) = (&motion.velocity[component], &mut motion.drift[component]);
         let convected = transport.midway(velocity, drift, dt, stages);
         transport.convect(drift, convected);
-        let (convection, diffused) = (&*drift, if implicit { velocity } else { convected });
-        self.cells.update(
+        let values = [&*drift, if implicit { velocity } else { convected }];
+        self.viscosity.accelerate(
+            (grid, &self.cells, exchange),
+            component,
             &mut acceleration[component],
-            #[inline(always)]
-            |c, _| convection[c] + diffusive_inflow(viscous, diffused, c) * grid.inverse_volume(c),
+            values,
+            &motion.velocity,
         );
-        self.walls.add(component, &mut acceleration[component], exchange, |face| {
-            face.conductance * (face.velocity - diffused[face.cell]) * face.inverse_volume
-        });
     }
 
     /// Sets `work.change` to the imbalance of the cell equation, and takes it out of `work.transport`.
     fn find_imbalance(&mut self, motion: &Motion<D>, dt: f64) {
-        let (grid, per_second) = (&*self.grid, 1.0 / dt);
+        let (grid, viscous, per_second) = (&*self.grid, &self.viscosity.conductance, 1.0 / dt);
         let Work { drag, exchange, start_velocity, change, transport, .. } = &mut self.work;
         let (drag, exchange) = (&*drag, &*exchange);
         self.cells.update(
@@ -133,8 +140,8 @@ impl<const D: usize> Flow<D> {
             #[inline(always)]
             |c, (_, transport)| {
                 let imbalance: [f64; D] = each_axis!(|axis| {
-                    let lower = face_state(grid, motion, [drag, exchange], c, axis);
-                    let upper = face_state(grid, motion, [drag, exchange], c.above(axis), axis);
+                    let lower = face_state(grid, motion, viscous, [drag, exchange], c, axis);
+                    let upper = face_state(grid, motion, viscous, [drag, exchange], c.above(axis), axis);
                     let velocity = motion.velocity[axis][c];
                     let imbalance = (start_velocity[axis][c] - velocity) * per_second
                         + transport[axis]
@@ -157,7 +164,7 @@ impl<const D: usize> Flow<D> {
         let (grid, cells, iterated) = (&*self.grid, &self.cells, self.is_iterated());
         let Work { drag, exchange, change, stages: [shared_own, _], .. } = &mut self.work;
         let (matrix, _) = linear.system(cells, !iterated);
-        ImplicitFaces { conductance: &self.viscous, convection: iterated.then_some((&motion.flux, 1.0)) }
+        ImplicitFaces { conductance: &self.viscosity.conductance, convection: iterated.then_some((&motion.flux, 1.0)) }
             .assemble(matrix, cells, exchange);
         cells.copy(shared_own, &matrix.own);
         // An error in this solve is one in the velocity's change, so it vanishes in a steady state.
@@ -176,7 +183,7 @@ impl<const D: usize> Flow<D> {
                     (select(exchange[c] > 0.0, own, 0.0), grid.volume(c) * imbalance, 0.0)
                 },
             );
-            self.walls.add(component, &mut matrix.own, exchange, |face| face.conductance);
+            self.viscosity.add_own_terms((grid, cells, exchange), component, &mut matrix.own);
             iterations +=
                 linear.solve(&mut change[component], tolerance).map_err(|_| StepError::NotConverged("momentum"))?;
         }
@@ -197,6 +204,7 @@ struct FaceState {
 fn face_state<const D: usize>(
     grid: &meltfront_mesh::Grid<D>,
     motion: &Motion<D>,
+    viscous: &[Field; D],
     [drag, exchange]: [&Field; 2],
     face: Cell,
     axis: usize,
@@ -204,6 +212,6 @@ fn face_state<const D: usize>(
     let (velocity, face_drag) =
         (motion.flux[axis][face] * grid.inverse_area(face, axis), grid.face_mean(drag, face, axis));
     let push = (motion.force[axis][face] - face_drag * velocity) / (grid.face_mean(exchange, face, axis) + face_drag);
-    let open = Work::<D>::is_open(exchange, face, axis);
+    let open = is_open(exchange, viscous, face, axis);
     FaceState { velocity: select(open, velocity, 0.0), push: select(open, push, 0.0) }
 }

@@ -7,7 +7,7 @@
 use meltfront_mesh::{Tally, each_axis, for_axes, sum_axes};
 use meltfront_physics::{larger, select};
 
-use super::{Flow, FlowRates, Motion, Work};
+use super::{Flow, FlowRates, Motion, Work, is_open};
 use crate::StepError;
 use crate::coupling::{Pass, Step};
 use crate::linear::{LinearSolver, Tolerance};
@@ -18,11 +18,13 @@ const DIVERGENCE_PER_TOLERANCE: f64 = 100.0;
 
 impl<const D: usize> Flow<D> {
     /// Corrects fluxes and velocities; returns the iterations of the linear solver.
+    /// With `exactly`, no more divergence than rounding error is left.
     pub fn correct(
         &mut self,
         motion: &mut Motion<D>,
         linear: &mut LinearSolver<D>,
         (step, pass): (Step, Pass),
+        exactly: bool,
     ) -> Result<usize, StepError> {
         let stratification = self.predict_fluxes(motion, linear, (step, pass));
         let (grid, cells) = (&*self.grid, &self.cells);
@@ -33,9 +35,16 @@ impl<const D: usize> Flow<D> {
             #[inline(always)]
             |c, _| (0.0, grid.net_inflow(flux, c)),
         );
+        if let Some(feeding) = &self.feeding {
+            let right_side = linear.current_system().1;
+            cells.add_scaled(right_side, 1.0, &motion.feed);
+            cells.add_scaled(right_side, -1.0, &feeding.demand);
+        }
         let smallest_rate =
             self.negligible_speed / grid.mesh().axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
-        let share = if self.is_iterated() {
+        let share = if exactly {
+            1e-13
+        } else if self.is_iterated() || self.carries_matter {
             self.numerics.tolerance
         } else {
             DIVERGENCE_PER_TOLERANCE * self.numerics.tolerance
@@ -72,6 +81,7 @@ impl<const D: usize> Flow<D> {
                 (velocity, Tally([speed_squared], [throughflow(flux, c) * grid.inverse_volume(c), speed_squared]))
             },
         );
+        self.follow_feeds(motion);
         motion.rates = FlowRates { courant: courant.max(0.0), stratification, speed: speed_squared.max(0.0).sqrt() };
         if checksum.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
     }
@@ -86,7 +96,7 @@ impl<const D: usize> Flow<D> {
     ) -> f64 {
         let (grid, gravity, inertia, per_second) = (&*self.grid, self.gravity, self.inertia(step, pass), 1.0 / step.dt);
         let Work { drag, weight, exchange, transport, change, .. } = &mut self.work;
-        let start_flux = &motion.earlier_flux;
+        let (start_flux, viscous) = (&motion.earlier_flux, &self.viscosity.conductance);
         let (matrix, _) = linear.system(&self.cells, true);
         let Tally([], [stratification]) = self.cells.update_and_tally(
             (&mut motion.flux, &mut motion.force, change, &mut matrix.lower),
@@ -94,7 +104,7 @@ impl<const D: usize> Flow<D> {
             |c, (mut flux, mut force, mut change, mut coefficient)| {
                 let mut stratification = 0.0;
                 for_axes!(|axis| {
-                    let (open, area) = (Work::<D>::is_open(exchange, c, axis), grid.area(c, axis));
+                    let (open, area) = (is_open(exchange, viscous, c, axis), grid.area(c, axis));
                     let face_exchange = grid.face_mean(exchange, c, axis);
                     let (inertia, face_drag) = (inertia.at(face_exchange), grid.face_mean(drag, c, axis));
                     let momentum = per_second * (start_flux[axis][c] - flux[axis])

@@ -1,14 +1,17 @@
-//! The shear of the boundaries on the liquid.
+//! The shear of the boundaries, and of other materials, on the liquid.
 
-use meltfront_mesh::{Cell, Field, Grid};
+use meltfront_mesh::{BoundaryFace, Cell, Field, Grid};
 
-use crate::transport::sum_over_faces;
+use crate::domain::Domain;
+use crate::medium::Medium;
 use crate::{FlowCondition, Problem};
 
 /// A face that pulls one velocity component of its cell towards the wall's.
 pub(super) struct Face {
     pub cell: Cell,
-    /// Viscosity times area over distance, m³/s.
+    /// Area over distance, m.
+    pub reach: f64,
+    /// That times the kinematic viscosity, m³/s.
     pub conductance: f64,
     pub inverse_volume: f64,
     /// m/s.
@@ -16,30 +19,34 @@ pub(super) struct Face {
 }
 
 /// For each velocity component, the faces that hold it.
-pub(super) struct Walls(Vec<Vec<Face>>);
+pub(super) struct Walls(pub Vec<Vec<Face>>);
 
 impl Walls {
-    pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>, viscosity: f64) -> Self {
-        let faces_for = |component: usize| {
-            let mut faces = Vec::new();
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
+        let boundaries = problem.boundaries.iter().zip(&domain.walls);
+        let outer =
+            boundaries.flat_map(|(boundary, faces)| faces.iter().map(|wall| (boundary.flow, wall.face, wall.reach)));
+        // Two materials meet at a fixed wall, even if both are liquid.
+        let inner = domain.interfaces.iter().flat_map(|interface| interface.faces);
+        let all = outer.chain(inner.map(|face| (FlowCondition::NoSlip, face, face.area / face.distance)));
+        let face_for = |component: usize, (condition, face, reach): (FlowCondition, BoundaryFace, f64)| {
+            let normal = face.side.axis == component;
+            let velocity = match condition {
+                FlowCondition::Symmetry if !normal => return None,
+                FlowCondition::Feed if normal => return None,
+                FlowCondition::Moving(velocity) if !normal => velocity[component],
+                _ => 0.0,
+            };
             // Nothing moves along an axis of one cell.
-            for boundary in problem.boundaries.iter().filter(|_| problem.mesh.counts()[component] > 1) {
-                let normal = boundary.side.axis == component;
-                let velocity = match boundary.flow {
-                    FlowCondition::Symmetry if !normal => continue,
-                    FlowCondition::Moving(velocity) if !normal => velocity[component],
-                    _ => 0.0,
-                };
-                faces.extend(grid.faces_on(boundary.side).map(|face| Face {
-                    cell: face.cell,
-                    conductance: viscosity * face.area / face.distance,
-                    inverse_volume: grid.inverse_volume(face.cell),
-                    velocity,
-                }));
-            }
-            faces
+            (problem.mesh.counts()[component] > 1 && medium.body(face.cell).material.liquid.is_some()).then(|| Face {
+                cell: face.cell,
+                reach,
+                conductance: 0.0,
+                inverse_volume: medium.grid.inverse_volume(face.cell),
+                velocity,
+            })
         };
-        Self((0..D).map(faces_for).collect())
+        Self((0..D).map(|component| all.clone().filter_map(|wall| face_for(component, wall)).collect()).collect())
     }
 
     /// Adds `term` to `field` for each face that holds `component` of a cell where `liquid` is positive.
@@ -54,17 +61,5 @@ impl Walls {
         let rates = (0..D)
             .flat_map(|axis| self.0[axis].iter().map(move |face| face.velocity.abs() / grid.width(face.cell, axis)));
         rates.fold(0.0, f64::max)
-    }
-
-    /// A bound on the eigenvalues of viscous diffusion (Gershgorin's), 1/s.
-    pub fn viscous_rate<const D: usize>(&self, grid: &Grid<D>, viscous: &[Field; D]) -> f64 {
-        let mut row_sums = grid.field();
-        let mut largest = 0.0_f64;
-        for faces in &self.0 {
-            grid.cells().for_each(|c| row_sums[c] = 2.0 * sum_over_faces(viscous, c) * grid.inverse_volume(c));
-            faces.iter().for_each(|face| row_sums[face.cell] += face.conductance * face.inverse_volume);
-            largest = row_sums.iter().fold(largest, f64::max);
-        }
-        largest
     }
 }

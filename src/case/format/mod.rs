@@ -1,9 +1,16 @@
 //! The keys of `case.ron`, as serde reads and writes them. `docs/case-file.md` describes each.
 
+mod boundary;
+mod material;
+mod region;
+
+pub(crate) use boundary::*;
 use indexmap::IndexMap;
+pub(crate) use material::*;
+pub(crate) use region::*;
 use serde::{Deserialize, Serialize};
 
-use super::quantity::{Count, Property, Quantity, Timed, Vector, kind};
+use super::quantity::{Count, Quantity, Vector, kind};
 
 /// The version of the case format that this release writes.
 pub(crate) const FORMAT: usize = 1;
@@ -19,6 +26,10 @@ pub(crate) struct CaseFile {
     #[serde(default)]
     pub materials: IndexMap<String, Material>,
     pub fill: String,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub regions: IndexMap<String, Region>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub contacts: Vec<Contact>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gravity: Option<Vector<kind::Acceleration>>,
     pub initial: Initial,
@@ -51,6 +62,8 @@ pub(crate) struct Mesh {
 pub(crate) enum Geometry {
     #[default]
     Planar,
+    Axisymmetric,
+    Spherical,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -78,100 +91,14 @@ pub(crate) enum Grading {
     Centre(Quantity<kind::Ratio>),
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Material {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub density: Option<Quantity<kind::Density>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub specific_heat: Option<Property<kind::SpecificHeat>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub conductivity: Option<Property<kind::Conductivity>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub viscosity: Option<Quantity<kind::Viscosity>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub thermal_expansion: Option<Quantity<kind::Expansion>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub latent_heat: Option<Quantity<kind::LatentHeat>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub melting: Option<Melting>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mush: Option<Mush>,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum Melting {
-    Isothermal(Quantity<kind::Temperature>),
-    Range { solidus: Quantity<kind::Temperature>, liquidus: Quantity<kind::Temperature> },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum Mush {
-    CarmanKozeny {
-        #[serde(default = "default_constant")]
-        constant: Quantity<kind::MushConstant>,
-        #[serde(default = "default_floor")]
-        floor: Quantity<kind::Ratio>,
-    },
-    Dendritic {
-        arm_spacing: Quantity<kind::Length>,
-    },
-}
-
-/// Brent, Voller and Reid's values.
-impl Default for Mush {
-    fn default() -> Self {
-        Self::CarmanKozeny { constant: default_constant(), floor: default_floor() }
-    }
-}
-
-fn default_constant() -> Quantity<kind::MushConstant> {
-    Quantity::si(1.6e6)
-}
-
-fn default_floor() -> Quantity<kind::Ratio> {
-    Quantity::si(1e-3)
-}
-
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Initial {
     pub temperature: Quantity<kind::Temperature>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub liquid_fraction: Option<Quantity<kind::Fraction>>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Boundary {
-    pub heat: Heat,
-    pub flow: Flow,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum Heat {
-    #[default]
-    Adiabatic,
-    Temperature(Timed<kind::Temperature>),
-    Flux(Timed<kind::HeatFlux>),
-    Convection {
-        coefficient: Timed<kind::FilmCoefficient>,
-        ambient: Timed<kind::Temperature>,
-    },
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum Flow {
-    #[default]
-    NoSlip,
-    Symmetry,
-    Moving {
-        velocity: Vector<kind::Velocity>,
-    },
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub concentration: Option<Quantity<kind::Concentration>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -243,6 +170,17 @@ pub(crate) struct Output {
     pub probes: IndexMap<String, Vector<kind::Position>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub front_axis: Option<Direction>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub lines: IndexMap<String, Line>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Line {
+    pub from: Vector<kind::Position>,
+    pub to: Vector<kind::Position>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub points: Option<Count>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]

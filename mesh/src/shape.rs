@@ -1,0 +1,123 @@
+//! Shapes that pick out cells and faces. All coordinates are in metres.
+
+use std::sync::Arc;
+
+use crate::Surface;
+
+/// A part of space. Along an axis that the mesh lacks, points are at zero.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    /// The lower and the upper bound along each axis; either may be infinite.
+    Box([[f64; 2]; 3]),
+    /// A cylinder parallel to an axis.
+    Cylinder {
+        /// Halfway along it.
+        centre: [f64; 3],
+        /// Its radius.
+        radius: f64,
+        /// The axis it is parallel to.
+        axis: usize,
+        /// It may be infinite.
+        length: f64,
+    },
+    /// A ball.
+    Sphere {
+        /// Its centre.
+        centre: [f64; 3],
+        /// Its radius.
+        radius: f64,
+    },
+    /// Corners in x and y; the same at any z.
+    Polygon(Vec<[f64; 2]>),
+    /// What a closed surface holds.
+    Surface(Arc<Surface>),
+    /// Everything that another shape leaves out.
+    Not(Box<Shape>),
+}
+
+/// Where a grid line meets a shape's surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Crossing {
+    /// From the start of the line.
+    pub distance: f64,
+    /// Of the angle between the line and the surface's normal. Staircase faces times this add up to the true area.
+    pub cosine: f64,
+}
+
+impl Shape {
+    /// Whether a point is inside.
+    pub fn contains(&self, point: [f64; 3]) -> bool {
+        let offset_squared = |centre: &[f64; 3], axis: usize| (point[axis] - centre[axis]).powi(2);
+        match self {
+            Self::Box(bounds) => (0..3).all(|axis| {
+                // A bound that is meant to lie on a wall may miss it by rounding.
+                let slack = 1e-12 * point[axis].abs();
+                (bounds[axis][0] - slack..=bounds[axis][1] + slack).contains(&point[axis])
+            }),
+            Self::Cylinder { centre, radius, axis, length } => {
+                offset_squared(centre, (axis + 1) % 3) + offset_squared(centre, (axis + 2) % 3) <= radius * radius
+                    && offset_squared(centre, *axis) <= 0.25 * length * length
+            }
+            Self::Sphere { centre, radius } => {
+                (0..3).map(|axis| offset_squared(centre, axis)).sum::<f64>() <= radius * radius
+            }
+            Self::Polygon(corners) => {
+                let edges = corners.iter().zip(corners.iter().cycle().skip(1));
+                let passed = edges.filter(|([x0, y0], [x1, y1])| {
+                    (*y0 > point[1]) != (*y1 > point[1]) && x0 + (x1 - x0) * (point[1] - y0) / (y1 - y0) > point[0]
+                });
+                passed.count() % 2 == 1
+            }
+            Self::Surface(surface) => surface.contains(point),
+            Self::Not(shape) => !shape.contains(point),
+        }
+    }
+
+    /// The share of the way from `start` to `start + reach` along `axis` at which the surface lies.
+    fn bisect(&self, start: [f64; 3], axis: usize, reach: f64) -> Option<f64> {
+        let holds =
+            |share: f64| self.contains(std::array::from_fn(|n| start[n] + if n == axis { share * reach } else { 0.0 }));
+        let at_start = holds(0.0);
+        (holds(1.0) != at_start).then(|| {
+            let (mut near, mut far) = (0.0, 1.0);
+            for _ in 0..40 {
+                let middle = 0.5 * (near + far);
+                if holds(middle) == at_start { near = middle } else { far = middle }
+            }
+            0.5 * (near + far)
+        })
+    }
+
+    /// Where the line from `start` along `axis` for the signed length `reach` crosses the surface, if its ends
+    /// lie either side. The normal comes from where neighbouring lines cross it.
+    pub fn crossing(&self, start: [f64; 3], axis: usize, reach: f64, dimensions: usize) -> Option<Crossing> {
+        const ASIDE: f64 = 1e-4;
+        let share = self.bisect(start, axis, reach)?;
+        let tilt = |across: usize| {
+            let beside = [ASIDE, -ASIDE].into_iter().find_map(|aside| {
+                let mut start = start;
+                start[across] += aside * reach;
+                self.bisect(start, axis, reach)
+            });
+            beside.map_or(0.0, |beside| ((beside - share) / ASIDE).powi(2))
+        };
+        let tilts: f64 = (0..dimensions).filter(|&across| across != axis).map(tilt).sum();
+        Some(Crossing { distance: share * reach.abs(), cosine: (1.0 + tilts).sqrt().recip() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crossing_has_the_distance_and_the_normal_of_the_surface() {
+        let ball = Shape::Sphere { centre: [0.0; 3], radius: 7.0 };
+        let crossing = ball.crossing([2.0, 3.0, 6.5], 2, -1.0, 3).unwrap();
+        assert!((crossing.distance - 0.5).abs() < 1e-9 && (crossing.cosine - 6.0 / 7.0).abs() < 1e-4);
+        let wedge = Shape::Polygon(vec![[0.0, 0.0], [4.0, 0.0], [0.0, 3.0]]);
+        let crossing = wedge.crossing([1.0, 1.5, 9.0], 0, 2.0, 2).unwrap();
+        assert!((crossing.distance - 1.0).abs() < 1e-9 && (crossing.cosine - 0.6).abs() < 1e-6);
+        assert_eq!(wedge.crossing([5.0, 1.0, 0.0], 0, 1.0, 2), None);
+    }
+}

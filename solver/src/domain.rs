@@ -1,0 +1,162 @@
+//! The problem laid on the grid: which material each cell holds, and which condition each outer face has.
+
+use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, Shape, Side};
+
+use crate::{Filling, FlowCondition, Place, Problem};
+
+/// A curved wall is taken to lie at least this share of a half cell from the cell's centre.
+const NEAREST_WALL: f64 = 0.2;
+
+/// A face of the domain's surface.
+#[derive(Clone, Copy)]
+pub(crate) struct WallFace {
+    pub face: BoundaryFace,
+    /// Its area over the distance from the cell's centre to the true surface, m.
+    pub reach: f64,
+    /// The true surface's area that it stands for, m². A staircase has more area than the curve it follows.
+    pub exposed: f64,
+}
+
+/// A face between two materials.
+#[derive(Clone, Copy)]
+pub(crate) struct Interface {
+    /// As the cell below sees it, and as the cell above does.
+    pub faces: [BoundaryFace; 2],
+    /// The contact resistance per area of the face, m² K/W.
+    pub resistance: f64,
+}
+
+/// The mark of a material's cells in [`Domain::marks`]: positive if it melts, and never zero.
+pub(crate) fn mark(problem: &Problem, material: usize) -> f64 {
+    (material + 1) as f64 * if problem.materials[material].melts() { 1.0 } else { -1.0 }
+}
+
+/// The material that a mark stands for; none for a cell outside the domain.
+pub(crate) fn marked_material(mark: f64) -> Option<usize> {
+    (mark.abs() as usize).checked_sub(1)
+}
+
+pub(crate) struct Domain {
+    /// Each cell's [`mark`]; zero outside the domain.
+    pub marks: Field,
+    /// The faces of each boundary.
+    pub walls: Vec<Vec<WallFace>>,
+    pub interfaces: Vec<Interface>,
+}
+
+impl Domain {
+    pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
+        let mut domain =
+            Self { marks: grid.field(), walls: vec![Vec::new(); problem.boundaries.len()], interfaces: Vec::new() };
+        for cell in grid.cells() {
+            if let Filling::Material(material) = problem.filling_at(grid.centre(cell)) {
+                domain.marks[cell] = mark(problem, material);
+            }
+        }
+        for side in Side::all(D) {
+            for face in grid.faces_on(side) {
+                domain.add_wall(problem, grid, Place::Side(side), face, None);
+            }
+        }
+        if problem.regions.iter().any(|region| region.filling.is_some()) {
+            for (cell, side) in grid.cells().flat_map(|cell| Side::all(D).map(move |side| (cell, side))) {
+                if let Some(other) =
+                    grid.neighbour(cell, side).filter(|&other| domain.marks[other] != domain.marks[cell])
+                {
+                    domain.add_inner_face(problem, grid, grid.boundary_face(cell, side), other);
+                }
+            }
+        }
+        domain
+    }
+
+    fn add_wall<const D: usize>(
+        &mut self,
+        problem: &Problem,
+        grid: &Grid<D>,
+        place: Place,
+        face: BoundaryFace,
+        crossing: Option<Crossing>,
+    ) {
+        let centre = grid.face_centre(&face);
+        let holds = |shape: &Shape| shape.contains(centre);
+        let owner =
+            problem.boundaries.iter().rposition(|wall| wall.place == place && wall.within.as_ref().is_none_or(holds));
+        if let Some(owner) = owner.filter(|_| self.marks[face.cell] != 0.0 && face.area > 0.0) {
+            let Crossing { distance, cosine } = crossing.unwrap_or(Crossing { distance: face.distance, cosine: 1.0 });
+            let reach = face.area / distance.max(NEAREST_WALL * face.distance);
+            self.walls[owner].push(WallFace { face, reach, exposed: face.area * cosine });
+        }
+    }
+
+    fn add_inner_face<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>, face: BoundaryFace, other: Cell) {
+        let Some(material) = marked_material(self.marks[face.cell]) else { return };
+        let (start, end, axis) = (grid.centre(face.cell), grid.centre(other), face.side.axis);
+        let crossing = || {
+            let mut painting = problem.regions.iter().rev().filter(|region| region.filling.is_some());
+            painting.find_map(|region| region.shape.crossing(start, axis, end[axis] - start[axis], D))
+        };
+        match problem.filling_at(end) {
+            Filling::Outside(region) => self.add_wall(problem, grid, Place::Region(region), face, crossing()),
+            Filling::Material(beyond) if face.side.upper => {
+                let contact = problem
+                    .contacts
+                    .iter()
+                    .find(|contact| [[material, beyond], [beyond, material]].contains(&contact.materials));
+                let resistance = contact
+                    .map_or(0.0, |contact| contact.resistance / crossing().map_or(1.0, |crossing| crossing.cosine));
+                let faces = [face, grid.boundary_face(other, Side { axis, upper: false })];
+                self.interfaces.push(Interface { faces, resistance });
+            }
+            Filling::Material(_) => {}
+        }
+    }
+}
+
+/// What a problem's regions and patches come to on its grid.
+#[derive(Clone, Debug, Default)]
+pub struct Census {
+    /// For each region, the cells in its shape.
+    pub region_cells: Vec<usize>,
+    /// For each boundary, its faces.
+    pub boundary_faces: Vec<usize>,
+    /// Each material that any cell holds, with each region that gives such a cell its starting state.
+    pub starts: Vec<(usize, Option<usize>)>,
+    /// The materials that touch a feed.
+    pub fed: Vec<usize>,
+}
+
+impl Census {
+    /// Counts them.
+    pub fn new(problem: &Problem) -> Self {
+        match problem.mesh.axes.len() {
+            1 => Self::on::<1>(problem),
+            2 => Self::on::<2>(problem),
+            _ => Self::on::<3>(problem),
+        }
+    }
+
+    fn on<const D: usize>(problem: &Problem) -> Self {
+        let grid = Grid::<D>::new(problem.mesh.clone());
+        let domain = Domain::new(problem, &grid);
+        let (mut region_cells, mut starts) = (vec![0; problem.regions.len()], std::collections::BTreeSet::new());
+        for cell in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }) {
+            let centre = grid.centre(cell);
+            for (count, region) in region_cells.iter_mut().zip(&problem.regions) {
+                *count += usize::from(region.shape.contains(centre));
+            }
+            starts.extend(
+                marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
+            );
+        }
+        let feeds = problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::Feed);
+        let fed: std::collections::BTreeSet<_> =
+            feeds.flat_map(|wall| wall.1).filter_map(|wall| marked_material(domain.marks[wall.face.cell])).collect();
+        Self {
+            region_cells,
+            boundary_faces: domain.walls.iter().map(Vec::len).collect(),
+            starts: starts.into_iter().collect(),
+            fed: fed.into_iter().collect(),
+        }
+    }
+}

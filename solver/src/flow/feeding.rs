@@ -1,0 +1,96 @@
+//! The flow that makes up shrinkage.
+//!
+//! A cell's demand is the gap between the mass that would fill it and the mass it has. Each pool that touches a
+//! feed draws the sum of its demands through that feed and nothing more, so no melt circulates through it. A
+//! pool that touches none draws nothing, and its gaps stay.
+
+use meltfront_mesh::{BoundaryFace, Field, Grid, Tally};
+use meltfront_physics::select;
+
+use super::{Flow, Motion};
+use crate::coupling::Step;
+use crate::domain::Domain;
+use crate::medium::Medium;
+use crate::{FlowCondition, Problem};
+
+/// A gap left from earlier steps is made up over this share of the time run so far. It is large only when
+/// a closed pool melts through to a feed, and must not then empty in one step.
+const BACKLOG_TIME: f64 = 0.01;
+
+pub(super) struct Feeding {
+    pub faces: Vec<BoundaryFace>,
+    /// The volume each cell is to gain, m³/s.
+    pub demand: Field,
+    /// One in each cell of a pool that touches a feed.
+    connected: Field,
+}
+
+impl Feeding {
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, grid: &Grid<D>) -> Self {
+        let feeds = problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::Feed);
+        Self {
+            faces: feeds.flat_map(|wall| wall.1).map(|wall| wall.face).collect(),
+            demand: grid.field(),
+            connected: grid.field(),
+        }
+    }
+}
+
+impl<const D: usize> Flow<D> {
+    /// Sets each cell's demand, and the feeds' inflow. `start_solid` is the solid mass before the step.
+    pub fn feed(&mut self, motion: &mut Motion<D>, medium: &Medium<D>, start_solid: &Field, step: Step) {
+        let Some(Feeding { faces, demand, connected }) = &mut self.feeding else { return };
+        let (grid, cells, composition, marks) = (&*self.grid, &self.cells, &medium.composition, &medium.marks);
+        let (exchange, drag, viscous) = (&self.work.exchange, &self.work.drag, &self.viscosity.conductance);
+        let (per_second, postponed) = (1.0 / step.dt, 1.0 - (step.dt / (BACKLOG_TIME * step.time)).min(1.0));
+        demand.clear();
+        for body in medium.bodies.iter().filter(|body| body.material.shrinks()) {
+            let ratio = body.material.density_ratio();
+            cells.update(
+                &mut *demand,
+                #[inline(always)]
+                |c, old| {
+                    let (gap, fresh) =
+                        (composition.gap(c, ratio), (composition.solid[c] - start_solid[c]) * (1.0 - 1.0 / ratio));
+                    select(marks[c] == body.mark, grid.volume(c) * per_second * (gap - postponed * (gap - fresh)), old)
+                },
+            );
+        }
+        // A feed's faces share the inflow by how easily liquid passes them.
+        let ease = |face: &BoundaryFace| face.area / (per_second + drag[face.cell]);
+        self.pools.find(cells, |c| exchange[c] > 0.0, |c, axis| viscous[axis][c] > 0.0);
+        let inlets = faces.iter().map(|face| (face.cell, [0.0, ease(face)]));
+        self.pools.add_up(cells.cells().map(|c| (c, [demand[c], 0.0])).chain(inlets));
+        connected.clear();
+        for c in cells.cells() {
+            let is_fed = self.pools.totals(c).is_some_and(|[_, inlets]| inlets > 0.0);
+            (connected[c], demand[c]) = if is_fed { (1.0, demand[c]) } else { (0.0, 0.0) };
+        }
+        motion.feed.clear();
+        for face in faces.iter() {
+            motion.feed[face.cell] +=
+                self.pools.totals(face.cell).map_or(0.0, |[demand, inlets]| demand * ease(face) / inlets);
+        }
+    }
+
+    /// Gives each cell at a feed the normal velocity that is the mean of its two faces'.
+    pub(super) fn follow_feeds(&self, motion: &mut Motion<D>) {
+        for face in self.feeding.iter().flat_map(|feeding| &feeding.faces) {
+            let (cell, axis) = (face.cell, face.side.axis);
+            let opposite = if face.side.upper { cell } else { cell.above(axis) };
+            let inner = motion.flux[axis][opposite] * self.grid.inverse_area(opposite, axis);
+            motion.velocity[axis][cell] = 0.5 * (inner + face.side.inward() * motion.feed[cell] / face.area);
+        }
+    }
+
+    /// Marks the cells that the feeds reached in the last step as fed. Returns whether any mark changed.
+    pub fn mark_fed(&self, medium: &mut Medium<D>) -> bool {
+        let Some(Feeding { connected, .. }) = &self.feeding else { return false };
+        let Tally([], [changed]) = medium.bodies[0].cells.update_and_tally(
+            &mut medium.composition.fed,
+            #[inline(always)]
+            |c, old| (connected[c], Tally([], [(connected[c] - old).abs()])),
+        );
+        changed > 0.0
+    }
+}

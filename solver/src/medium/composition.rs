@@ -1,0 +1,175 @@
+//! What cells hold besides enthalpy: mass where a material shrinks, and solute in an alloy.
+//!
+//! Every mass is per volume, and over the liquid's density. A field that no material needs stays zero, and so
+//! takes no memory.
+
+use meltfront_mesh::{Cell, Field, Grid, Tally, for_axes};
+use meltfront_physics::{Curve, Material, Parcel, larger, select};
+
+use super::{Medium, SOLID_BELOW};
+use crate::Problem;
+use crate::energy::Heat;
+
+/// Feeding must pass through mush however dense, so drag is taken at no less than this liquid fraction.
+/// It bounds the pressure, and changes no flux that continuity does not already fix.
+const LEAST_OPEN: f64 = 0.01;
+
+/// While the eutectic freezes, a cell keeps the permeability it had when that began, up to this fraction.
+const MOST_KEPT_OPEN: f64 = 0.5;
+
+/// A smaller change of solid mass is rounding, and does not keep a frozen cell open.
+const FREEZING_ABOVE: f64 = 1e-6;
+
+/// In a step, the liquid fraction may change by half its difference to a neighbour, and by this.
+const UNIFORM_CHANGE: f64 = 0.004;
+
+#[derive(Clone)]
+pub(crate) struct Composition {
+    /// `M`, which only the flow changes.
+    pub mass: Field,
+    /// The part of it that is solid.
+    pub solid: Field,
+    /// One where a feed keeps the cell full, and zero elsewhere.
+    pub fed: Field,
+    /// The liquid fraction that sets the drag. A cell that has just frozen stays open until its mass is made up.
+    pub open: Field,
+    /// As in [`Parcel`].
+    pub solute: Field,
+    pub share: Field,
+    pub mobile: Field,
+    pub shrinks: bool,
+    pub alloyed: bool,
+}
+
+impl Composition {
+    pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
+        let [mass, solid, fed, open, solute, share, mobile] = std::array::from_fn(|_| grid.field());
+        let (shrinks, alloyed) = (problem.materials.iter().any(Material::shrinks), problem.has_alloy());
+        Self { mass, solid, fed, open, solute, share, mobile, shrinks, alloyed }
+    }
+
+    /// Whether the problem needs any of it.
+    pub fn is_used(&self) -> bool {
+        self.shrinks || self.alloyed
+    }
+
+    /// The fields in use.
+    pub fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
+        let of_mass =
+            [&mut self.mass, &mut self.solid, &mut self.fed, &mut self.open].into_iter().filter(|_| self.shrinks);
+        of_mass.chain([&mut self.solute, &mut self.share, &mut self.mobile].into_iter().filter(|_| self.alloyed))
+    }
+
+    pub fn copy_from(&mut self, other: &mut Self) {
+        self.fields().zip(other.fields()).for_each(|(to, from)| to.copy_from(from));
+    }
+
+    pub(super) fn set(&mut self, c: Cell, material: &Material, parcel: Parcel) {
+        if material.shrinks() {
+            self.mass[c] = parcel.mass;
+        }
+        if material.alloy().is_some() {
+            (self.solute[c], self.share[c], self.mobile[c]) = (parcel.solute, parcel.share, parcel.mobile);
+        }
+    }
+
+    pub fn parcel(&self, c: Cell, material: &Material) -> Parcel {
+        let (mass, full) = match material.shrinks() {
+            false => (1.0, 1.0),
+            true if self.fed[c] > 0.0 => (self.mass[c], material.density_ratio()),
+            // What a cell froze while it was fed stays frozen, though the feed never came.
+            true => (self.mass[c], self.mass[c].max(self.solid[c])),
+        };
+        Parcel { mass, full, solute: self.solute[c], share: self.share[c], mobile: self.mobile[c] }
+    }
+
+    /// The liquid's concentration; in the solid, that of the last liquid.
+    #[inline(always)]
+    pub fn liquid_concentration(&self, c: Cell) -> f64 {
+        self.mobile[c] / larger(self.share[c], f64::MIN_POSITIVE)
+    }
+
+    /// The share of a cell that its solid and liquid leave empty, in a material whose density ratio is given.
+    #[inline(always)]
+    pub fn gap(&self, c: Cell, ratio: f64) -> f64 {
+        1.0 + self.solid[c] * (1.0 - 1.0 / ratio) - self.mass[c]
+    }
+}
+
+impl<const D: usize> Medium<D> {
+    /// Records what has frozen or melted in reaching the present enthalpy.
+    pub fn record_phases(&mut self, heat: &Heat) {
+        let (marks, composition) = (&self.marks, &mut self.composition);
+        if composition.shrinks {
+            composition.open.copy_from(&heat.liquid_fraction);
+        }
+        for body in &self.bodies {
+            let (mark, material) = (body.mark, &body.material);
+            if let Curve::Alloy(curve) = body.curve
+                && curve.is_lever()
+                && !material.shrinks()
+            {
+                let solute = &composition.solute;
+                body.cells.update(
+                    (&mut composition.share, &mut composition.mobile),
+                    #[inline(always)]
+                    |c, (share, mobile)| {
+                        let parcel = Parcel { mass: 1.0, full: 1.0, solute: solute[c], share, mobile };
+                        let parcel = curve.advanced::<true>(parcel, curve.state::<true>(heat.enthalpy[c], parcel));
+                        (select(marks[c] == mark, parcel.share, share), select(marks[c] == mark, parcel.mobile, mobile))
+                    },
+                );
+            } else if material.shrinks() || material.alloy().is_some() {
+                for c in body.cells.cells().filter(|&c| marks[c] == mark) {
+                    let parcel = composition.parcel(c, material);
+                    let (phase, kept_open) = if let Curve::Alloy(curve) = &body.curve {
+                        let state = curve.state::<false>(heat.enthalpy[c], parcel);
+                        let parcel = curve.advanced::<false>(parcel, state);
+                        (composition.share[c], composition.mobile[c]) = (parcel.share, parcel.mobile);
+                        (state.phase, curve.liquid_at(parcel.share / parcel.mass).min(MOST_KEPT_OPEN))
+                    } else {
+                        (body.parcel_state(heat.enthalpy[c], parcel), 0.0)
+                    };
+                    if material.shrinks() {
+                        let (solid, fraction) = (parcel.full * (1.0 - phase.liquid_fraction), heat.liquid_fraction[c]);
+                        let is_open = fraction > SOLID_BELOW || solid - composition.solid[c] > FREEZING_ABOVE;
+                        composition.open[c] = if is_open { fraction.max(kept_open).max(LEAST_OPEN) } else { 0.0 };
+                        composition.solid[c] = solid;
+                    }
+                }
+            }
+        }
+        if composition.is_used() {
+            let partition = self.bodies[0].cells.partition();
+            composition.fields().for_each(|field| partition.fill_ghosts(field));
+        }
+    }
+
+    /// The liquid fraction that the flow sees.
+    pub fn open_fraction<'a>(&'a self, heat: &'a Heat) -> &'a Field {
+        if self.composition.shrinks { &self.composition.open } else { &heat.liquid_fraction }
+    }
+
+    /// How far the contours of liquid fraction moved in an alloy, over the half cell that is allowed.
+    /// Solute is carried between the freezing steps, and that splitting must shrink with the cells.
+    pub fn contour_advance(&self, before: &Field, after: &Field) -> f64 {
+        let alloys = self.bodies.iter().filter(|body| body.material.alloy().is_some());
+        let advances = alloys.map(|body| {
+            body.cells.tally(
+                #[inline(always)]
+                |c| {
+                    let mut step = 0.0;
+                    for field in [before, after] {
+                        for_axes!(|axis| {
+                            step = larger(step, (field[c] - field[c.below(axis)]).abs());
+                            step = larger(step, (field[c] - field[c.above(axis)]).abs());
+                        });
+                    }
+                    let advance = (after[c] - before[c]).abs() / (UNIFORM_CHANGE + 0.5 * step);
+                    Tally([], [select(self.marks[c] == body.mark, advance, 0.0)])
+                },
+            )
+        });
+        advances.fold(0.0, |most, Tally([], [advance])| most.max(advance))
+    }
+}

@@ -1,0 +1,187 @@
+//! What a simulation reports of its state: totals, balances and fields.
+
+use meltfront_mesh::{Cell, Tally};
+use meltfront_physics::{Curve, select};
+
+use crate::domain::marked_material;
+use crate::engine::{Engine, State};
+use crate::medium::Medium;
+use crate::simulation::Solver;
+use crate::{CellField, Diagnostics, Problem, RunError, Statistics, StepReport};
+
+/// Sums over the alloys and the materials that shrink.
+#[derive(Default)]
+pub(crate) struct Matter {
+    /// The mass of what shrinks, and the solute, kg.
+    pub totals: [f64; 2],
+    /// The volume that no feed can reach, m³.
+    unfed_volume: f64,
+    /// The integral of `(C/C0 − 1)²`, and the volume it is over.
+    segregation: [f64; 2],
+}
+
+impl Matter {
+    pub fn new<const D: usize>(medium: &Medium<D>) -> Self {
+        let (grid, composition, mut matter) = (&*medium.grid, &medium.composition, Self::default());
+        for body in medium.bodies.iter().filter(|body| body.material.shrinks() || body.material.alloy().is_some()) {
+            let (shrinks, ratio) = (body.material.shrinks(), body.material.density_ratio());
+            let Tally([mass, solute, unfed, squares], []) = body.cells.tally(|c| {
+                let concentration = composition.solute[c] / select(shrinks, composition.mass[c], 1.0);
+                let unfed = select(shrinks & (composition.fed[c] == 0.0), composition.gap(c, ratio), 0.0);
+                let terms = [
+                    composition.mass[c],
+                    composition.solute[c],
+                    unfed,
+                    (concentration / body.concentration - 1.0).powi(2),
+                ];
+                Tally(terms.map(|term| select(medium.marks[c] == body.mark, grid.volume(c) * term, 0.0)), [])
+            });
+            matter.totals =
+                [matter.totals[0] + body.material.density * mass, matter.totals[1] + body.material.density * solute];
+            matter.unfed_volume += unfed;
+            if body.material.alloy().is_some() && body.concentration > 0.0 {
+                matter.segregation = [matter.segregation[0] + squares, matter.segregation[1] + body.volume];
+            }
+        }
+        matter
+    }
+}
+
+/// A result's name, and its value in any cell.
+type Scalar<'a> = (&'static str, Box<dyn Fn(Cell) -> f64 + 'a>);
+
+fn share(part: f64, whole: f64) -> f64 {
+    if whole > 0.0 { part / whole } else { 0.0 }
+}
+
+impl<const D: usize> Engine<D> {
+    /// One component of the velocity. A cell that has just frozen is still being fed, but its solid is at rest.
+    fn velocity(&self, cell: Cell, axis: usize) -> f64 {
+        let is_wet = self.state.heat.liquid_fraction[cell] > 0.0;
+        self.state.motion.as_ref().filter(|_| axis < D && is_wet).map_or(0.0, |motion| motion.velocity[axis][cell])
+    }
+
+    /// The results that have one value in a cell and can be interpolated.
+    fn scalars(&self) -> Vec<Scalar<'_>> {
+        let (heat, medium, composition) = (&self.state.heat, &self.medium, &self.medium.composition);
+        let mut scalars: Vec<Scalar> = vec![
+            ("temperature", Box::new(|c| heat.temperature[c])),
+            ("liquid_fraction", Box::new(|c| heat.liquid_fraction[c])),
+        ];
+        let parcel = move |c| composition.parcel(c, &medium.body(c).material);
+        if composition.alloyed {
+            let eutectic = move |c| {
+                let (Curve::Alloy(curve), parcel) = (&medium.body(c).curve, parcel(c)) else { return 0.0 };
+                let solid = if medium.body(c).material.shrinks() {
+                    composition.solid[c]
+                } else {
+                    1.0 - heat.liquid_fraction[c]
+                };
+                let primary = parcel.mass * (1.0 - curve.liquid_at(parcel.share / parcel.mass));
+                let has_begun = heat.temperature[c] <= curve.diagram.eutectic_temperature && medium.marks[c] != 0.0;
+                if has_begun { ((solid - primary) / parcel.mass.max(solid)).max(0.0) } else { 0.0 }
+            };
+            scalars.push(("concentration", Box::new(move |c| share(parcel(c).solute, parcel(c).mass))));
+            scalars.push(("liquid_concentration", Box::new(|c| composition.liquid_concentration(c))));
+            scalars.push(("eutectic_fraction", Box::new(eutectic)));
+        }
+        if composition.shrinks {
+            let unfed = |c| {
+                let material = &medium.body(c).material;
+                let is_unfed = material.shrinks() && medium.marks[c] != 0.0 && composition.fed[c] == 0.0;
+                if is_unfed { composition.gap(c, material.density_ratio()) } else { 0.0 }
+            };
+            scalars.push(("unfed_fraction", Box::new(unfed)));
+        }
+        scalars
+    }
+}
+
+impl<const D: usize> Solver for Engine<D> {
+    fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
+        Engine::step(self, until)
+    }
+
+    fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    fn time(&self) -> f64 {
+        self.state.clock.time
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics { steps: self.state.clock.steps, ..self.statistics }
+    }
+
+    fn diagnostics(&self) -> Diagnostics {
+        let State { clock, heat, energy_ledger, mass_ledger, solute_ledger, initial_matter, .. } = &self.state;
+        let (gained, liquid_fraction) = self.energy.totals(heat, &self.medium);
+        let stored = self.medium.bodies.iter().map(|body| {
+            body.volume
+                * (body.outline.liquid_capacity * self.problem.initial.temperature
+                    + body.material.density * body.material.latent_heat)
+        });
+        let Matter { totals, unfed_volume, segregation } = Matter::new(&self.medium);
+        let [mass_error, solute_error] = [(0, mass_ledger), (1, solute_ledger)]
+            .map(|(n, ledger)| share((totals[n] - initial_matter[n] - ledger.net.value()).abs(), totals[n]));
+        Diagnostics {
+            time: clock.time,
+            liquid_fraction,
+            max_speed: self.rates().speed,
+            min_temperature: heat.extremes.coldest,
+            max_temperature: heat.extremes.hottest,
+            energy_gained: gained,
+            energy_error: energy_ledger.error(gained, stored.sum()),
+            heat_flows: heat.walls.iter().map(|wall| wall.now).collect(),
+            segregation_index: share(segregation[0], segregation[1]).sqrt(),
+            solute_error,
+            mass_error,
+            fed_mass: mass_ledger.net.value(),
+            unfed_volume,
+        }
+    }
+
+    fn fields(&self) -> Vec<CellField> {
+        let scalar = |name, value: &dyn Fn(Cell) -> f64| CellField {
+            name,
+            components: 1,
+            values: self.grid.cells().map(value).collect(),
+        };
+        let mut fields: Vec<_> = self.scalars().iter().map(|(name, value)| scalar(name, value)).collect();
+        let velocity = self.grid.cells().flat_map(|cell| [0, 1, 2].map(|axis| self.velocity(cell, axis)));
+        let heat = &self.state.heat;
+        let flow = self.flow.as_ref().zip(self.state.motion.as_ref());
+        let pressure = flow.map(|(flow, motion)| flow.levelled_pressure(motion, self.medium.open_fraction(heat)));
+        let pressure = |c| {
+            let pressure = pressure.as_ref().filter(|_| heat.liquid_fraction[c] > 0.0);
+            pressure.map_or(0.0, |pressure| self.medium.body(c).material.density * pressure[c])
+        };
+        fields.splice(
+            2..2,
+            [CellField { name: "velocity", components: 3, values: velocity.collect() }, scalar("pressure", &pressure)],
+        );
+        if self.problem.regions.iter().any(|region| region.filling.is_some()) {
+            fields.push(scalar("material", &|c| {
+                marked_material(self.medium.marks[c]).map_or(-1.0, |material| material as f64)
+            }));
+        }
+        fields
+    }
+
+    fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {
+        let mut scalars = self.scalars();
+        for (axis, name) in ["velocity_x", "velocity_y", "velocity_z"].into_iter().enumerate().take(D) {
+            scalars.extend(self.flow.as_ref().map(|_| -> Scalar { (name, Box::new(move |c| self.velocity(c, axis))) }));
+        }
+        // Values are not smooth across a change of material, so only the nearest one counts.
+        let marks = &self.medium.marks;
+        let inside = self.grid.surrounding(point).filter(|corner| marks[corner.0] != 0.0 && corner.1 > 0.0);
+        let nearest = inside.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |corner| marks[corner.0]);
+        let corners = || self.grid.surrounding(point).filter(|corner| marks[corner.0] == nearest);
+        let weights: f64 = corners().map(|corner| corner.1).sum();
+        let interpolate =
+            |value: &dyn Fn(Cell) -> f64| corners().map(|(cell, weight)| weight * value(cell)).sum::<f64>() / weights;
+        scalars.iter().map(|(name, value)| (*name, interpolate(value))).collect()
+    }
+}

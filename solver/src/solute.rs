@@ -1,0 +1,267 @@
+//! What the liquid carries besides heat: mass, where a material shrinks, and solute.
+//!
+//! `∂M/∂t + ∇·u = 0` and `∂(M C)/∂t + ∇·(u C_liquid) = ∇·(f D ∇C_liquid)`
+//!
+//! Both move first in a step, with the phases as they are, by the same face fluxes as heat; the energy
+//! equation then brings each cell back to its phase diagram. Solute takes as many explicit substeps as keep
+//! each new concentration between the old ones round it, with Lax–Wendroff fluxes under van Leer's
+//! monotonised central limiter. Nothing is clipped.
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Cell, Field, Grid, Tally, each_axis, sum_axes};
+use meltfront_physics::{larger, select, smaller};
+
+use crate::medium::{Body, Composition, Medium, SOLID_BELOW};
+use crate::transport::{Carrier, diffusive_inflow, sum_over_faces};
+
+/// A cell that would need more substeps holds next to no liquid. It then gives up its solute more slowly.
+const MOST_SUBSTEPS: f64 = 32.0;
+
+/// A concentration this near to zero or the eutectic, as a share, must be kept from passing it.
+const NEAR_BOUND: f64 = 0.02;
+
+/// What one step's transport did.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Carried {
+    /// What entered through the feeds, kg.
+    pub mass: f64,
+    pub solute: f64,
+    /// Whether the liquid holds both pure solvent and eutectic, so that no divergence may be left in the flow.
+    pub is_pinched: bool,
+    pub substeps: usize,
+}
+
+/// The transport of mass and solute, and its workspace.
+pub(crate) struct Solute<const D: usize> {
+    grid: Arc<Grid<D>>,
+    /// Each face's `f D` times area over distance, m³/s.
+    conductance: [Field; D],
+    /// The least share that keeps a cell bounded over the whole step.
+    demand: Field,
+    /// The share of its liquid that leaves a cell in a substep.
+    courant: Field,
+    /// The liquid's concentration before and after a substep.
+    concentrations: [Field; 2],
+    /// Zeros, for a case with no flow.
+    still: [Field; D],
+}
+
+/// The flow over one step.
+#[derive(Clone, Copy)]
+struct Displacement<'a, const D: usize> {
+    flux: &'a [Field; D],
+    feed: &'a Field,
+    /// How long it acts, s.
+    duration: f64,
+}
+
+impl<const D: usize> Solute<D> {
+    pub fn new(grid: &Arc<Grid<D>>) -> Self {
+        let (demand, courant, concentrations) = (grid.field(), grid.field(), [grid.field(), grid.field()]);
+        Self { grid: grid.clone(), conductance: grid.fields(), demand, courant, concentrations, still: grid.fields() }
+    }
+
+    /// The longest step that explicit diffusion allows, s.
+    pub fn longest_step(medium: &Medium<D>) -> f64 {
+        let diffusivity =
+            medium.bodies.iter().filter_map(|body| body.material.alloy()).map(|alloy| alloy.liquid_diffusivity);
+        let axes = medium.grid.mesh().axes.iter().filter(|axis| axis.cells() > 1);
+        0.1 * MOST_SUBSTEPS
+            / (diffusivity.fold(0.0, f64::max) * axes.fold(0.0, |sum, axis| sum + axis.smallest_width().powi(-2)))
+    }
+
+    /// Moves mass and solute over a step of `dt`, through liquid of the given `fraction`.
+    pub fn transport(
+        &mut self,
+        medium: &mut Medium<D>,
+        fraction: &Field,
+        carrier: Option<Carrier<D>>,
+        dt: f64,
+    ) -> Carried {
+        let Self { grid, conductance, demand, courant, concentrations, still } = self;
+        let flow = carrier.map_or(Displacement { flux: still, feed: &still[0], duration: 0.0 }, |carrier| {
+            Displacement { flux: carrier.flux, feed: carrier.feed.unwrap_or(&still[0]), duration: dt * carrier.pace }
+        });
+        let mut carried = Carried::default();
+        for body in &medium.bodies {
+            let mut transport =
+                BodyTransport { grid, body, marks: &medium.marks, composition: &mut medium.composition, flow, dt };
+            let diffusivity = body.material.alloy().map(|alloy| alloy.liquid_diffusivity);
+            if let Some(diffusivity) = diffusivity.filter(|&diffusivity| diffusivity > 0.0 || carrier.is_some()) {
+                let conductance = if diffusivity > 0.0 {
+                    transport.find_conductance(conductance, fraction, diffusivity)
+                } else {
+                    &*still
+                };
+                let (substeps, reference, is_pinched) = transport.plan(demand, conductance, fraction);
+                transport.prepare(&mut concentrations[0], courant, demand, substeps);
+                for _ in 0..substeps as usize {
+                    let fed = transport.substep(concentrations, conductance, [courant, demand], substeps, reference);
+                    carried.solute += body.material.density * fed;
+                    concentrations.swap(0, 1);
+                }
+                carried.is_pinched |= is_pinched;
+                carried.substeps += substeps as usize;
+            }
+            if body.material.shrinks() {
+                carried.mass += body.material.density * transport.move_mass();
+            }
+        }
+        carried
+    }
+}
+
+struct BodyTransport<'a, const D: usize> {
+    grid: &'a Grid<D>,
+    body: &'a Body<D>,
+    marks: &'a Field,
+    composition: &'a mut Composition,
+    flow: Displacement<'a, D>,
+    dt: f64,
+}
+
+impl<const D: usize> Displacement<'_, D> {
+    /// The share of a cell's volume that leaves it.
+    #[inline(always)]
+    fn leaving(&self, grid: &Grid<D>, c: Cell) -> f64 {
+        let faces = sum_axes!(|axis| larger(0.0, -self.flux[axis][c]) + larger(0.0, self.flux[axis][c.above(axis)]));
+        self.duration * (faces + larger(0.0, -self.feed[c])) * grid.inverse_volume(c)
+    }
+
+    /// The concentration that crosses a face in a substep.
+    #[inline(always)]
+    fn face_value(&self, value: &Field, courant: &Field, face: Cell, axis: usize) -> f64 {
+        let (flux, below, above) = (&self.flux[axis], face.below(axis), face.above(axis));
+        let (rising, rise) = (flux[face] > 0.0, value[face] - value[below]);
+        // Behind a closed face lies a wall or a solid, whose value says nothing about this profile.
+        let rise_below = select(flux[below] != 0.0, value[below] - value[below.below(axis)], 0.0);
+        let rise_above = select(flux[above] != 0.0, value[above] - value[face], 0.0);
+        let sign = 1_f64.copysign(rise);
+        let upstream = larger(0.0, sign * select(rising, rise_below, rise_above));
+        let half_slope = sign * smaller(smaller(upstream, rise.abs()), 0.25 * (upstream + rise.abs()));
+        select(
+            rising,
+            value[below] + (1.0 - courant[below]) * half_slope,
+            value[face] - (1.0 - courant[face]) * half_slope,
+        )
+    }
+}
+
+impl<const D: usize> BodyTransport<'_, D> {
+    /// Returns the volume that was fed, m³.
+    fn move_mass(&mut self) -> f64 {
+        let (grid, flow, marks, mark) = (self.grid, self.flow, self.marks, self.body.mark);
+        let Tally([fed], []) = self.body.cells.update_and_tally(
+            &mut self.composition.mass,
+            #[inline(always)]
+            |c, mass| {
+                let duration = select(marks[c] == mark, flow.duration, 0.0);
+                let gain = duration * (grid.net_inflow(flow.flux, c) + flow.feed[c]) * grid.inverse_volume(c);
+                (mass + gain, Tally([duration * flow.feed[c]], []))
+            },
+        );
+        fed
+    }
+
+    fn find_conductance<'c>(
+        &self,
+        conductance: &'c mut [Field; D],
+        fraction: &Field,
+        diffusivity: f64,
+    ) -> &'c [Field; D] {
+        let (grid, marks, mark) = (self.grid, self.marks, self.body.mark);
+        self.body.cells.update(
+            &mut *conductance,
+            #[inline(always)]
+            |c, old| {
+                each_axis!(|axis| {
+                    let (here, below) = (fraction[c], fraction[c.below(axis)]);
+                    let open = (marks[c.below(axis)] == mark) & (smaller(here, below) > SOLID_BELOW);
+                    let in_series = select(open, 2.0 * here * below / (here + below), 0.0);
+                    select(marks[c] == mark, diffusivity * in_series * grid.reach(c, axis), old[axis])
+                })
+            },
+        );
+        conductance
+    }
+
+    /// Sets each cell's demand. Returns the number of substeps, the concentration to measure from, and whether
+    /// no such choice is safe.
+    ///
+    /// The divergence that the pressure solve leaves acts on the distance from that reference. It must
+    /// not unsettle a uniform melt, nor take one past zero or the eutectic.
+    fn plan(&self, demand: &mut Field, conductance: &[Field; D], fraction: &Field) -> (f64, f64, bool) {
+        let (grid, flow, marks, mark, dt, composition) =
+            (self.grid, self.flow, self.marks, self.body.mark, self.dt, &*self.composition);
+        let Tally([], [needed, richest, minus_leanest]) = self.body.cells.update_and_tally(
+            demand,
+            #[inline(always)]
+            |c, _| {
+                let demand = 2.0 * flow.leaving(grid, c) + dt * sum_over_faces(conductance, c) * grid.inverse_volume(c);
+                let (wet, solute) = ((marks[c] == mark) & (fraction[c] > SOLID_BELOW), composition.solute[c]);
+                let needed = select(marks[c] == mark, demand / larger(composition.share[c], 1e-9), 0.0);
+                (demand, Tally([], [needed, select(wet, solute, f64::MIN), select(wet, -solute, f64::MIN)]))
+            },
+        );
+        let eutectic = self.body.material.alloy().map_or(1.0, |alloy| alloy.eutectic_concentration);
+        let (is_rich, is_lean) =
+            (richest > (1.0 - NEAR_BOUND) * eutectic, -minus_leanest < NEAR_BOUND * self.body.concentration);
+        let shrinks = self.body.material.shrinks();
+        let reference = match (is_rich, is_lean) {
+            // Mass is then carried too, and takes up the divergence.
+            _ if shrinks => 0.0,
+            (_, true) => 0.0,
+            (true, false) => eutectic,
+            (false, false) => self.body.concentration,
+        };
+        (needed.ceil().clamp(0.0, MOST_SUBSTEPS), reference, is_rich && is_lean && !shrinks)
+    }
+
+    fn prepare(&self, concentration: &mut Field, courant: &mut Field, demand: &Field, substeps: f64) {
+        let (grid, flow, composition, part) = (self.grid, self.flow, &*self.composition, 1.0 / substeps.max(1.0));
+        self.body.cells.update(
+            (concentration, courant),
+            #[inline(always)]
+            |c, _| {
+                let per_share = 1.0 / larger(larger(composition.share[c], part * demand[c]), 1e-100);
+                (composition.mobile[c] * per_share, part * flow.leaving(grid, c) * per_share)
+            },
+        );
+    }
+
+    /// Returns the solute that was fed, as a volume of liquid times its concentration.
+    fn substep(
+        &mut self,
+        [before, after]: &mut [Field; 2],
+        conductance: &[Field; D],
+        [courant, demand]: [&Field; 2],
+        substeps: f64,
+        reference: f64,
+    ) -> f64 {
+        let (grid, flow, marks, body, before) = (self.grid, self.flow, self.marks, self.body, &*before);
+        let (part, mark, melt, swelling) =
+            (1.0 / substeps, body.mark, body.concentration, f64::from(body.material.shrinks()));
+        let (duration, dt, Composition { solute, mobile, share, .. }) =
+            (part * flow.duration, part * self.dt, &mut *self.composition);
+        let Tally([fed], []) = body.cells.update_and_tally(
+            (solute, mobile, share, after),
+            #[inline(always)]
+            |c, (solute, mobile, share, _)| {
+                let convected = sum_axes!(|axis| {
+                    let upper = c.above(axis);
+                    flow.flux[axis][c] * (flow.face_value(before, courant, c, axis) - reference)
+                        - flow.flux[axis][upper] * (flow.face_value(before, courant, upper, axis) - reference)
+                });
+                let (own, fed) =
+                    (marks[c] == mark, duration * flow.feed[c] * select(flow.feed[c] > 0.0, melt, before[c]));
+                let per_volume = select(own, grid.inverse_volume(c), 0.0);
+                let gain = per_volume * (duration * convected + fed + dt * diffusive_inflow(conductance, before, c));
+                let share = share + swelling * per_volume * duration * (grid.net_inflow(flow.flux, c) + flow.feed[c]);
+                let after = (mobile + gain) / larger(larger(share, part * demand[c]), 1e-100);
+                ((solute + gain, mobile + gain, share, after), Tally([select(own, fed, 0.0)], []))
+            },
+        );
+        fed
+    }
+}

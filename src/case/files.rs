@@ -1,0 +1,72 @@
+//! Reading a case's files, whatever wrote them.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::bundled::Bundled;
+
+/// A problem and its remedy.
+pub(crate) type Complaint = (String, String);
+
+/// The largest case file or table, bytes.
+pub(super) const LARGEST_TEXT: u64 = 32 << 20;
+
+/// Where the files that a case names are looked for.
+#[derive(Clone, Debug)]
+pub(super) enum Files {
+    Directory(PathBuf),
+    Bundled(&'static Bundled),
+}
+
+/// The content of a file of at most `limit` bytes.
+pub(super) fn read(path: &Path, limit: u64) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path)?;
+    let too_long = file.metadata()?.len() > limit || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit;
+    if too_long {
+        Err(std::io::Error::other(format!("it is larger than the limit of {} MB", limit >> 20)))
+    } else {
+        Ok(bytes)
+    }
+}
+
+/// Text in UTF-8, UTF-16 or Windows-1252, with its line ends made `\n`.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    // Without a byte-order mark, UTF-16 shows as a zero in most second bytes.
+    let zeros_at = |first: usize| {
+        3 * bytes.iter().take(400).skip(first).step_by(2).filter(|&&byte| byte == 0).count() > bytes.len().min(400)
+    };
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if zeros_at(1) => UTF_16LE,
+        None if zeros_at(0) => UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        None => WINDOWS_1252,
+    };
+    let text = encoding.decode(bytes).0;
+    text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n")
+}
+
+impl Files {
+    pub fn bytes(&self, name: &str, limit: u64) -> Result<Vec<u8>, Complaint> {
+        let found = match self {
+            Self::Directory(directory) => read(&directory.join(name.replace('\\', "/")), limit),
+            Self::Bundled(case) => {
+                case.file(name).map(<[u8]>::to_vec).ok_or_else(|| std::io::ErrorKind::NotFound.into())
+            }
+        };
+        found.map_err(|error| {
+            (format!("cannot read {name}: {error}"), "name a file by its path from the case's directory".to_owned())
+        })
+    }
+
+    pub fn text(&self, name: &str) -> Result<String, Complaint> {
+        let bytes = self.bytes(name, LARGEST_TEXT)?;
+        if [&b"PK\x03\x04"[..], b"\xd0\xcf\x11\xe0", b"\x1f\x8b"].iter().any(|magic| bytes.starts_with(magic)) {
+            return Err((format!("{name} is a workbook or an archive, not text"), "save the sheet as CSV".to_owned()));
+        }
+        Ok(decode(&bytes))
+    }
+}

@@ -1,0 +1,182 @@
+//! From the keys of shapes, regions and contacts to the solver's.
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Mesh, OpenSurface, Shape, Surface, Triangle};
+use meltfront_physics::Material;
+use meltfront_solver::{Contact, Filling, Initial, Region};
+
+use super::build::{AXIS_NAMES, Builder};
+use super::error::{Fault, suggest};
+use super::files::Complaint;
+use super::format;
+
+/// Bytes; about five million triangles.
+const LARGEST_STL: u64 = 256 << 20;
+
+fn triangles(name: &str, bytes: &[u8]) -> Result<Vec<Triangle>, Complaint> {
+    let unreadable = |reason: String| {
+        (format!("cannot read {name} as STL: {reason}"), "export it again, as binary or ASCII STL".to_owned())
+    };
+    // Some programs start a binary file with the word that marks a text one, so its length decides.
+    let count = bytes.get(80..84).and_then(|count| count.try_into().ok()).map(u32::from_le_bytes);
+    let bytes = match count.is_some_and(|count| bytes.len() as u64 == 84 + 50 * u64::from(count)) {
+        true => [&[0; 80], &bytes[80..]].concat(),
+        false => {
+            let text = super::files::decode(bytes).to_lowercase();
+            let is_text = text.trim_start().starts_with("solid") && !text.contains('\0');
+            is_text
+                .then_some(())
+                .ok_or_else(|| unreadable("it is cut short, or is another kind of file".to_owned()))?;
+            let facets = text
+                .lines()
+                .map(str::trim)
+                .filter(|line| !line.is_empty() && !line.starts_with("solid") && !line.starts_with("endsolid"));
+            ["solid part"]
+                .into_iter()
+                .chain(facets)
+                .chain(["endsolid part\n"])
+                .collect::<Vec<_>>()
+                .join("\n")
+                .into_bytes()
+        }
+    };
+    let mut cursor = std::io::Cursor::new(bytes);
+    let read = stl_io::create_stl_reader(&mut cursor).and_then(|reader| reader.collect::<Result<Vec<_>, _>>());
+    let triangles: Vec<Triangle> = read
+        .map_err(|error| unreadable(error.to_string()))?
+        .iter()
+        .map(|triangle| triangle.vertices.map(|corner| corner.0.map(f64::from)))
+        .collect();
+    let is_sound = !triangles.is_empty() && triangles.iter().flatten().flatten().all(|value| value.is_finite());
+    if is_sound {
+        Ok(triangles)
+    } else {
+        Err(unreadable("it has no triangle, or a corner that is not a number".to_owned()))
+    }
+}
+
+impl Builder<'_> {
+    fn surface(&mut self, file: &mut String, scale: f64, offset: [f64; 3]) -> Result<Surface, Complaint> {
+        let bytes = self.files.bytes(file, LARGEST_STL)?;
+        let place = |corner: [f64; 3]| [0, 1, 2].map(|axis| offset[axis] + scale * corner[axis]);
+        let surface = Surface::new(triangles(file, &bytes)?.into_iter().map(|triangle| triangle.map(place)).collect());
+        let surface = surface.map_err(|OpenSurface { edges, near: [x, y, z] }| {
+            let problem = format!("{file} is not closed: {edges} edges have a triangle on one side only, one of them at ({x:.5}, {y:.5}, {z:.5}) m");
+            (problem, "only a closed surface has an inside: fill its holes in your CAD program".to_owned())
+        })?;
+        *file = self.attach("stl", bytes);
+        Ok(surface)
+    }
+
+    pub(super) fn shape(&mut self, keys: &mut format::Shape, mesh: &Mesh) -> Result<Shape, Fault> {
+        let dimensions = mesh.axes.len();
+        // Along an axis that the mesh lacks, every cell is at zero.
+        let in_plane =
+            |centre: [f64; 3]| std::array::from_fn(|axis| if axis < dimensions { centre[axis] } else { 0.0 });
+        Ok(match keys {
+            format::Shape::Box { x, y, z } => {
+                let mut bounds = [[f64::NEG_INFINITY, f64::INFINITY]; 3];
+                for (axis, ends) in [x, y, z].into_iter().enumerate().take(dimensions) {
+                    let Some(ends) = ends else { continue };
+                    let problem = format!("this range runs backwards, from {} to {} m", ends.0.0, ends.1.0);
+                    Fault::unless(ends.0.0 <= ends.1.0, &[AXIS_NAMES[axis]], problem, "give the lower end first")?;
+                    bounds[axis] = [ends.0.0, ends.1.0];
+                }
+                Shape::Box(bounds)
+            }
+            format::Shape::Cylinder { centre, radius, axis, length } => Shape::Cylinder {
+                centre: in_plane(centre.components()),
+                radius: radius.0,
+                axis: *axis.get_or_insert(format::Direction::Z) as usize,
+                length: length.map_or(f64::INFINITY, |length| length.0),
+            },
+            format::Shape::Sphere { centre, radius } => {
+                Shape::Sphere { centre: in_plane(centre.components()), radius: radius.0 }
+            }
+            format::Shape::Polygon(corners) => {
+                Fault::unless(
+                    corners.len() >= 3,
+                    &[],
+                    "a polygon needs three corners or more",
+                    "write Polygon([(0, 0), (1, 0), (0, 1)])",
+                )?;
+                Shape::Polygon(corners.iter().map(|corner| [corner.0.0, corner.1.0]).collect())
+            }
+            format::Shape::Stl { file, scale, offset } => {
+                let surface = self.surface(
+                    file,
+                    scale.map_or(1.0, |scale| scale.0),
+                    offset.as_ref().map_or([0.0; 3], |offset| offset.components()),
+                );
+                Shape::Surface(Arc::new(surface.map_err(|(problem, remedy)| Fault::new(&["file"], problem, remedy))?))
+            }
+            format::Shape::Not(inner) => {
+                Shape::Not(Box::new(self.shape(inner, mesh).map_err(|fault| fault.within(&["0"]))?))
+            }
+        })
+    }
+
+    /// `material` is the number of the one that its keys name.
+    pub(super) fn region(
+        &mut self,
+        (number, name): (usize, &str),
+        keys: &mut format::Region,
+        material: Option<usize>,
+        mesh: &Mesh,
+        usual: Initial,
+    ) -> Result<Region, Fault> {
+        let gives_contents = material.is_some() || keys.initial.is_some() || keys.heat_source.is_some();
+        let remedy = format!(
+            "remove `material`, `initial` and `heat_source`; its surface takes conditions as the boundary \"{name}\""
+        );
+        Fault::unless(
+            !(keys.outside && gives_contents),
+            &["outside"],
+            "a region outside the domain holds nothing",
+            remedy,
+        )?;
+        let remedy = "give it a `material`, an `initial` state or a `heat_source`, or `outside: true`";
+        Fault::unless(keys.outside || gives_contents, &[], "this region changes nothing", remedy)?;
+        let source = keys.heat_source.as_mut().map(|source| source.table(self.files)).transpose();
+        Ok(Region {
+            name: name.to_owned(),
+            shape: self.shape(&mut keys.shape, mesh).map_err(|fault| fault.within(&["shape"]))?,
+            filling: if keys.outside { Some(Filling::Outside(number)) } else { material.map(Filling::Material) },
+            initial: keys.initial.as_ref().map(|start| Initial {
+                temperature: start.temperature.map_or(usual.temperature, |value| value.0),
+                liquid_fraction: start.liquid_fraction.map_or(usual.liquid_fraction, |value| value.0),
+                concentration: start.concentration.map_or(usual.concentration, |value| value.0),
+            }),
+            heat_source: source.map_err(|fault| fault.within(&["heat_source"]))?,
+        })
+    }
+}
+
+pub(super) fn contacts(keys: &[format::Contact], materials: &[Material]) -> Result<Vec<Contact>, Fault> {
+    let mut contacts: Vec<Contact> = Vec::new();
+    for (row, keys) in keys.iter().enumerate() {
+        let path = ["contacts", &row.to_string(), "between"];
+        let number = |name: &String| {
+            materials.iter().position(|material| material.name == *name).ok_or_else(|| {
+                Fault::new(
+                    &path,
+                    format!("no cell is filled with a material called `{name}`"),
+                    suggest(name, materials.iter().map(|material| &*material.name)),
+                )
+            })
+        };
+        let mut pair = [number(&keys.between.0)?, number(&keys.between.1)?];
+        pair.sort_unstable();
+        let remedy = "for a joint within one substance, give one side a second material with the same values";
+        Fault::unless(pair[0] != pair[1], &path, "a contact is between two different materials", remedy)?;
+        Fault::unless(
+            contacts.iter().all(|contact| contact.materials != pair),
+            &path,
+            "this pair is given twice",
+            "keep one of the two",
+        )?;
+        contacts.push(Contact { materials: pair, resistance: keys.resistance.0 });
+    }
+    Ok(contacts)
+}
