@@ -22,7 +22,10 @@ mod benchmarks;
 mod bundled;
 mod case;
 mod commands;
+mod estimate;
+mod jobs;
 mod output;
+mod report;
 mod run;
 mod simulation;
 

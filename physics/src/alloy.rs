@@ -157,7 +157,7 @@ impl AlloyCurve {
         // Each form of the quadratic's root is free of cancellation on one side.
         let root = larger((linear * linear + 4.0 * latent * free).sqrt(), TINY);
         let share = select(linear > 0.0, linear + root, 2.0 * free) / select(linear > 0.0, 2.0 * latent, root - linear);
-        (share, free / larger(latent * share * share + free, TINY))
+        (share, (free + TINY) / (latent * share * share + free + TINY))
     }
 
     /// `w`, `K` and `c_solid dθ/dE` on the power law through the parcel's last state.
@@ -212,7 +212,7 @@ impl AlloyCurve {
         } else {
             self.follow_power_law(energy, parcel)
         };
-        let in_mush = self.liquid_at(share);
+        let in_mush = self.liquid_at(select(share > TINY, share, 0.0));
         let liquid = smaller(1.0, larger(smaller(in_mush, on_plateau), last_liquid));
         let (is_liquid, is_solid, is_eutectic) = (superheat >= 0.0, liquid <= last_liquid, on_plateau < in_mush);
         let in_equilibrium = select(is_eutectic & !is_solid, eutectic, (energy - latent * liquid) * (1.0 / c_solid));

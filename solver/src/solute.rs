@@ -240,8 +240,7 @@ impl<const D: usize> BodyTransport<'_, D> {
         reference: f64,
     ) -> f64 {
         let (grid, flow, marks, body, before) = (self.grid, self.flow, self.marks, self.body, &*before);
-        let (part, mark, melt, swelling) =
-            (1.0 / substeps, body.mark, body.concentration, f64::from(body.material.shrinks()));
+        let (part, mark, swelling) = (1.0 / substeps, body.mark, f64::from(body.material.shrinks()));
         let (duration, dt, Composition { solute, mobile, share, .. }) =
             (part * flow.duration, part * self.dt, &mut *self.composition);
         let Tally([fed], []) = body.cells.update_and_tally(
@@ -253,8 +252,8 @@ impl<const D: usize> BodyTransport<'_, D> {
                     flow.flux[axis][c] * (flow.face_value(before, courant, c, axis) - reference)
                         - flow.flux[axis][upper] * (flow.face_value(before, courant, upper, axis) - reference)
                 });
-                let (own, fed) =
-                    (marks[c] == mark, duration * flow.feed[c] * select(flow.feed[c] > 0.0, melt, before[c]));
+                // A feed brings liquid like the cell's own. Fresh melt would freeze in a mushy cell, and plug it.
+                let (own, fed) = (marks[c] == mark, duration * flow.feed[c] * before[c]);
                 let per_volume = select(own, grid.inverse_volume(c), 0.0);
                 let gain = per_volume * (duration * convected + fed + dt * diffusive_inflow(conductance, before, c));
                 let share = share + swelling * per_volume * duration * (grid.net_inflow(flow.flux, c) + flow.feed[c]);

@@ -1,10 +1,11 @@
 //! Steady flow in cavities, with no phase change.
 
-use meltfront_validation::norms::observed_order;
+use meltfront_validation::manufactured::{BUOYANCY, RoundConvection};
+use meltfront_validation::norms::{observed_order, root_mean_square};
 use meltfront_validation::published::{CUBE_NUSSELT, LID_DRIVEN_EXTREMES, SQUARE_CAVITY_NUSSELT};
 
 use super::Tolerance::{Absolute, Relative};
-use super::{Bench, Check, Evidence, cells};
+use super::{Bench, Check, Evidence, cells, changes, values};
 use crate::Error;
 
 /// The overrides that reach a steady state with each algorithm.
@@ -90,6 +91,57 @@ pub(super) fn lid_driven(bench: &mut Bench) -> Result<(), Error> {
                 Check::new(format!("{name} on a centre line, {algorithm}, {count}²"), ours, reference, Relative(0.015));
             bench.findings.add(Evidence::Published("Botella and Peyret 1998"), check);
         }
+    }
+    Ok(())
+}
+
+pub(super) fn axisymmetric(bench: &mut Bench) -> Result<(), Error> {
+    let (exact, mut errors) = (RoundConvection::default(), Vec::new());
+    let counts = if bench.full { [32, 64] } else { [16, 32] };
+    for count in counts {
+        let (face, centre) = (|n: usize| n as f64 / count as f64, |n: usize| (n as f64 + 0.5) / count as f64);
+        let centres = || (0..count * count).map(|cell| (centre(cell % count), centre(cell / count)));
+        let source = |(cell, (r, z)): (usize, (f64, f64))| {
+            let [x, y] = [cell % count, cell / count].map(|n| (face(n), face(n + 1)));
+            format!("\"{cell}\": (shape: Box(x: {x:?}, y: {y:?}), heat_source: {:e}),", exact.source(r, z))
+        };
+        let wall = |along: &str, temperature: &dyn Fn(f64) -> f64| {
+            let rows: Vec<_> = (0..count).map(|n| (centre(n), 300.0 + temperature(centre(n)))).collect();
+            format!("(heat: Temperature((along: {along}, values: {rows:?})))")
+        };
+        let regions: String = centres().enumerate().map(source).collect();
+        let (side, floor, lid) = (
+            wall("Y", &|z| exact.temperature(1.0, z)),
+            wall("X", &|r| exact.temperature(r, 0.0)),
+            wall("X", &|r| exact.temperature(r, 1.0)),
+        );
+        let setting = changes![
+            "mesh=(geometry: Axisymmetric, x: (length: 1, cells: {count}), y: (length: 1, cells: {count}))",
+            "materials.air.viscosity=1",
+            "gravity=(0, -{BUOYANCY})",
+            "boundaries={{\"x_max\": {side}, \"y_min\": {floor}, \"y_max\": {lid}}}",
+            "regions={{{regions}}}",
+        ];
+        let simulation = bench.finish(&bench.case("heated-cavity", &setting)?)?;
+        let (temperature, velocity) = (values(&simulation, "temperature"), values(&simulation, "velocity"));
+        let error = |of: &dyn Fn(usize, f64, f64) -> f64| {
+            root_mean_square(centres().enumerate().map(|(cell, (r, z))| of(cell, r, z)))
+        };
+        errors.push([
+            error(&|cell, r, z| temperature[cell] - 300.0 - exact.temperature(r, z)),
+            error(&|cell, r, z| velocity[3 * cell] - exact.velocity(r, z)[0]),
+            error(&|cell, r, z| velocity[3 * cell + 1] - exact.velocity(r, z)[1]),
+        ]);
+    }
+    for (n, name) in ["temperature", "radial velocity", "axial velocity"].into_iter().enumerate() {
+        let quantity = format!("order of the {name}'s error, {}² → {}²", counts[0], counts[1]);
+        bench.check(
+            Evidence::Exact("a manufactured solution"),
+            quantity,
+            (errors[0][n] / errors[1][n]).log2(),
+            2.0,
+            Absolute(0.25),
+        );
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! What a benchmark finds.
 
+use crate::report::Chart;
+
 /// What kind of reference a check has, and its source.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Evidence {
@@ -68,6 +70,8 @@ impl Check {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
     pub checks: Vec<(Evidence, Check)>,
+    /// Our curves laid over the references.
+    pub overlays: Vec<Chart>,
 }
 
 impl Findings {

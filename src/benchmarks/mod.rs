@@ -1,13 +1,17 @@
 //! The benchmarks that `meltfront validate` runs: bundled cases set against outside references.
 
+mod alloys;
 mod cavities;
 mod conduction;
 mod findings;
+mod integral;
 mod melting;
+mod stores;
 
 pub(crate) use findings::{Check, Evidence, Findings, Tolerance};
 
 use crate::output::fronts;
+use crate::report::Chart;
 use crate::{Case, Error, Simulation};
 
 /// One benchmark.
@@ -29,15 +33,32 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     benchmark("tin", "Tin melting with convection", melting::tin),
     benchmark("gallium", "Gallium melting with convection", melting::gallium),
     benchmark("gallium-brent", "Gallium with Brent's grid, scheme and step", melting::gallium_brent),
+    benchmark("al-cu-ingot", "Macrosegregation in a side-cooled Al–Cu ingot", alloys::al_cu),
+    benchmark("pb-sn-ingot", "Channel segregation in a Pb–Sn ingot", alloys::pb_sn),
+    benchmark("inverse-segregation", "Shrinkage flow towards a chill", alloys::inverse_segregation),
+    benchmark("ammonium-chloride", "Double-diffusive convection over a mush", alloys::ammonium_chloride),
+    benchmark("lauric-acid", "A fatty acid melting with convection", stores::lauric_acid),
+    benchmark("octadecane", "A paraffin melting with convection", stores::octadecane),
+    benchmark("water-convection", "Water round its density maximum, and then freezing", stores::water),
+    benchmark("axisymmetric", "A manufactured solution for convection in a cylinder", cavities::axisymmetric),
+    benchmark("freezing-slab", "Ice and water in long steps", conduction::freezing_slab),
+    benchmark("freezing-corner", "Freezing in a corner", conduction::corner),
+    benchmark("ice-melting", "The temperature at a point that a front passes", conduction::ice_melting),
+    benchmark("round-fronts", "Freezing round a cylinder and into a sphere", integral::round_fronts),
+    benchmark("integral-methods", "Heat-balance integrals against their printed figures", integral::slab_methods),
+    benchmark("ice-block", "A block melting from both faces, and de-icing", integral::ice_block),
 ];
 
 impl Benchmark {
     /// Runs the benchmark, on fine grids if `full`, with `overrides` made to each of its cases.
     pub fn run(&self, full: bool, overrides: &[String]) -> Result<Findings, Error> {
-        let mut bench = Bench { full, overrides, findings: Findings::default(), energy_error: 0.0 };
+        let mut bench = Bench { full, overrides, findings: Findings::default(), imbalances: [None; 3] };
         (self.run)(&mut bench)?;
-        let balance = Check::new("energy balance, worst run", bench.energy_error, 0.0, Tolerance::Absolute(1e-10));
-        bench.findings.add(Evidence::Exact("conservation"), balance);
+        for (name, imbalance) in ["energy", "solute", "mass"].into_iter().zip(bench.imbalances) {
+            let check = imbalance
+                .map(|error| Check::new(format!("{name} balance, worst run"), error, 0.0, Tolerance::Absolute(1e-10)));
+            bench.findings.checks.extend(check.map(|check| (Evidence::Exact("conservation"), check)));
+        }
         Ok(bench.findings)
     }
 }
@@ -47,7 +68,8 @@ struct Bench<'a> {
     full: bool,
     overrides: &'a [String],
     findings: Findings,
-    energy_error: f64,
+    /// The worst errors of energy, solute and mass, where a run had any.
+    imbalances: [Option<f64>; 3],
 }
 
 impl Bench<'_> {
@@ -59,8 +81,51 @@ impl Bench<'_> {
     /// Runs on to a time, keeping watch on the balances.
     fn advance(&mut self, simulation: &mut Simulation, time: f64) -> Result<(), Error> {
         simulation.run_until(time)?;
-        self.energy_error = self.energy_error.max(simulation.diagnostics().energy_error);
+        let (now, problem) = (simulation.diagnostics(), simulation.0.problem());
+        let errors = [
+            Some(now.energy_error),
+            problem.has_alloy().then_some(now.solute_error),
+            problem.has_shrinkage().then_some(now.mass_error),
+        ];
+        for (worst, error) in self.imbalances.iter_mut().zip(errors) {
+            *worst = worst.iter().copied().chain(error).reduce(f64::max);
+        }
         Ok(())
+    }
+
+    /// Runs on until `value` rises through zero, and returns the time at which it did; NaN if the case ends first.
+    fn time_when(
+        &mut self,
+        simulation: &mut Simulation,
+        end: f64,
+        value: impl Fn(&Simulation) -> f64,
+    ) -> Result<f64, Error> {
+        let mut last = (simulation.time(), value(simulation));
+        while last.0 < end {
+            simulation.step(end)?;
+            let now = (simulation.time(), value(simulation));
+            if now.1 >= 0.0 {
+                self.advance(simulation, now.0)?;
+                return Ok(now.0 - (now.0 - last.0) * now.1 / (now.1 - last.1));
+            }
+            last = now;
+        }
+        Ok(f64::NAN)
+    }
+
+    fn check(
+        &mut self,
+        evidence: Evidence,
+        quantity: impl Into<String>,
+        ours: f64,
+        reference: f64,
+        tolerance: Tolerance,
+    ) {
+        self.findings.add(evidence, Check::new(quantity, ours, reference, tolerance));
+    }
+
+    fn show(&mut self, chart: &Chart) {
+        self.findings.overlays.push(chart.clone());
     }
 
     /// Runs a case to its end, or until its `time.stop`.
@@ -82,6 +147,24 @@ impl Bench<'_> {
 /// The overrides that set the cell counts.
 fn cells(counts: &[usize]) -> Vec<String> {
     ["x", "y", "z"].iter().zip(counts).map(|(axis, count)| format!("mesh.{axis}.cells={count}")).collect()
+}
+
+/// A list of overrides, each a format string.
+macro_rules! changes {
+    ($($change:literal),* $(,)?) => {
+        [$(format!($change)),*]
+    };
+}
+use changes;
+
+/// A field's values, x fastest; none if the run has no such field.
+fn values(simulation: &Simulation, name: &str) -> Vec<f64> {
+    simulation.field(name).map_or_else(Vec::new, |field| field.values)
+}
+
+/// A value at a point of the x–y plane; NaN if the run has no such field.
+fn probe(simulation: &Simulation, name: &str, x: f64, y: f64) -> f64 {
+    simulation.probe(name, [x, y, 0.0]).unwrap_or(f64::NAN)
 }
 
 /// The named front along x, as (y, x) points.

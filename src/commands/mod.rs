@@ -1,6 +1,7 @@
 //! The command line. Each command is a thin caller of the library.
 
 mod check;
+mod estimate;
 mod materials;
 mod new;
 mod progress;
@@ -41,6 +42,8 @@ enum Command {
     Check(check::Arguments),
     /// Start a case directory from a bundled case
     New(new::Arguments),
+    /// Estimate the front at once, by exact and integral methods in one dimension
+    Estimate(estimate::Arguments),
     /// List the built-in materials, or show one
     Materials(materials::Arguments),
     /// Run the bundled benchmarks against exact solutions, published results and experiments
@@ -91,6 +94,7 @@ pub fn command_line() -> ExitCode {
         Command::Run(arguments) => run::execute(&arguments).map(Report::from),
         Command::Check(arguments) => check::execute(&arguments).map(Report::from),
         Command::Validate(arguments) => validate::execute(&arguments),
+        Command::Estimate(arguments) => estimate::execute(&arguments).map(Report::from),
         Command::Materials(arguments) => materials::execute(&arguments).map(Report::from),
         Command::New(arguments) => new::execute(&arguments).map(Report::from),
     };

@@ -10,6 +10,27 @@ pub(crate) fn figure(value: f64) -> String {
     format!("{value:.3e}").parse::<f64>().unwrap_or(value).to_string()
 }
 
+/// A number to five significant digits.
+pub(crate) fn precise(value: f64) -> String {
+    let rounded = format!("{value:.4e}");
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        rounded.parse::<f64>().unwrap_or(value).to_string()
+    } else {
+        rounded
+    }
+}
+
+/// Rows of cells as lines, each column as wide as it needs and flush right.
+pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        row.iter().enumerate().map(|(column, cell)| format!("  {cell:>0$}", width(column))).collect::<String>() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
 pub(crate) fn bytes(count: f64) -> String {
     if count < 1e9 { format!("{:.0} MB", (count / 1e6).ceil()) } else { format!("{:.1} GB", count / 1e9) }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Instant;
 
-use super::text::figure;
+use super::text::{figure, precise};
 use super::{Report, note};
 use crate::benchmarks::{BENCHMARKS, Benchmark, Check, Evidence, Findings, Tolerance};
 use crate::case::suggest;
@@ -48,27 +48,21 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
             .collect::<String>()
             .into());
     }
-    let mut results = Vec::new();
-    for benchmark in chosen(&arguments.names)? {
+    let run = |benchmark: &'static Benchmark| {
         let started = Instant::now();
-        // From inside the pool, sharing a sweep between threads is cheap.
-        let findings = rayon::scope(|_| benchmark.run(arguments.full, &arguments.overrides))?;
+        let findings = benchmark.run(arguments.full, &arguments.overrides)?;
         note(format_args!("{}: {:.1} s", benchmark.name, started.elapsed().as_secs_f64()));
-        results.push((benchmark, findings));
-    }
+        Ok((benchmark, findings))
+    };
+    let results = crate::jobs::map(&chosen(&arguments.names)?, |benchmark| run(benchmark))
+        .into_iter()
+        .collect::<Result<Vec<_>, Error>>()?;
     Ok(table(&results))
 }
 
 /// A check's values as text: ours, the reference, the error, the tolerance and the verdict.
 fn columns(check: &Check) -> [String; 5] {
     let Check { ours, reference, tolerance, .. } = *check;
-    let precise = |value: f64| {
-        if (1e-3..1e5).contains(&value.abs()) {
-            format!("{value:.4e}").parse::<f64>().unwrap_or(value).to_string()
-        } else {
-            figure(value)
-        }
-    };
     let relative = format!("{:+.2} %", 100.0 * (ours / reference - 1.0));
     let (error, allowed) = match tolerance {
         Tolerance::Relative(share) => (relative, format!("{} %", figure(100.0 * share))),

@@ -38,6 +38,8 @@ fn steps_allocate_nothing() {
         (case("gallium-brent", &[]), 5),
         (case("neumann", &[]), 200),
         (case("heated-cube", &[]), 30),
+        (case("al-cu-ingot", &["materials.al-cu.solid_density=2620", "boundaries.y_max.flow=Feed"]), 100),
+        (case("finned-wax-store", &[]), 60),
     ] {
         let mut simulation = Simulation::new(&case);
         let mut advance =

@@ -28,6 +28,20 @@ benchmarks! {
     tin: "tin",
     gallium: "gallium",
     gallium_brent: "gallium-brent",
+    al_cu_ingot: "al-cu-ingot",
+    pb_sn_ingot: "pb-sn-ingot",
+    inverse_segregation: "inverse-segregation",
+    ammonium_chloride: "ammonium-chloride",
+    lauric_acid: "lauric-acid",
+    octadecane: "octadecane",
+    water_convection: "water-convection",
+    axisymmetric: "axisymmetric",
+    freezing_slab: "freezing-slab",
+    freezing_corner: "freezing-corner",
+    ice_melting: "ice-melting",
+    round_fronts: "round-fronts",
+    integral_methods: "integral-methods",
+    ice_block: "ice-block",
 }
 
 #[test]

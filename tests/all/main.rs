@@ -1,12 +1,15 @@
 //! Tests of the whole product, in one binary because each one linked costs seconds.
 
 mod allocation;
+mod alloys;
 mod bad_input;
 mod benchmarks;
 mod command_line;
 mod conservation;
 mod flow;
+mod materials;
 mod random_cases;
+mod regions;
 mod stored_formats;
 mod support;
 mod symmetry;

@@ -99,3 +99,72 @@ fn random_cases_run_conserve_and_stay_within_their_boundary_temperatures() {
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
+
+/// A random case with a random alloy or curve, perhaps shrinking, and perhaps with a second material and a hole.
+fn random_mixture(seed: u64) -> Case {
+    let (plain, random) = (random_case(seed), &mut Rng::with_seed(!seed));
+    let [length, height] = [0, 1].map(|axis| plain.faces(axis).map_or(1.0, |faces| faces[faces.len() - 1]));
+    let (k, beta) = ([0.0, 0.15, 0.7][random.usize(..3)], [0.0, 0.5, 1.0, 1.0][random.usize(..4)]);
+    let mut changes = vec!["solver.algorithm=Piso".to_owned()];
+    changes.extend(match random.usize(..4) {
+        0 => vec!["materials.m.melting=LiquidFraction([(290, 0), (290, 0.3), (300, 0.4), (305, 1)])".to_owned()],
+        1 => vec!["materials.m.conductivity=[(280, 5), (320, 1)]".to_owned()],
+        _ => vec![
+            format!(
+                "materials.m.melting=Alloy(solvent_melting_point: 310, eutectic_temperature: 290, eutectic_concentration: 0.3, partition_coefficient: {k}, \
+                microsegregation: BackDiffusion({beta}), solutal_expansion: {}, liquid_diffusivity: {})",
+                0.1 * random.f64() - 0.05,
+                [0.0, 1e-9][random.usize(..2)]
+            ),
+            format!("initial.concentration={}", [0.0, 0.3, 1e-6, 0.05, 0.3 * random.f64()][random.usize(..5)]),
+        ],
+    });
+    if random.bool() {
+        changes.extend([
+            format!("materials.m.solid_density={}", [1800, 2150][random.usize(..2)]),
+            "boundaries.x_max.flow=Feed".to_owned(),
+        ]);
+    }
+    if random.bool() && plain.cells()[0] > 3 {
+        changes.push(format!(
+            "materials.wall=(density: 8000, specific_heat: 500, conductivity: {})",
+            decades(random, 0.05, 400.0)
+        ));
+        changes.push(format!(
+            "regions.wall=(shape: Box(x: (0, {})), material: \"wall\", initial: (temperature: {}))",
+            0.3 * length,
+            temperature(random)
+        ));
+        changes.push(format!(
+            "regions.hole=(shape: Sphere(centre: ({}, {}), radius: {}), outside: true)",
+            0.4 * length,
+            0.5 * height,
+            0.15 * length
+        ));
+    }
+    plain.with(changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+#[test]
+fn random_mixtures_run_conserve_and_stay_within_the_phase_diagram() {
+    let mut faults = Vec::new();
+    for seed in seeds(0..100) {
+        let case = random_mixture(seed);
+        let mut simulation = Simulation::new(&case);
+        let mut fault = None;
+        while simulation.time() < case.end_time() && fault.is_none() {
+            fault = simulation.step(case.end_time()).err().map(|error| error.to_string());
+            let (now, work) = (simulation.diagnostics(), simulation.statistics());
+            if now.energy_error.max(now.solute_error).max(now.mass_error) >= 1e-10 || work.passes > 20_000 {
+                fault = Some(format!("{now:?} {work:?}"));
+            }
+        }
+        let concentration = simulation.field("concentration").map_or_else(Vec::new, |field| field.values);
+        let stray = concentration
+            .iter()
+            .find(|value| !(-1e-12..=0.3 + 1e-9).contains(*value))
+            .map(|value| format!("concentration {value}"));
+        faults.extend(fault.or(stray).map(|fault| format!("seed {seed}: {fault}\n{}", case.to_ron())));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

@@ -16,12 +16,17 @@ pub fn parse(text: &str) -> Case {
     Case::parse(text).unwrap_or_else(|error| panic!("{error}"))
 }
 
+#[track_caller]
+pub fn assert_balanced(simulation: &Simulation) {
+    let now = simulation.diagnostics();
+    assert!(now.energy_error < 1e-10 && now.solute_error < 1e-10 && now.mass_error < 1e-10, "{now:?}");
+}
+
 /// Runs a case to its end, and holds it to the balances that every case must keep.
 pub fn finish(case: &Case) -> Simulation {
     let mut simulation = Simulation::new(case);
     simulation.run_until(case.end_time()).unwrap_or_else(|error| panic!("{error}\n{}", case.to_ron()));
-    let diagnostics = simulation.diagnostics();
-    assert!(diagnostics.energy_error < 1e-10, "{diagnostics:?}\n{}", case.to_ron());
+    assert_balanced(&simulation);
     let (fraction, velocity) = (values(&simulation, "liquid_fraction"), values(&simulation, "velocity"));
     for (fraction, velocity) in fraction.iter().zip(velocity.chunks(3)) {
         assert!(*fraction > 0.0 || velocity == [0.0; 3], "the solid moves at {velocity:?}");

@@ -37,6 +37,22 @@ fn a_film_over_ice_and_water_gives_the_exact_steady_flux() {
 }
 
 #[test]
+fn a_film_on_freezing_water_takes_the_same_steps_in_two_dimensions_as_in_one() {
+    let film = [
+        "boundaries.x_min.heat=Convection(coefficient: 2000, ambient: 263.15)",
+        "mesh.x=(length: 0.03, cells: 40)",
+        "time.end=200",
+        "output=()",
+    ];
+    let (line, plane) = (
+        finish(&case("neumann", &film)),
+        finish(&case("neumann", &[&film[..], &["mesh.y=(length: 0.003, cells: 4)"]].concat())),
+    );
+    assert!(plane.statistics().steps < line.statistics().steps * 11 / 10);
+    assert_close(plane.diagnostics().liquid_fraction, line.diagnostics().liquid_fraction, 1e-4);
+}
+
+#[test]
 fn a_tabulated_flux_delivers_exactly_its_integral() {
     let table = r#""x_max": (heat: Flux([(100, 0), (1100, 600), (1100, -200), (1234.5, -200), (1234.5, 0)]))"#;
     for time in ["end: 5000", "end: 5000, step: 700"] {

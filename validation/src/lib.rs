@@ -3,7 +3,10 @@
 //! This is an implementation crate of `meltfront`, which holds the stable API. It never depends on the
 //! solver it judges.
 
+pub mod integral;
+pub mod manufactured;
 pub mod neumann;
 pub mod norms;
 pub mod published;
 mod roots;
+pub mod shrinkage;

@@ -81,8 +81,8 @@ impl<const D: usize> Newton<'_, D> {
             if conductances_follow {
                 self.medium.resolve(self.heat).ok_or(FAILED)?;
                 self.balance.conduct(self.medium, self.heat, false);
-            } else {
-                self.balance.walls.linearise(self.medium, &self.heat.potential);
+            } else if self.balance.walls.linearise(self.medium, &self.heat.potential) {
+                self.balance.find_leakage(self.medium);
             }
             self.assemble(linear);
             linear.solve(self.fields.correction, accuracy).map_err(|_| FAILED)?;

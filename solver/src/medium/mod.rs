@@ -47,7 +47,7 @@ pub(crate) struct Body<const D: usize> {
     pub cells: Cover<D>,
     /// m³.
     pub volume: f64,
-    /// The mean at time zero, which is also that of the melt that feeds it.
+    /// The mean at time zero.
     pub concentration: f64,
     /// Where it is wholly solid, K; for a material that never melts, the starting temperature.
     pub solidus: f64,

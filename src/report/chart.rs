@@ -1,0 +1,134 @@
+//! Line charts, as SVG.
+
+use plotters::prelude::*;
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+];
+
+const SIZE: (u32, u32) = (520, 340);
+
+#[derive(Clone, Debug)]
+struct Series {
+    label: String,
+    points: Vec<(f64, f64)>,
+    is_line: bool,
+    colour: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Chart {
+    pub title: String,
+    axes: [String; 2],
+    series: Vec<Series>,
+}
+
+/// The range that holds some values, with a margin.
+fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> std::ops::Range<f64> {
+    let (low, high) = (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max));
+    let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+    let slack =
+        (margin * (high - low)).max(1e-6 * high.abs().max(low.abs())).max(if high == low { 1e-30 } else { 0.0 });
+    if (low, high) == (0.0, 0.0) { -1.0..1.0 } else { low - slack..high + slack }
+}
+
+fn tick(value: &f64) -> String {
+    let rounded: f64 = format!("{value:.7e}").parse().unwrap_or(*value);
+    if rounded != 0.0 && !(1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded:e}")
+    } else {
+        (rounded + 0.0).to_string()
+    }
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x: &str, y: &str) -> Self {
+        Self { title: title.into(), axes: [x.to_owned(), y.to_owned()], series: Vec::new() }
+    }
+
+    /// Adds a line in the next colour.
+    pub fn line(&mut self, label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> &mut Self {
+        let colour = self.series.iter().filter(|series| series.is_line).count();
+        self.add(label.into(), points, true, colour)
+    }
+
+    /// Adds dots in the colour of the last line.
+    pub fn dots(&mut self, label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> &mut Self {
+        self.add(label.into(), points, false, self.series.last().map_or(0, |series| series.colour))
+    }
+
+    fn add(
+        &mut self,
+        label: String,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        is_line: bool,
+        colour: usize,
+    ) -> &mut Self {
+        let points = points.into_iter().filter(|point| point.0.is_finite() && point.1.is_finite()).collect();
+        self.series.push(Series { label, points, is_line, colour });
+        self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.series.iter().all(|series| series.points.is_empty())
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+        let labelled =
+            || self.series.iter().filter(|series| !series.label.is_empty() && !series.points.is_empty()).take(15);
+        let columns = if labelled().any(|series| series.label.chars().count() > 20) { 2 } else { 3 };
+        let area = SVGBackend::with_string(svg, (SIZE.0, SIZE.1 + 18 * labelled().count().div_ceil(columns) as u32))
+            .into_drawing_area();
+        area.fill(&WHITE)?;
+        let (plot, legend) = area.split_vertically(SIZE.1);
+        let points = || self.series.iter().flat_map(|series| &series.points);
+        let mut chart = ChartBuilder::on(&plot)
+            .margin(12)
+            .margin_right(24)
+            .x_label_area_size(42)
+            .y_label_area_size(72)
+            .build_cartesian_2d(span(points().map(|point| point.0), 0.01), span(points().map(|point| point.1), 0.04))?;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08))
+            .x_labels(7)
+            .y_labels(7)
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
+            .label_style(("sans-serif", 15))
+            .x_desc(&self.axes[0])
+            .y_desc(&self.axes[1])
+            .draw()?;
+        let colour = |series: &Series| COLOURS[series.colour % COLOURS.len()];
+        for series in &self.series {
+            if series.is_line && series.points.len() > 1 {
+                chart.draw_series(LineSeries::new(series.points.iter().copied(), colour(series).stroke_width(2)))?;
+            } else {
+                chart.draw_series(series.points.iter().map(|&point| Circle::new(point, 3, colour(series).filled())))?;
+            }
+        }
+        for (n, series) in labelled().enumerate() {
+            let (x, y) = (30 + (n % columns * 490 / columns) as i32, 6 + 18 * (n / columns) as i32);
+            match series.is_line {
+                true => legend.draw(&PathElement::new([(x, y), (x + 16, y)], colour(series).stroke_width(2)))?,
+                false => legend.draw(&Circle::new((x + 8, y), 3, colour(series).filled()))?,
+            }
+            let label: String = series.label.chars().take(36).map(|c| if c.is_control() { ' ' } else { c }).collect();
+            legend.draw(&Text::new(label, (x + 22, y - 5), ("sans-serif", 15)))?;
+        }
+        Ok(area.present()?)
+    }
+
+    pub fn to_svg(&self) -> String {
+        let mut svg = String::new();
+        self.draw(&mut svg).map_or_else(|_| String::new(), |()| svg.clone())
+    }
+}

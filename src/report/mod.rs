@@ -1,0 +1,5 @@
+//! Reports.
+
+mod chart;
+
+pub(crate) use chart::Chart;
