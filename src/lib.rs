@@ -28,6 +28,7 @@ mod output;
 mod report;
 mod run;
 mod simulation;
+mod study;
 
 pub use case::{Case, InputError};
 #[doc(hidden)]

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Instant;
 
+use meltfront_physics::Mush;
+
 use crate::case::Stop;
 use crate::output::{Folder, LOG_FILE, Results, Status};
 use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics, StepReport};
@@ -15,6 +17,9 @@ const HISTORY_ROWS: f64 = 1000.0;
 /// tolerance for [`STEADY_STEPS`] in a row.
 const STEADY_PER_TOLERANCE: f64 = 100.0;
 const STEADY_STEPS: u32 = 3;
+
+/// Past this `Pe*`, flow carries more heat across the mush than conduction does (Ebrahimi et al.).
+const SENSITIVE_ABOVE: f64 = 1.0;
 
 /// How to run a case.
 #[derive(Clone, Debug, Default)]
@@ -61,6 +66,8 @@ pub struct Outcome {
     pub threads: usize,
     /// Those of the case, and any that the run added.
     pub warnings: Vec<String>,
+    /// For each of the case's references, its name and how far the run is from it, in words.
+    pub comparisons: Vec<(String, String)>,
 }
 
 /// What a run tells whoever is watching it.
@@ -108,7 +115,7 @@ pub(crate) fn run_watched(
 }
 
 /// Watches the steps for the case's `time.stop`.
-pub(crate) struct StopWatch {
+struct StopWatch {
     stop: Stop,
     /// Until this time a boundary value still changes, so no state is steady.
     settled_from: f64,
@@ -144,6 +151,18 @@ impl StopWatch {
     }
 }
 
+/// Steps to the case's end, or until its `time.stop`, and writes nothing.
+pub(crate) fn solve(case: &Case) -> Result<Simulation, RunError> {
+    let (mut simulation, mut watch) = (Simulation::new(case), StopWatch::new(case));
+    while simulation.time() < case.end_time() {
+        let report = simulation.step(case.end_time())?;
+        if watch.has_stopped(simulation.time(), report) {
+            break;
+        }
+    }
+    Ok(simulation)
+}
+
 struct Run<'a> {
     case: &'a Case,
     simulation: Simulation,
@@ -163,16 +182,19 @@ impl Run<'_> {
             Ok(()) => {
                 let outcome = self.outcome();
                 tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds);
-                self.results.write_summary(&outcome, &Status::Finished)?;
-                Ok(outcome)
+                let comparisons = self.results.close(&outcome, &Status::Finished)?;
+                Ok(Outcome {
+                    comparisons: comparisons.iter().map(|found| (found.name.clone(), found.describe())).collect(),
+                    ..outcome
+                })
             }
             Err(error) => {
                 tracing::error!("{error}");
                 // The first error is the one to report, so these are only tried.
                 if matches!(error, Error::Run(_)) {
-                    let _ = self.results.write_snapshot(&self.simulation.0, self.last_step);
+                    let _ = self.results.write_stop(&self.simulation.0, self.last_step, true);
                 }
-                let _ = self.results.write_summary(&self.outcome(), &Status::Failed(error.to_string()));
+                let _ = self.results.close(&self.outcome(), &Status::Failed(error.to_string()));
                 Err(error)
             }
         }
@@ -183,7 +205,7 @@ impl Run<'_> {
         let row_interval = self.case.end_time() / HISTORY_ROWS;
         let (mut watch, mut warned_of_limit) = (StopWatch::new(self.case), false);
         self.snapshot()?;
-        for &until in &schedule.times {
+        for (until, is_snapshot) in schedule.stops() {
             while self.simulation.time() < until {
                 let before = self.simulation.time();
                 let report = self.simulation.step(until)?;
@@ -207,7 +229,11 @@ impl Run<'_> {
                     return self.snapshot();
                 }
             }
-            self.snapshot()?;
+            if is_snapshot {
+                self.snapshot()?
+            } else {
+                self.results.write_stop(&self.simulation.0, self.last_step, false)?
+            }
         }
         if schedule.stop != Stop::End {
             self.warn(format!("time.end came before the run was {:?}\nhelp: end the run later", schedule.stop));
@@ -216,7 +242,19 @@ impl Run<'_> {
     }
 
     fn snapshot(&mut self) -> Result<(), Error> {
-        self.results.write_snapshot(&self.simulation.0, self.last_step)?;
+        let was_insensitive = self.results.mush_peclet <= SENSITIVE_ABOVE;
+        self.results.write_stop(&self.simulation.0, self.last_step, true)?;
+        let mut liquids = self.case.problem().materials.iter().filter_map(|material| material.liquid.as_ref());
+        if was_insensitive
+            && self.results.mush_peclet > SENSITIVE_ABOVE
+            && liquids.any(|liquid| matches!(liquid.mush, Mush::CarmanKozeny { .. }))
+        {
+            self.warn(format!(
+                "the answer will depend on the mushy constant: the mush Péclet number is {:.1} at t = {} s\nhelp: measure how much with `meltfront study DIR --mush 1e4,1e6,1e8`",
+                self.results.mush_peclet,
+                self.simulation.time()
+            ));
+        }
         let outcome = self.outcome();
         let Diagnostics { time, liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
         tracing::info!(
@@ -224,7 +262,7 @@ impl Run<'_> {
             outcome.statistics.steps,
             self.last_step
         );
-        self.results.write_summary(&outcome, &Status::Running)
+        self.results.write_summary(&outcome, &Status::Running, &[])
     }
 
     fn warn(&mut self, warning: String) {
@@ -240,6 +278,7 @@ impl Run<'_> {
             wall_seconds: self.started.elapsed().as_secs_f64(),
             threads: rayon::current_num_threads(),
             warnings: self.warnings.clone(),
+            comparisons: Vec::new(),
         }
     }
 }

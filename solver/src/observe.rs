@@ -1,7 +1,7 @@
 //! What a simulation reports of its state: totals, balances and fields.
 
 use meltfront_mesh::{Cell, Tally};
-use meltfront_physics::{Curve, select};
+use meltfront_physics::{Curve, Material, select};
 
 use crate::domain::marked_material;
 use crate::engine::{Engine, State};
@@ -59,6 +59,21 @@ impl<const D: usize> Engine<D> {
     fn velocity(&self, cell: Cell, axis: usize) -> f64 {
         let is_wet = self.state.heat.liquid_fraction[cell] > 0.0;
         self.state.motion.as_ref().filter(|_| axis < D && is_wet).map_or(0.0, |motion| motion.velocity[axis][cell])
+    }
+
+    /// Ebrahimi et al.'s `Pe* = |u| ΔT_melting L / (α ΔT)` in the mush: convection over conduction across it.
+    /// `L` is the domain's least extent, and `ΔT` the widest spread of temperature so far.
+    fn mush_peclet(&self, cell: Cell) -> f64 {
+        let (heat, body) = (&self.state.heat, self.medium.body(cell));
+        let is_mush = heat.liquid_fraction[cell] > 0.0 && heat.liquid_fraction[cell] < 1.0;
+        let Some((solidus, liquidus)) = is_mush.then(|| body.material.melting.range(body.concentration)).flatten()
+        else {
+            return 0.0;
+        };
+        let extents = self.problem.mesh.axes.iter().filter(|axis| axis.cells() > 1 || D == 1).map(|axis| axis.length());
+        let thickness = extents.fold(f64::MAX, f64::min) * ((liquidus - solidus) / heat.spread).min(1.0);
+        let speed = (0..D).map(|axis| self.velocity(cell, axis).powi(2)).sum::<f64>().sqrt();
+        speed * thickness * body.outline.liquid_capacity / body.outline.conductivity
     }
 
     /// The results that have one value in a cell and can be interpolated.
@@ -161,6 +176,9 @@ impl<const D: usize> Solver for Engine<D> {
             2..2,
             [CellField { name: "velocity", components: 3, values: velocity.collect() }, scalar("pressure", &pressure)],
         );
+        if self.flow.is_some() && self.problem.materials.iter().any(Material::melts) {
+            fields.push(scalar("mush_peclet", &|c| self.mush_peclet(c)));
+        }
         if self.problem.regions.iter().any(|region| region.filling.is_some()) {
             fields.push(scalar("material", &|c| {
                 marked_material(self.medium.marks[c]).map_or(-1.0, |material| material as f64)

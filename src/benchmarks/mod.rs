@@ -33,6 +33,8 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     benchmark("tin", "Tin melting with convection", melting::tin),
     benchmark("gallium", "Gallium melting with convection", melting::gallium),
     benchmark("gallium-brent", "Gallium with Brent's grid, scheme and step", melting::gallium_brent),
+    benchmark("gallium-3d", "Gallium in the cavity's real depth", melting::gallium_3d),
+    benchmark("mushy-constant", "When the mushy constant matters", melting::mushy_constant),
     benchmark("al-cu-ingot", "Macrosegregation in a side-cooled Al–Cu ingot", alloys::al_cu),
     benchmark("pb-sn-ingot", "Channel segregation in a Pb–Sn ingot", alloys::pb_sn),
     benchmark("inverse-segregation", "Shrinkage flow towards a chill", alloys::inverse_segregation),
@@ -130,14 +132,7 @@ impl Bench<'_> {
 
     /// Runs a case to its end, or until its `time.stop`.
     fn finish(&mut self, case: &Case) -> Result<Simulation, Error> {
-        let mut simulation = Simulation::new(case);
-        let mut watch = crate::run::StopWatch::new(case);
-        while simulation.time() < case.end_time() {
-            let report = simulation.step(case.end_time())?;
-            if watch.has_stopped(simulation.time(), report) {
-                break;
-            }
-        }
+        let mut simulation = crate::run::solve(case)?;
         let time = simulation.time();
         self.advance(&mut simulation, time)?;
         Ok(simulation)
@@ -167,10 +162,11 @@ fn probe(simulation: &Simulation, name: &str, x: f64, y: f64) -> f64 {
     simulation.probe(name, [x, y, 0.0]).unwrap_or(f64::NAN)
 }
 
-/// The named front along x, as (y, x) points.
+/// The named front along x, as (y, x) points; in 3-D, in the last plane of cells.
 fn front(simulation: &Simulation, name: &str) -> Vec<(f64, f64)> {
     let found = fronts::find(simulation.0.problem(), &simulation.fields(), 0);
-    found.into_iter().filter(|front| front.0 == name).map(|(_, [x, y, _])| (y, x)).collect()
+    let last_plane = found.iter().map(|front| front.1[2]).fold(f64::MIN, f64::max);
+    found.into_iter().filter(|front| front.0 == name && front.1[2] == last_plane).map(|(_, [x, y, _])| (y, x)).collect()
 }
 
 /// Where the named front stands in a 1-D run; NaN if there is none.

@@ -11,6 +11,7 @@ mod material;
 mod outline;
 mod overrides;
 mod quantity;
+mod references;
 mod regions;
 mod schedule;
 mod sheet;
@@ -26,8 +27,9 @@ use std::sync::Arc;
 pub use error::InputError;
 pub(crate) use error::suggest;
 use files::Files;
-pub(crate) use format::Stop;
+pub(crate) use format::{Compared, Stop};
 use meltfront_solver::{Census, Problem};
+pub(crate) use references::Reference;
 pub(crate) use schedule::{Schedule, is_in_domain};
 use source::Source;
 pub(crate) use survey::Survey;
@@ -46,6 +48,7 @@ pub struct Case {
     file: format::CaseFile,
     problem: Problem,
     census: Census,
+    references: Vec<Reference>,
     schedule: Schedule,
     attachments: Arc<[(String, Vec<u8>)]>,
     warnings: Vec<String>,
@@ -109,12 +112,23 @@ impl Case {
         let mut file = source.read()?;
         let mut builder = build::Builder { files: &files, attachments: Vec::new() };
         let (problem, census) = builder.problem(&mut file).map_err(|fault| source.locate(&fault))?;
-        let schedule = Schedule::new(&mut file, &problem).map_err(|fault| source.locate(&fault))?;
-        let warnings = warnings::find(&file, &problem, &census, &schedule)
-            .iter()
-            .map(|fault| source.locate(fault).to_string())
-            .collect();
-        Ok(Self { attachments: builder.attachments.into(), source, files, file, problem, census, schedule, warnings })
+        let mut schedule = Schedule::new(&mut file, &problem).map_err(|fault| source.locate(&fault))?;
+        let (references, mut doubts) =
+            builder.references(&mut file, &problem, schedule.front_axis).map_err(|fault| source.locate(&fault))?;
+        schedule.compare_at(&references);
+        doubts.extend(warnings::find(&file, &problem, &census, &schedule));
+        let warnings = doubts.iter().map(|fault| source.locate(fault).to_string()).collect();
+        Ok(Self {
+            attachments: builder.attachments.into(),
+            source,
+            files,
+            file,
+            problem,
+            census,
+            references,
+            schedule,
+            warnings,
+        })
     }
 
     /// The case's title.
@@ -149,6 +163,25 @@ impl Case {
 
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    /// Each boundary's name, and its keys as one line.
+    pub(crate) fn boundary_lines(&self) -> Vec<(&str, String)> {
+        let line = |keys| {
+            source::ron_options()
+                .to_string(keys)
+                .unwrap_or_default()
+                .replace(',', ", ")
+                .replace(':', ": ")
+                .chars()
+                .take(200)
+                .collect()
+        };
+        self.file.boundaries.iter().map(|(name, keys)| (&**name, line(keys))).collect()
+    }
+
+    pub(crate) fn references(&self) -> &[Reference] {
+        &self.references
     }
 
     pub(crate) fn census(&self) -> &Census {

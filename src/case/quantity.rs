@@ -85,6 +85,7 @@ kinds! {
     MolarEnergy: "an energy per mole", [2, 1, -2, 0, -1], Any, r#""16.5 kJ/mol""#;
     PowerDensity: "a power per volume", [-1, 1, -3, 0, 0], Any, r#""2 MW/m3""#;
     Resistance: "a contact resistance", [0, -1, 3, 1, 0], NotNegative, r#""5e-4 m2 K/W""#;
+    Power: "a heat flow", [2, 1, -3, 0, 0], Any, r#""60 W""#;
     Number: "this number", [0; 5], Any, "-1.09";
     Ratio: "this number", [0; 5], Positive, "0.5";
 }

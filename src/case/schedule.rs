@@ -5,8 +5,9 @@ use meltfront_solver::{Filling, Place, Problem};
 
 use super::build::AXIS_NAMES;
 use super::error::Fault;
-use super::format::{CaseFile, Direction, Stop};
+use super::format::{CaseFile, Compared, Direction, Stop};
 use super::quantity::{Count, Quantity, Vector, kind};
+use super::references::Reference;
 
 /// ParaView grows slow well before this many.
 const MOST_SNAPSHOTS: f64 = 100_000.0;
@@ -20,6 +21,8 @@ const DEFAULT_SNAPSHOTS: f64 = 10.0;
 pub(crate) struct Schedule {
     /// The times of the snapshots after time zero, in order; the last is the end.
     pub times: Vec<f64>,
+    /// The further times at which fronts and profiles are written, because reference data have them.
+    pub compared_at: Vec<f64>,
     pub stop: Stop,
     /// Each probe's name and position.
     pub probes: Vec<(String, [f64; 3])>,
@@ -83,7 +86,39 @@ impl Schedule {
                 .map(|n| [0, 1, 2].map(|axis| from[axis] + (to[axis] - from[axis]) * n as f64 / (count - 1) as f64));
             lines.push((name.clone(), points.collect()));
         }
-        Ok(Self { times: times(file)?, stop, probes, lines, front_axis })
+        Ok(Self { times: times(file)?, compared_at: Vec::new(), stop, probes, lines, front_axis })
+    }
+
+    /// Adds the times that reference fronts and profiles need. A front with very many is interpolated instead.
+    pub(super) fn compare_at(&mut self, references: &[Reference]) {
+        for reference in references {
+            let mut times: Vec<f64> = match reference.of {
+                Compared::Front(_) => reference.rows.iter().map(|row| row[0]).collect(),
+                Compared::Profile { time, .. } => vec![time.0],
+                _ => continue,
+            };
+            times.sort_by(f64::total_cmp);
+            times.dedup();
+            self.compared_at.extend(times.iter().step_by(times.len().div_ceil(200)));
+        }
+        let end = self.times[self.times.len() - 1];
+        self.compared_at.retain(|&time| {
+            time > 0.0 && time < end && self.times.iter().all(|snapshot| (snapshot - time).abs() > 1e-9 * time)
+        });
+        self.compared_at.sort_by(f64::total_cmp);
+        self.compared_at.dedup_by(|later, earlier| *later - *earlier < 1e-9 * *later);
+    }
+
+    /// Every time that a run stops at, in order, and whether it is that of a snapshot.
+    pub fn stops(&self) -> Vec<(f64, bool)> {
+        let mut stops: Vec<_> = self
+            .times
+            .iter()
+            .map(|&time| (time, true))
+            .chain(self.compared_at.iter().map(|&time| (time, false)))
+            .collect();
+        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stops
     }
 }
 

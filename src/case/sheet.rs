@@ -210,6 +210,18 @@ impl Sheet {
         }
     }
 
+    /// How many columns hold numbers.
+    pub fn width(&self) -> usize {
+        self.numeric.len()
+    }
+
+    /// The column with exactly this name before its unit, such as `x` for `x_m` or `x (mm)`.
+    pub fn named(&self, name: &str) -> Option<usize> {
+        self.headers.iter().position(|header| {
+            header.split(|c: char| !c.is_alphanumeric()).next().is_some_and(|word| word.eq_ignore_ascii_case(name))
+        })
+    }
+
     /// A problem, with the file and the line of a row.
     pub fn at_row(&self, row: usize, problem: &str) -> String {
         format!("{}, line {}: {problem}", self.name, self.rows[row].line)

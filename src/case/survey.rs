@@ -62,6 +62,13 @@ pub(crate) fn main_material(problem: &Problem) -> (&Material, Option<(f64, f64)>
     ranges.min_by_key(rank).unwrap_or((&problem.materials[0], None))
 }
 
+/// The share of the liquid's range of temperature that lies above the liquidus, where no mush slows the flow.
+pub(super) fn superheat_share(problem: &Problem) -> f64 {
+    let (coldest, hottest) = named_temperatures(problem);
+    let above = |temperature: f64| (hottest - temperature.max(coldest)).max(0.0);
+    main_material(problem).1.map_or(1.0, |(solidus, liquidus)| above(liquidus) / above(solidus).max(f64::MIN_POSITIVE))
+}
+
 pub(crate) fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> {
     let ((material, range), mut numbers) = (main_material(problem), Vec::new());
     let (coldest, hottest) = named_temperatures(problem);

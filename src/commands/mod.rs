@@ -5,8 +5,10 @@ mod estimate;
 mod materials;
 mod new;
 mod progress;
+mod report;
 mod run;
-mod text;
+mod study;
+pub(crate) mod text;
 mod validate;
 
 use std::io::Write;
@@ -44,6 +46,10 @@ enum Command {
     New(new::Arguments),
     /// Estimate the front at once, by exact and integral methods in one dimension
     Estimate(estimate::Arguments),
+    /// Rerun a case over grids, time steps, mushy constants or any value, and judge its convergence
+    Study(study::Arguments),
+    /// Rebuild the HTML report from results, finished or not
+    Report(report::Arguments),
     /// List the built-in materials, or show one
     Materials(materials::Arguments),
     /// Run the bundled benchmarks against exact solutions, published results and experiments
@@ -95,6 +101,8 @@ pub fn command_line() -> ExitCode {
         Command::Check(arguments) => check::execute(&arguments).map(Report::from),
         Command::Validate(arguments) => validate::execute(&arguments),
         Command::Estimate(arguments) => estimate::execute(&arguments).map(Report::from),
+        Command::Study(arguments) => study::execute(&arguments),
+        Command::Report(arguments) => report::execute(&arguments).map(Report::from),
         Command::Materials(arguments) => materials::execute(&arguments).map(Report::from),
         Command::New(arguments) => new::execute(&arguments).map(Report::from),
     };

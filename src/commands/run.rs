@@ -66,9 +66,14 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
             figure(cell_steps / wall_seconds / 1e6)
         ),
     );
+    outcome
+        .comparisons
+        .iter()
+        .for_each(|(name, distance)| summary.line("compared", format_args!("{name}: {distance}")));
     if !outcome.warnings.is_empty() {
         summary.line("warnings", format_args!("{}, in run.log", outcome.warnings.len()));
     }
+    summary.line("report", folder.join(crate::report::REPORT_FILE).display());
     summary.line("open in ParaView", folder.join(SERIES_FILE).display());
     summary.finish()
 }

@@ -1,12 +1,14 @@
 //! `meltfront validate`.
 
 use std::fmt::Write;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::text::{figure, precise};
 use super::{Report, note};
 use crate::benchmarks::{BENCHMARKS, Benchmark, Check, Evidence, Findings, Tolerance};
 use crate::case::suggest;
+use crate::report::Page;
 use crate::{Error, InputError};
 
 #[derive(clap::Args)]
@@ -23,6 +25,12 @@ pub(super) struct Arguments {
     /// Change or add one value in every case that is run; may be repeated
     #[arg(long = "set", value_name = "PATH=VALUE")]
     overrides: Vec<String>,
+    /// Where the report with its overlays goes
+    #[arg(long, value_name = "FILE.html", default_value = "validation-report.html")]
+    output: PathBuf,
+    /// Also write the table as DIR/validation.md, with its pictures in DIR/images
+    #[arg(long, value_name = "DIR")]
+    markdown: Option<PathBuf>,
 }
 
 fn chosen(names: &[String]) -> Result<Vec<&'static Benchmark>, InputError> {
@@ -57,7 +65,24 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
     let results = crate::jobs::map(&chosen(&arguments.names)?, |benchmark| run(benchmark))
         .into_iter()
         .collect::<Result<Vec<_>, Error>>()?;
-    Ok(table(&results))
+    let (sections, mut report) = (sections(&results), table(&results));
+    let mut page = Page::new("meltfront validation");
+    page.text("p", "", report.text.lines().last().unwrap_or_default());
+    page.charts("Overlays", results.iter().flat_map(|result| &result.1.overlays));
+    for (heading, rows) in &sections {
+        page.heading(heading);
+        page.table(true, rows);
+    }
+    // The verdict stands whether or not its page can be kept.
+    match super::report::write_page(&arguments.output, &page.finish()) {
+        Ok(()) => report.text += &format!("The overlays are in {}\n", arguments.output.display()),
+        Err(error) => note(format_args!("warning: {error}")),
+    }
+    if let Some(directory) = &arguments.markdown {
+        write_markdown(directory, &results, arguments.full)
+            .map_err(|source| Error::Output { path: directory.clone(), source })?;
+    }
+    Ok(report)
 }
 
 /// A check's values as text: ours, the reference, the error, the tolerance and the verdict.
@@ -79,32 +104,65 @@ fn columns(check: &Check) -> [String; 5] {
     [precise(ours), precise(reference), error, allowed, verdict.to_owned()]
 }
 
-fn table(results: &[(&Benchmark, Findings)]) -> Report {
-    let checks = || {
-        results.iter().flat_map(|(benchmark, findings)| {
+type Results = [(&'static Benchmark, Findings)];
+
+/// For each kind of evidence that any check has, its heading and a table with a header.
+fn sections(results: &Results) -> Vec<(&'static str, Vec<Vec<String>>)> {
+    let section = |(kind, heading)| {
+        let checks = results.iter().flat_map(|(benchmark, findings)| {
             findings.checks.iter().map(|(evidence, check)| (benchmark.name, evidence.parts(), check))
-        })
+        });
+        let rows = checks.filter(|(_, (of_kind, _), _)| *of_kind == kind).map(|(name, (_, source), check)| {
+            [format!("{name}: {}", check.quantity)]
+                .into_iter()
+                .chain(columns(check))
+                .chain([source.to_owned()])
+                .collect()
+        });
+        let header = ["quantity", "ours", "reference", "error", "tolerance", "", "source"].map(str::to_owned).to_vec();
+        (heading, [header].into_iter().chain(rows).collect::<Vec<_>>())
     };
-    let width = checks().map(|(name, _, check)| name.len() + 2 + check.quantity.chars().count()).max().unwrap_or(0);
-    let mut text = String::new();
-    let mut line = |first: &str, [ours, reference, error, allowed, verdict]: [String; 5], source: &str| {
-        let _ = writeln!(
-            text,
-            "{first:<width$} {ours:>11} {reference:>11} {error:>10} {allowed:>10}  {verdict:<6}  {source}"
-        );
-    };
-    for (kind, heading) in Evidence::KINDS.into_iter().enumerate() {
-        for (row, (name, (_, source), check)) in checks().filter(|(_, (of_kind, _), _)| *of_kind == kind).enumerate() {
-            if row == 0 {
-                line(
-                    &heading.to_uppercase(),
-                    ["ours", "reference", "error", "tolerance", ""].map(str::to_owned),
-                    "source",
-                );
-            }
-            line(&format!("{name}: {}", check.quantity), columns(check), source);
+    Evidence::KINDS.into_iter().enumerate().map(section).filter(|section| section.1.len() > 1).collect()
+}
+
+fn write_markdown(directory: &Path, results: &Results, full: bool) -> std::io::Result<()> {
+    let command = if full { "meltfront validate --full" } else { "meltfront validate" };
+    let mut text = format!(
+        "# Validation\n\n`{command} --markdown docs` writes this page. {}\n",
+        include_str!("validation_notes.md")
+    );
+    for (number, (heading, rows)) in sections(results).iter().enumerate() {
+        if number == 0 {
+            let _ = writeln!(text, "| {} |\n|---|--:|--:|--:|--:|---|---|", rows[0].join(" | "));
+        }
+        let _ = writeln!(text, "| **{heading}** | | | | | | |");
+        rows[1..].iter().for_each(|row| text += &format!("| {} |\n", row.join(" | ")));
+    }
+    std::fs::create_dir_all(directory.join("images"))?;
+    for (benchmark, findings) in results {
+        for (number, chart) in findings.overlays.iter().enumerate() {
+            let file = format!("images/{}-{}.svg", benchmark.name, number + 1);
+            std::fs::write(directory.join(&file), chart.to_svg())?;
+            let _ = write!(text, "\n{0}:\n\n![{0}]({file})\n", chart.title);
         }
     }
+    std::fs::write(directory.join("validation.md"), text)
+}
+
+fn table(results: &Results) -> Report {
+    let (sections, mut text) = (sections(results), String::new());
+    let width = sections.iter().flat_map(|section| &section.1).map(|row| row[0].chars().count()).max().unwrap_or(0);
+    for (heading, rows) in sections {
+        for (number, row) in rows.iter().enumerate() {
+            let first = if number == 0 { &heading.to_uppercase() } else { &row[0] };
+            let _ = writeln!(
+                text,
+                "{first:<width$} {:>11} {:>11} {:>10} {:>10}  {:<6}  {}",
+                row[1], row[2], row[3], row[4], row[5], row[6]
+            );
+        }
+    }
+    let checks = || results.iter().flat_map(|result| &result.1.checks);
     let misses = checks().filter(|(.., check)| !check.passes()).count();
     let judged = checks().filter(|(.., check)| check.tolerance != Tolerance::Stated || !check.passes()).count();
     let _ = writeln!(text, "\n{} of {judged} checks are within tolerance.", judged - misses);

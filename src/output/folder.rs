@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Mutex;
 
+use crate::report::{GENERATOR, REPORT_FILE};
 use crate::{Error, InputError};
 
 const MANIFEST: &str = ".meltfront-files";
@@ -34,7 +35,8 @@ impl Folder {
     pub fn create(path: &Path, overwrite: bool) -> Result<Self, Error> {
         let shown = path.display();
         let listed = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let earlier: Vec<&str> = listed.lines().filter(|name| stays_inside(name) && path.join(name).exists()).collect();
+        let mut earlier: Vec<&str> =
+            listed.lines().filter(|name| stays_inside(name) && path.join(name).exists()).collect();
         if let Some(name) = ALWAYS_WRITTEN.iter().find(|name| !earlier.contains(name) && path.join(name).exists()) {
             let problem = format!("{shown} holds a {name} that meltfront did not write");
             return Err(InputError::plain(problem, "move that file, or choose another folder with --output").into());
@@ -43,6 +45,9 @@ impl Folder {
             let remedy = "add --overwrite to replace them, or choose another folder with --output";
             return Err(InputError::plain(format!("{shown} already holds results"), remedy).into());
         }
+        // `meltfront report` may have made one for a run that was killed before it could.
+        let report = std::fs::read_to_string(path.join(REPORT_FILE)).is_ok_and(|page| page.contains(GENERATOR));
+        earlier.extend((report && !earlier.contains(&REPORT_FILE)).then_some(REPORT_FILE));
         let unusable = |error: io::Error| {
             InputError::plain(
                 format!("cannot write results into {shown}: {error}"),

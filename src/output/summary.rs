@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::report::Comparison;
 use crate::{Case, Outcome, Stage};
 
 /// How far a run has come.
@@ -12,7 +13,7 @@ pub(crate) enum Status {
     Failed(String),
 }
 
-pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status) -> String {
+pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status, comparisons: &[Comparison]) -> String {
     let Outcome { diagnostics, statistics, .. } = outcome;
     let per_stage = |value: &dyn Fn(Stage) -> Value| {
         Stage::ALL.iter().map(|&stage| (stage.name().to_owned(), value(stage))).collect::<Map<_, _>>()
@@ -21,6 +22,13 @@ pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status) -> String
         Status::Running => ("running", None),
         Status::Finished => ("finished", None),
         Status::Failed(reason) => ("failed", Some(reason)),
+    };
+    let compared = |comparison: &Comparison| {
+        let Comparison { name, differences, unit, .. } = comparison;
+        (
+            name.clone(),
+            json!({"rms": comparison.root_mean_square(), "largest": comparison.largest(), "unit": unit, "points": differences.len()}),
+        )
     };
     let summary = json!({
         "format": super::FORMAT,
@@ -47,6 +55,7 @@ pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status) -> String
         "stage_seconds": per_stage(&|stage| statistics.time(stage).as_secs_f64().into()),
         "threads": outcome.threads,
         "instructions": meltfront_mesh::InstructionSet::chosen().name(),
+        "references": comparisons.iter().map(compared).collect::<Map<_, _>>(),
         "warnings": outcome.warnings,
     });
     format!("{summary:#}\n")

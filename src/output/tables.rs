@@ -9,7 +9,7 @@ use super::Folder;
 use crate::Error;
 
 /// The shortest text that reads back as the same number.
-pub(super) fn number(value: f64) -> String {
+pub(crate) fn number(value: f64) -> String {
     match value.abs() {
         0.0 => "0".to_owned(),
         1e-4..1e15 => value.to_string(),
@@ -56,7 +56,7 @@ impl Table {
 }
 
 /// A user's name in a form that a spreadsheet will not take for a formula.
-fn as_text(name: &str) -> String {
+pub(crate) fn as_text(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
 }
 

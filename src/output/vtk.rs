@@ -18,7 +18,7 @@ pub(super) struct Series {
     times: Vec<f64>,
 }
 
-fn file_name(number: usize) -> String {
+pub(super) fn file_name(number: usize) -> String {
     format!("fields/{number:06}.vtr")
 }
 

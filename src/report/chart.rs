@@ -40,7 +40,9 @@ fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> std::ops::Ran
 }
 
 fn tick(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.7e}").parse().unwrap_or(*value);
+    // Among rounding errors, plotters' ticks are no longer round numbers.
+    let digits = if value.abs() < 1e-12 { 1 } else { 7 };
+    let rounded: f64 = format!("{value:.digits$e}").parse().unwrap_or(*value);
     if rounded != 0.0 && !(1e-3..1e6).contains(&rounded.abs()) {
         format!("{rounded:e}")
     } else {

@@ -1,5 +1,192 @@
-//! Reports.
+//! `report.html`: one offline page about a run, made from its results folder alone.
 
 mod chart;
+mod comparison;
+mod fields;
+mod page;
+mod picture;
 
 pub(crate) use chart::Chart;
+pub(crate) use comparison::{Comparison, compare, label};
+pub(crate) use page::{GENERATOR, Page};
+
+use crate::Case;
+use crate::case::survey;
+use crate::commands::text::figure;
+use crate::output::{Records, Stored};
+
+pub(crate) const REPORT_FILE: &str = "report.html";
+
+fn row(name: impl Into<String>, value: impl Into<String>) -> Vec<String> {
+    vec![name.into(), value.into()]
+}
+
+fn outcome(case: &Case, stored: &Stored, comparisons: &[Comparison]) -> Vec<Vec<String>> {
+    let (problem, number) = (case.problem(), |key: &str| stored.summary[key].as_f64().map_or("–".to_owned(), figure));
+    let mut rows = vec![
+        row(
+            "simulated",
+            format!(
+                "{} of {} s, in {} steps and {} s of wall time",
+                number("time"),
+                figure(case.end_time()),
+                stored.summary["steps"],
+                number("wall_seconds")
+            ),
+        ),
+        row("liquid fraction", number("liquid_fraction")),
+        row("energy balance", number("energy_error") + " of the heat exchanged"),
+    ];
+    if problem.has_alloy() {
+        rows.extend([
+            row("solute balance", number("solute_error") + " of the solute"),
+            row("segregation index", number("segregation_index")),
+        ]);
+    }
+    if problem.has_shrinkage() {
+        rows.push(row(
+            "mass balance",
+            format!(
+                "{} of the mass; {} kg fed, {} m³ left unfed",
+                number("mass_error"),
+                number("fed_mass"),
+                number("unfed_volume")
+            ),
+        ));
+    }
+    rows.extend(
+        comparisons.iter().map(|comparison| row(format!("against {}", comparison.name), comparison.describe())),
+    );
+    rows
+}
+
+fn set_up(case: &Case) -> Vec<Vec<String>> {
+    let problem = case.problem();
+    let axes = problem
+        .mesh
+        .axes
+        .iter()
+        .zip(["x", "y", "z"])
+        .map(|(axis, name)| format!("{name}: {} m in {} cells", figure(axis.length()), axis.cells()));
+    let names = |names: Vec<&str>| if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+    let mut rows = vec![
+        row("grid", format!("{:?}; {}", problem.mesh.geometry, axes.collect::<Vec<_>>().join("; "))),
+        row("materials", names(problem.materials.iter().map(|material| &*material.name).collect())),
+        row("regions", names(problem.regions.iter().take(50).map(|region| &*region.name).collect())),
+        row("start", format!("{} K", problem.initial.temperature)),
+        row(
+            "flow",
+            if problem.has_flow() {
+                format!("{:?}, {:?}", problem.numerics.algorithm, problem.numerics.convection)
+            } else {
+                "none".to_owned()
+            },
+        ),
+    ];
+    rows.extend(case.boundary_lines().into_iter().map(|(name, keys)| row(name, keys)));
+    rows.extend(
+        survey::dimensionless_numbers(problem)
+            .into_iter()
+            .map(|(name, value, basis)| row(name, format!("{} ({basis})", figure(value)))),
+    );
+    rows
+}
+
+/// A chart of the columns that `legend` gives a label, but for those that are always zero.
+fn against_time(records: &Records, title: &str, axis: &str, legend: impl Fn(&str) -> Option<&str>) -> Chart {
+    let mut chart = Chart::new(title, "time, s", axis);
+    for (name, label) in records.names.iter().filter_map(|name| Some((name, legend(name)?))).take(30) {
+        // The first row's heat flow is that of a sudden start, and would flatten the rest.
+        let curve = records
+            .curve("time", name.trim_start_matches('\''))
+            .into_iter()
+            .skip(usize::from(name.starts_with("heat_flow")));
+        if curve.clone().any(|point| point.1 != 0.0) {
+            chart.line(label, curve);
+        }
+    }
+    chart
+}
+
+fn histories(stored: &Stored) -> Vec<Chart> {
+    let single =
+        |name: &str| against_time(&stored.history, &label(name), &label(name), |column| (column == name).then_some(""));
+    let mut charts: Vec<_> =
+        ["liquid_fraction", "max_speed", "energy_gained", "segregation_index", "unfed_volume", "step"]
+            .map(single)
+            .into();
+    charts.insert(1, against_time(&stored.history, "heat entering", "W", |name| name.strip_prefix("heat_flow_")));
+    charts.insert(
+        2,
+        against_time(&stored.history, "extremes of temperature", "K", |name| name.strip_suffix("_temperature")),
+    );
+    charts.push(against_time(&stored.history, "balances", "relative error", |name| name.strip_suffix("_error")));
+    charts
+}
+
+fn fronts(case: &Case, stored: &Stored) -> Vec<Chart> {
+    let [along, across] = [case.schedule().front_axis, comparison::across_axis(case)]
+        .map(|axis| format!("{}, mm", ["x", "y", "z"][axis]));
+    let one = |name: &str| {
+        let fronts = comparison::fronts(case, stored, name);
+        let mut chart = Chart::new(name, &along, &across);
+        if case.problem().mesh.axes.len() == 1 {
+            chart = Chart::new(name, "time, s", &along);
+            chart.line("", fronts.iter().map(|(time, points)| (*time, 1e3 * points[0].1)));
+        } else {
+            for (time, points) in fronts.iter().rev().step_by(fronts.len().div_ceil(7).max(1)).rev() {
+                chart.line(format!("{} s", figure(*time)), points.iter().map(|point| (1e3 * point.1, 1e3 * point.0)));
+            }
+        }
+        chart
+    };
+    ["melt", "solidus", "liquidus"].map(one).into()
+}
+
+fn probes_and_profiles(case: &Case, stored: &Stored) -> Vec<Chart> {
+    let mut charts = Vec::new();
+    for quantity in ["temperature", "liquid_fraction", "concentration"] {
+        let mut chart = Chart::new(format!("{} at the probes", label(quantity)), "time, s", &label(quantity));
+        for (name, _) in case.schedule().probes.iter().take(30) {
+            chart.line(name, stored.probes.curve("time", &format!("{name}_{quantity}")));
+        }
+        charts.push(chart);
+        for (name, _) in case.schedule().lines.iter().take(10) {
+            let (rows, mut chart) = (
+                stored.profiles.select(["time", "distance", quantity], Some(name)),
+                Chart::new(format!("along {name}"), "distance, m", &label(quantity)),
+            );
+            let times: Vec<_> = rows.chunk_by(|a, b| a[0] == b[0]).collect();
+            for rows in times.iter().rev().step_by(times.len().div_ceil(5).max(1)).rev() {
+                chart.line(format!("{} s", figure(rows[0][0])), rows.iter().map(|row| (row[1], row[2])));
+            }
+            charts.push(chart);
+        }
+    }
+    charts
+}
+
+/// The page.
+pub(crate) fn build(case: &Case, stored: &Stored, comparisons: &[Comparison]) -> String {
+    let mut page = Page::new(if case.title().is_empty() { "meltfront run" } else { case.title() });
+    match (stored.summary["status"].as_str(), stored.summary["error"].as_str()) {
+        (Some("finished"), _) => {}
+        (_, Some(error)) => page.text("pre", "failed", &format!("This run failed: {error}")),
+        _ => page.text("pre", "warning", "This run is not finished. The page shows what it has written so far."),
+    }
+    page.table(false, &outcome(case, stored, comparisons));
+    for warning in stored.summary["warnings"].as_array().into_iter().flatten().filter_map(|warning| warning.as_str()) {
+        page.text("pre", "warning", &format!("warning: {warning}"));
+    }
+    page.charts("Against reference data", comparisons.iter().map(|comparison| &comparison.chart));
+    fields::add(&mut page, case, stored);
+    page.charts("Fronts", &fronts(case, stored));
+    page.charts("Histories and balances", &histories(stored));
+    page.charts("Probes and profiles", &probes_and_profiles(case, stored));
+    page.heading("Set-up");
+    page.table(false, &set_up(case));
+    page.markup("<details><summary>The case as run</summary>");
+    page.text("pre", "", &case.to_ron());
+    page.markup("</details>\n");
+    page.finish()
+}

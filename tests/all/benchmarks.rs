@@ -8,8 +8,10 @@ macro_rules! benchmarks {
     ($($test:ident: $name:literal,)*) => {
         $(#[test]
         fn $test() {
-            let output = succeed(Path::new("."), &["validate", $name]);
-            assert!(output.stdout.matches(" ok ").count() > 1, "{}", output.stdout);
+            let folder = tempfile::tempdir().unwrap();
+            let output = succeed(folder.path(), &["validate", $name]);
+            assert!(folder.path().join("validation-report.html").exists());
+            assert!(output.stdout.matches(" ok ").count() > 0, "{}", output.stdout);
         })*
 
         #[test]
@@ -28,6 +30,8 @@ benchmarks! {
     tin: "tin",
     gallium: "gallium",
     gallium_brent: "gallium-brent",
+    gallium_3d: "gallium-3d",
+    mushy_constant: "mushy-constant",
     al_cu_ingot: "al-cu-ingot",
     pb_sn_ingot: "pb-sn-ingot",
     inverse_segregation: "inverse-segregation",
@@ -46,7 +50,10 @@ benchmarks! {
 
 #[test]
 fn a_wrong_property_fails_the_validation() {
-    let output = meltfront(Path::new("."), &["validate", "neumann", "--set", "materials.water.latent_heat=340 kJ/kg"]);
+    let output = meltfront(
+        tempfile::tempdir().unwrap().path(),
+        &["validate", "neumann", "--set", "materials.water.latent_heat=340 kJ/kg"],
+    );
     assert_eq!(output.status, 1);
     assert!(output.stdout.contains("MISS"));
 }

@@ -77,6 +77,7 @@ pub fn succeed(directory: &Path, arguments: &[&str]) -> Output {
 pub fn workspace(case: &Case) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join("demo")).unwrap();
+    let case = case.with(["references={}"]).unwrap();
     std::fs::write(folder.path().join("demo/case.ron"), case.to_ron()).unwrap();
     folder
 }

@@ -17,6 +17,44 @@ pub fn observed_order([coarse, medium, fine]: [f64; 3], ratio: f64) -> f64 {
     ((coarse - medium) / (medium - fine)).ln() / ratio.ln()
 }
 
+/// What a sequence of results says about their limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Convergence {
+    /// The last three agree to six digits.
+    Settled,
+    /// They close in on a limit.
+    Monotone {
+        /// The observed order.
+        order: f64,
+        /// Richardson's estimate of the limit.
+        limit: f64,
+        /// Roache's grid-convergence index of the finest result, relative to it. It has a safety factor of 1.25,
+        /// and trusts no order above two.
+        index: f64,
+    },
+    /// They go up and down.
+    NotMonotone,
+    /// They move one way by steps that shrink too slowly, if at all.
+    NotShrinking,
+}
+
+/// Judges three results, coarsest first, given with their cell sizes or steps. The ratios of those may differ.
+pub fn convergence([(h1, coarse), (h2, medium), (h3, fine)]: [(f64, f64); 3]) -> Convergence {
+    let (first, second) = (coarse - medium, medium - fine);
+    if first.abs().max(second.abs()) <= 1e-6 * fine.abs() {
+        return Convergence::Settled;
+    } else if first * second <= 0.0 {
+        return Convergence::NotMonotone;
+    }
+    let excess = |order: f64| ((h1 / h2).powf(order) - 1.0) / (1.0 - (h3 / h2).powf(order)) - first / second;
+    if excess(0.3) >= 0.0 {
+        return Convergence::NotShrinking;
+    }
+    let order = if excess(30.0) < 0.0 { 30.0 } else { crate::roots::bisect(0.3, 30.0, excess) };
+    let error = |order: f64| second / ((h2 / h3).powf(order) - 1.0);
+    Convergence::Monotone { order, limit: fine - error(order), index: 1.25 * (error(order.min(2.0)) / fine).abs() }
+}
+
 /// The value at `x` of the straight lines through points in rising order; constant beyond the ends.
 pub fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     let next = points.partition_point(|point| point.0 < x);
@@ -30,6 +68,18 @@ pub fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_limit_of_a_power_law_is_found_from_uneven_steps() {
+        let Convergence::Monotone { order, limit, index } =
+            convergence([5.0_f64, 2.0, 1.0].map(|h| (h, 7.0 + h.powf(1.5))))
+        else {
+            panic!()
+        };
+        assert!((order - 1.5).abs() < 1e-9 && (limit - 7.0).abs() < 1e-9 && (index - 1.25 / 8.0).abs() < 1e-9);
+        assert_eq!(convergence([(4.0, 1.0), (2.0, 3.0), (1.0, 2.0)]), Convergence::NotMonotone);
+        assert_eq!(convergence([(4.0, 1.0), (2.0, 2.0), (1.0, 4.0)]), Convergence::NotShrinking);
+    }
 
     #[test]
     fn norms_and_order_of_known_sequences() {

@@ -40,6 +40,39 @@ pub(crate) struct CaseFile {
     pub time: Time,
     #[serde(default)]
     pub output: Output,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub references: IndexMap<String, Reference>,
+}
+
+/// Data to lay over a run.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Reference {
+    pub of: Compared,
+    pub file: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub columns: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub units: Option<Vec<String>>,
+}
+
+/// The result that reference data are set against.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Compared {
+    /// A front's name.
+    Front(String),
+    /// A column of the history.
+    History(String),
+    Probe {
+        name: String,
+        quantity: String,
+    },
+    Profile {
+        line: String,
+        quantity: String,
+        time: Quantity<kind::Time>,
+    },
 }
 
 fn first_format() -> Count {

@@ -1,0 +1,67 @@
+"""Opens these results coloured by temperature, with the front and streamlines.
+
+paraview --script=open_in_paraview.py      to work with them
+pvbatch open_in_paraview.py picture.png    to save the last time as a picture
+"""
+
+import os
+import sys
+
+from paraview import simple
+
+# Where the run wrote this file, for when ParaView does not say where it is now.
+WRITTEN_TO = ""
+
+here = os.path.dirname(os.path.abspath(globals().get("__file__", "")))
+folder = here if os.path.exists(os.path.join(here, "fields.pvd")) else WRITTEN_TO
+fields = simple.PVDReader(registrationName="fields", FileName=os.path.join(folder, "fields.pvd"))
+view = simple.GetActiveViewOrCreate("RenderView")
+scene = simple.GetAnimationScene()
+scene.UpdateAnimationUsingDataTimeSteps()
+scene.GoToLast()
+fields.UpdatePipeline(view.ViewTime)
+bounds, extent = fields.GetDataInformation().GetBounds(), fields.GetDataInformation().GetExtent()
+middle = [0.5 * (bounds[2 * axis] + bounds[2 * axis + 1]) for axis in range(3)]
+size = [bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3)]
+is_solid = extent[5] > 1
+
+points = simple.CellDatatoPointData(registrationName="at points", Input=fields)
+plane = simple.Slice(registrationName="middle plane", Input=points)
+plane.SliceType.Origin, plane.SliceType.Normal = middle, [0, 0, 1]
+colours = simple.Show(plane, view)
+simple.ColorBy(colours, ("POINTS", "temperature"))
+simple.GetColorTransferFunction("temperature").ApplyPreset("Inferno (matplotlib)", True)
+colours.RescaleTransferFunctionToDataRange(False, True)
+colours.SetScalarBarVisibility(view, True)
+
+
+def overlay(source: object, colour: list[float], width: float) -> None:
+    """Show lines or a surface in one colour, lifted just clear of the plane."""
+    shown = simple.Show(source, view)
+    shown.ColorArrayName = ["POINTS", ""]
+    shown.AmbientColor, shown.DiffuseColor, shown.LineWidth = colour, colour, width
+    shown.Opacity = 0.5 if is_solid else 1.0
+    if not is_solid:
+        lift = "Translation" if "Translation" in shown.ListProperties() else "Position"
+        setattr(shown, lift, [0, 0, size[2]])
+
+
+front = simple.Contour(registrationName="front", Input=points if is_solid else plane)
+front.ContourBy, front.Isosurfaces = ["POINTS", "liquid_fraction"], [0.5]
+overlay(front, [0.1, 0.83, 0.95], 3)
+
+if fields.CellData["velocity"].GetRange(-1)[1] > 0:
+    lines = simple.StreamTracer(registrationName="streamlines", Input=points, SeedType="Line")
+    lines.Vectors, lines.MaximumStreamlineLength = ["POINTS", "velocity"], 1.5 * max(size)
+    lines.SeedType.Point1, lines.SeedType.Resolution = [bounds[0], bounds[3], middle[2]], 40
+    lines.SeedType.Point2 = [bounds[1], bounds[2], middle[2]]
+    overlay(lines, [1, 1, 1], 1)
+
+view.InteractionMode = "3D" if is_solid else "2D"
+view.CameraFocalPoint, view.CameraViewUp = middle, [0, 1, 0]
+view.CameraPosition = [middle[0] + is_solid * max(size), middle[1] + is_solid * 0.6 * max(size), middle[2] + 3 * max(size)]
+simple.SetActiveSource(fields)
+simple.ResetCamera(view)
+simple.Render(view)
+if sys.argv[1:] and sys.argv[-1].endswith(".png"):
+    simple.SaveScreenshot(sys.argv[-1], view, ImageResolution=[1000, 700])

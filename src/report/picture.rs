@@ -1,0 +1,205 @@
+//! A plane of a snapshot as a picture: colours for one field, with the front and streamlines over them.
+
+use std::fmt::Write;
+
+use base64::Engine;
+use meltfront_mesh::{Axis, Mesh};
+
+use crate::output::Snapshot;
+
+/// Pixels along a picture's longer side.
+const PIXELS: f64 = 260.0;
+
+/// Streamlines keep about this many pixels apart.
+const SPACING: f64 = 9.0;
+
+/// A picture is stretched rather than made thinner than this.
+const THINNEST: f64 = 0.2;
+
+/// The colour of cells outside the domain.
+const OUTSIDE: u8 = 255;
+
+/// A plane of cells through the middle of a mesh.
+pub(super) struct Plane<'a> {
+    /// Along the picture's width and its height.
+    pub axes: [usize; 2],
+    lines: [&'a Axis; 2],
+    strides: [usize; 2],
+    first: usize,
+    size: [f64; 2],
+}
+
+impl<'a> Plane<'a> {
+    pub fn new(mesh: &'a Mesh, axes: [usize; 2]) -> Self {
+        let ([nx, ny, _], normal, lines) = (mesh.counts(), 3 - axes[0] - axes[1], axes.map(|axis| &mesh.axes[axis]));
+        let (strides, longer) = ([1, nx, nx * ny], lines[0].length().max(lines[1].length()));
+        let first =
+            mesh.axes.get(normal).map_or(0, |axis| strides[normal] * axis.cell_at(axis.start() + 0.5 * axis.length()));
+        let size = lines.map(|line| (PIXELS * (line.length() / longer).max(THINNEST)).round());
+        Self { axes, lines, strides: axes.map(|axis| strides[axis]), first, size }
+    }
+
+    fn cell(&self, i: usize, j: usize) -> usize {
+        self.first + i * self.strides[0] + j * self.strides[1]
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
+        (0..self.lines[1].cells()).flat_map(move |j| (0..self.lines[0].cells()).map(move |i| self.cell(i, j)))
+    }
+
+    /// A pixel coordinate, counted from the left or the bottom, in metres.
+    fn metres(&self, side: usize, pixel: f64) -> f64 {
+        self.lines[side].start() + self.lines[side].length() * pixel / self.size[side]
+    }
+
+    fn write_point(&self, path: &mut String, command: char, [x, y]: [f64; 2]) {
+        let _ = write!(path, "{command}{x:.1} {:.1}", self.size[1] - y);
+    }
+
+    fn raster(&self, shade: impl Fn(usize) -> u8, map: colorous::Gradient) -> Result<Vec<u8>, png::EncodingError> {
+        let [columns, rows] = [0, 1].map(|side| {
+            (0..self.size[side] as u32)
+                .map(|pixel| self.lines[side].cell_at(self.metres(side, f64::from(pixel) + 0.5)))
+                .collect::<Vec<_>>()
+        });
+        let pixels: Vec<u8> = rows
+            .iter()
+            .rev()
+            .flat_map(|&j| columns.iter().map(move |&i| (i, j)))
+            .map(|(i, j)| shade(self.cell(i, j)))
+            .collect();
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, columns.len() as u32, rows.len() as u32);
+        encoder.set_color(png::ColorType::Indexed);
+        encoder.set_compression(png::Compression::Fast);
+        encoder.set_palette(
+            (0..255).flat_map(|shade| map.eval_rational(shade, 255).into_array()).chain([225; 3]).collect::<Vec<_>>(),
+        );
+        encoder.write_header()?.write_image_data(&pixels)?;
+        Ok(file)
+    }
+
+    /// The line where the liquid fraction is one half, by marching squares between the cell centres.
+    fn front(&self, fraction: &[f64], materials: Option<&[f64]>) -> String {
+        let mut path = String::new();
+        let pixel = |side: usize, cell: usize| {
+            (self.lines[side].centre(cell) - self.lines[side].start()) / self.lines[side].length() * self.size[side]
+        };
+        for (i, j) in (1..self.lines[1].cells()).flat_map(|j| (1..self.lines[0].cells()).map(move |i| (i, j))) {
+            let corners = [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)];
+            if materials.is_some_and(|materials| {
+                corners.iter().any(|&(a, b)| materials[self.cell(a, b)] != materials[self.cell(i, j)])
+            }) {
+                continue;
+            }
+            let values = corners.map(|(a, b)| fraction[self.cell(a, b)] - 0.5);
+            let crossed = (0..4)
+                .map(|from| (from, (from + 1) % 4))
+                .filter(|&(from, to)| (values[from] > 0.0) != (values[to] > 0.0));
+            for (count, (from, to)) in crossed.enumerate() {
+                let (share, [from, to]) = (
+                    values[from] / (values[from] - values[to]),
+                    [from, to].map(|n| [pixel(0, corners[n].0), pixel(1, corners[n].1)]),
+                );
+                self.write_point(
+                    &mut path,
+                    if count % 2 == 0 { 'M' } else { 'L' },
+                    [0, 1].map(|side| from[side] + share * (to[side] - from[side])),
+                );
+            }
+        }
+        path
+    }
+
+    /// Lines that follow the velocity in the plane, each ending where it nears another.
+    fn streamlines(&self, velocity: &[f64]) -> String {
+        let component = |cell: usize, side: usize| {
+            velocity[3 * cell + self.axes[side]] * self.size[side] / self.lines[side].length()
+        };
+        let slowest = 2e-3 * self.cells().map(|cell| component(cell, 0).hypot(component(cell, 1))).fold(0.0, f64::max);
+        let heading = |point: [f64; 2]| {
+            let [columns, rows] = [0, 1].map(|side| self.lines[side].bracket(self.metres(side, point[side])));
+            let [u, v] = [0, 1].map(|side| {
+                rows.iter()
+                    .flat_map(|(j, b)| columns.iter().map(move |(i, a)| a * b * component(self.cell(*i, *j), side)))
+                    .sum::<f64>()
+            });
+            let is_inside = (0..2).all(|side| (0.0..self.size[side]).contains(&point[side]));
+            (is_inside && u.hypot(v) > slowest.max(1e-12)).then(|| [u / u.hypot(v), v / u.hypot(v)])
+        };
+        let advance = |point: [f64; 2], length: f64| {
+            let moved = |way: [f64; 2], length: f64| [point[0] + length * way[0], point[1] + length * way[1]];
+            Some(moved(heading(moved(heading(point)?, 0.5 * length))?, length))
+        };
+        let [columns, rows] = self.size.map(|size| (size / SPACING) as usize + 2);
+        let square = |point: [f64; 2]| (point[0] / SPACING) as usize + columns * (point[1] / SPACING) as usize;
+        let (mut taken, mut path) = (vec![None; columns * rows], String::new());
+        for seed in 0..taken.len() {
+            let start = [seed % columns, seed / columns].map(|index| (index as f64 + 0.5) * SPACING);
+            if taken[seed].is_some() || heading(start).is_none() {
+                continue;
+            }
+            let trace = |length: f64| {
+                let onward =
+                    std::iter::successors(Some(start), |&point| advance(point, length)).skip(1).take(400).enumerate();
+                let is_free = |(count, point): &(usize, [f64; 2])| {
+                    taken[square(*point)].is_none() && (*count < 6 || square(*point) != seed)
+                };
+                onward.take_while(is_free).map(|step| step.1).collect::<Vec<_>>()
+            };
+            let forwards = trace(2.5);
+            let is_closed = forwards.len() >= 6
+                && forwards.last().is_some_and(|last| (last[0] - start[0]).hypot(last[1] - start[1]) < SPACING);
+            let mut points: Vec<_> = if is_closed { Vec::new() } else { trace(-2.5) }
+                .into_iter()
+                .rev()
+                .chain([start])
+                .chain(forwards)
+                .collect();
+            if points.len() > 10 {
+                points.extend(is_closed.then_some(start));
+                for (count, &point) in points.iter().enumerate() {
+                    taken[square(point)] = Some(());
+                    self.write_point(&mut path, if count == 0 { 'M' } else { 'L' }, point);
+                }
+                let (tip, tail) = (points[points.len() / 2], points[points.len() / 2 - 1]);
+                for (command, side) in [('M', 0.7), ('L', 0.0), ('L', -0.7)] {
+                    let barb = [tail[0] + side * (tip[1] - tail[1]), tail[1] - side * (tip[0] - tail[0])];
+                    self.write_point(&mut path, command, if side == 0.0 { tip } else { barb });
+                }
+            }
+        }
+        path
+    }
+
+    /// The picture of some `values`, coloured over a `range`.
+    pub fn draw(
+        &self,
+        snapshot: &Snapshot,
+        values: &[f64],
+        (low, high): (f64, f64),
+        map: colorous::Gradient,
+        with_flow: bool,
+    ) -> String {
+        let materials = snapshot.field("material");
+        let shade = |cell: usize| match materials {
+            Some(materials) if materials[cell] < 0.0 => OUTSIDE,
+            _ => (254.0 * (values[cell] - low) / (high - low)).clamp(0.0, 254.0).round() as u8,
+        };
+        let raster = base64::engine::general_purpose::STANDARD.encode(self.raster(shade, map).unwrap_or_default());
+        let streamlines = snapshot
+            .field("velocity")
+            .filter(|_| with_flow)
+            .map(|velocity| self.streamlines(velocity))
+            .unwrap_or_default();
+        let front =
+            snapshot.field("liquid_fraction").map(|fraction| self.front(fraction, materials)).unwrap_or_default();
+        let [width, height] = self.size;
+        format!(
+            "<svg viewBox=\"0 0 {width} {height}\" preserveAspectRatio=\"xMinYMin\" role=\"img\">\
+             <image width=\"{width}\" height=\"{height}\" href=\"data:image/png;base64,{raster}\"/>\
+             <path d=\"{streamlines}\" stroke=\"#fff\" stroke-opacity=\"0.75\" stroke-width=\"0.7\"/>\
+             <path d=\"{front}\" stroke=\"#19d3f3\" stroke-width=\"1.6\"/></svg>"
+        )
+    }
+}

@@ -1,0 +1,149 @@
+//! Rerunning a case with one thing varied, and measuring what that changes.
+
+use std::collections::BTreeMap;
+
+use meltfront_physics::Mush;
+
+use crate::case::survey::main_material;
+use crate::output::fronts;
+use crate::{Case, InputError, Simulation};
+
+/// What a run ended with.
+pub(crate) struct Sample {
+    /// The results that a study follows, by name.
+    pub quantities: Vec<(String, f64)>,
+    pub liquid_fraction: f64,
+    /// The largest `Pe*`.
+    pub mush_peclet: f64,
+    /// For each grid line that the liquidus crosses, where it first does, over the line's length.
+    front: BTreeMap<usize, f64>,
+    /// Each line's share of the cross-section.
+    shares: Vec<f64>,
+}
+
+impl Sample {
+    pub fn new(case: &Case, simulation: &Simulation) -> Self {
+        let (problem, now, fields, along) =
+            (case.problem(), simulation.diagnostics(), simulation.fields(), case.schedule().front_axis);
+        let totals = [
+            (
+                "time",
+                now.time,
+                case.schedule().stop != crate::case::Stop::End && case.schedule().stop != crate::case::Stop::Steady,
+            ),
+            ("liquid_fraction", now.liquid_fraction, main_material(problem).1.is_some()),
+            ("energy_gained", now.energy_gained, true),
+            ("max_speed", now.max_speed, problem.has_flow()),
+            ("segregation_index", now.segregation_index, problem.has_alloy()),
+        ];
+        let mut quantities: Vec<_> =
+            totals.into_iter().filter(|total| total.2).map(|(name, value, _)| (name.to_owned(), value)).collect();
+        let heated =
+            problem.boundaries.iter().zip(&now.heat_flows).filter(|(boundary, _)| !boundary.heat.is_adiabatic());
+        quantities.extend(heated.map(|(boundary, &flow)| (format!("heat_flow_{}", boundary.name), flow)));
+        let probes = case.schedule().probes.iter();
+        quantities.extend(probes.filter_map(|(name, point)| {
+            Some((format!("{name}_temperature"), simulation.probe("temperature", *point)?))
+        }));
+
+        let others: Vec<_> = problem.mesh.axes.iter().enumerate().filter(|axis| axis.0 != along).collect();
+        let shares = others.iter().fold(vec![1.0], |shares, (_, axis)| {
+            shares
+                .iter()
+                .flat_map(|share| (0..axis.cells()).map(move |cell| share * axis.width(cell) / axis.length()))
+                .collect()
+        });
+        let (found, line) = (fronts::find(problem, &fields, along), &problem.mesh.axes[along]);
+        let name = if found.iter().any(|front| front.0 == "liquidus") { "liquidus" } else { "melt" };
+        let crossings = found.iter().rev().filter(|front| front.0 == name).map(|(_, point)| {
+            (
+                others.iter().fold(0, |index, (n, axis)| index * axis.cells() + axis.cell_at(point[*n])),
+                (point[along] - line.start()) / line.length(),
+            )
+        });
+        let peclet = fields.iter().filter(|field| field.name == "mush_peclet").flat_map(|field| &field.values);
+        Self {
+            quantities,
+            liquid_fraction: now.liquid_fraction,
+            mush_peclet: peclet.copied().fold(0.0, f64::max),
+            front: crossings.collect(),
+            shares,
+        }
+    }
+
+    /// Ebrahimi et al.'s `Δφ` and `Γ` against a run on the same grid: the relative difference of the liquid fraction,
+    /// and the area between the two liquidus lines over that of the domain.
+    pub fn sensitivity(&self, other: &Self) -> [f64; 2] {
+        let apart = |line: usize| match (self.front.get(&line), other.front.get(&line)) {
+            (Some(one), Some(other)) => (one - other).abs(),
+            // The missing front has left by the nearer end.
+            (Some(only), None) | (None, Some(only)) => only.min(1.0 - only),
+            (None, None) => 0.0,
+        };
+        let difference = (other.liquid_fraction - self.liquid_fraction).abs();
+        [
+            if difference > 0.0 { difference / self.liquid_fraction } else { 0.0 },
+            self.shares.iter().enumerate().map(|(line, share)| share * apart(line)).sum(),
+        ]
+    }
+}
+
+/// One run of a study.
+pub(crate) struct Variant {
+    pub label: String,
+    /// Its cell size or step, in any unit; none where nothing is refined.
+    pub size: Option<f64>,
+    pub case: Case,
+}
+
+/// The case with its cells multiplied along each axis that has more than one.
+pub(crate) fn refined(case: &Case, factor: f64) -> Result<Variant, InputError> {
+    let axes = case.cells().into_iter().zip(["x", "y", "z"]).filter(|axis| axis.0 > 1);
+    let changes: Vec<_> =
+        axes.map(|(cells, name)| format!("mesh.{name}.cells={}", (cells as f64 * factor).round().max(2.0))).collect();
+    let case = case.with(&changes)?;
+    let label = case.problem().mesh.axes.iter().map(|axis| axis.cells().to_string()).collect::<Vec<_>>().join(" × ");
+    Ok(Variant {
+        label,
+        size: Some((case.problem().mesh.cells() as f64).powf(-1.0 / changes.len().max(1) as f64)),
+        case,
+    })
+}
+
+/// The case with its step multiplied. Where the flow sets the step, that is its Courant number.
+pub(crate) fn restepped(case: &Case, factor: f64) -> Result<Variant, InputError> {
+    let (problem, numerics) = (case.problem(), case.problem().numerics);
+    let follows_flow = problem.has_flow()
+        && problem.mesh.axes.len() > 1
+        && numerics.step.is_none()
+        && numerics.algorithm == meltfront_solver::Algorithm::Piso;
+    let (key, value) = match follows_flow {
+        true => ("courant", factor * numerics.courant.unwrap_or(meltfront_solver::Numerics::PISO_COURANT)),
+        false => ("step", factor * numerics.step.unwrap_or(case.end_time() / 100.0)),
+    };
+    Ok(Variant {
+        label: format!("{key} {}", crate::commands::text::figure(value)),
+        size: Some(value),
+        case: case.with([format!("time.{key}={value:e}")])?,
+    })
+}
+
+/// The `C` (kg/(m³ s)) and the floor of the mush, if anything flows through one.
+pub(crate) fn mushy_constant(case: &Case) -> Option<(f64, f64)> {
+    let (material, range) = main_material(case.problem());
+    let (liquid, (_, liquidus)) = (material.liquid.as_ref().filter(|_| case.problem().has_flow())?, range?);
+    Some(match liquid.mush {
+        Mush::CarmanKozeny { constant, floor } => (constant, floor),
+        Mush::Dendritic { arm_spacing } => (180.0 * liquid.viscosity.at(liquidus) / arm_spacing.powi(2), 1e-9),
+    })
+}
+
+pub(crate) fn with_mush(case: &Case, constant: f64) -> Result<Variant, InputError> {
+    let (_, floor) = mushy_constant(case)
+        .ok_or_else(|| InputError::plain("nothing flows through a mush in this case", "leave out --mush"))?;
+    let change = format!(
+        "materials.{:?}.mush=CarmanKozeny(constant: {constant:e}, floor: {floor:e})",
+        main_material(case.problem()).0.name
+    );
+    Ok(Variant { label: format!("C {constant:.2e}"), size: None, case: case.with([change])? })
+}
