@@ -1,7 +1,7 @@
 //! A whole run: the time loop, and the results it leaves.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use meltfront_physics::Mush;
@@ -94,7 +94,7 @@ pub(crate) fn run_watched(
     let pool = pool.map_err(|error| {
         InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads")
     })?;
-    let folder = Folder::create(path, options.overwrite)?;
+    let folder = Arc::new(Folder::create(path, options.overwrite)?);
     let log = tracing_subscriber::fmt().with_target(false).with_writer(Mutex::new(folder.open(LOG_FILE)?)).finish();
     // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
     pool.install(|| {
@@ -178,7 +178,7 @@ impl Run<'_> {
         let [nx, ny, nz] = self.case.cells();
         tracing::info!("meltfront {}: {:?}, {nx} × {ny} × {nz} cells", env!("CARGO_PKG_VERSION"), self.case.title());
         self.case.warnings().iter().for_each(|warning| self.warn(warning.clone()));
-        match self.advance() {
+        match self.advance().and_then(|()| self.results.wait()) {
             Ok(()) => {
                 let outcome = self.outcome();
                 tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds);
@@ -194,6 +194,7 @@ impl Run<'_> {
                 if matches!(error, Error::Run(_)) {
                     let _ = self.results.write_stop(&self.simulation.0, self.last_step, true);
                 }
+                let _ = self.results.wait();
                 let _ = self.results.close(&self.outcome(), &Status::Failed(error.to_string()));
                 Err(error)
             }
@@ -216,7 +217,7 @@ impl Run<'_> {
                 {
                     warned_of_limit = true;
                     self.warn(format!(
-                        "from t = {before:.4e} s, steps shorter than time.step were needed ({:.3e} s)\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of about 1",
+                        "from t = {before:.4e} s, steps shorter than time.step were needed ({:.3e} s)\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
                         report.step
                     ));
                 }

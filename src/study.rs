@@ -118,7 +118,7 @@ pub(crate) fn restepped(case: &Case, factor: f64) -> Result<Variant, InputError>
         && numerics.step.is_none()
         && numerics.algorithm == meltfront_solver::Algorithm::Piso;
     let (key, value) = match follows_flow {
-        true => ("courant", factor * numerics.courant.unwrap_or(meltfront_solver::Numerics::PISO_COURANT)),
+        true => ("courant", factor * numerics.courant.unwrap_or(f64::INFINITY).min(case.problem().piso_courant())),
         false => ("step", factor * numerics.step.unwrap_or(case.end_time() / 100.0)),
     };
     Ok(Variant {

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::cover::Window;
 use crate::layout::{Cell, LANES, Layout};
+use crate::sweep::without_padding;
 use crate::{Axis, Cover, Field, Grid, Mesh};
 
 /// A pair merges if its mean width is below this many times the narrowest width on the grid.
@@ -32,6 +33,9 @@ pub struct Coarsening {
     /// For each axis and fine cell, its coarse cell.
     parent: [Vec<usize>; 3],
     runs: Vec<Run>,
+    /// Whether coarse cell `i` of a row holds fine cells `2i` and `2i + 1`, the last of which may be a ghost.
+    /// Rows then move a whole vector at a time, which may read on into the ghost rows.
+    halves_rows: bool,
 }
 
 /// The first fine cell of each coarse cell, and then the number of fine cells.
@@ -69,6 +73,10 @@ impl Coarsening {
                 .flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0]))
                 .collect()
         });
+        let halves_rows = D > 1
+            && first[0]
+                .split_last()
+                .is_some_and(|(_, first)| first.iter().enumerate().all(|(coarse, &fine)| fine == 2 * coarse));
         let mut runs: Vec<Run> = Vec::new();
         for (coarse, ends) in first[0].windows(2).enumerate() {
             let paired = ends[1] - ends[0] == 2;
@@ -81,7 +89,7 @@ impl Coarsening {
             .map(|(line, first)| Axis::from_faces(first.iter().map(|&face| line.faces()[face]).collect()))
             .collect();
         let coarse = Grid::new(Mesh { geometry: mesh.geometry, axes });
-        (Self { fine: fine.layout, first, parent, runs }, coarse)
+        (Self { fine: fine.layout, first, parent, runs, halves_rows }, coarse)
     }
 
     /// The fine cell in the lowest corner of a coarse one, which shares its lower faces.
@@ -148,6 +156,12 @@ impl Coarsening {
     }
 
     fn sum<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field, face_axis: Option<usize>) {
+        if self.halves_rows {
+            return match face_axis {
+                Some(0) => self.sum_pairs(cover, coarse, fine, face_axis, |pair| pair[0]),
+                _ => self.sum_pairs(cover, coarse, fine, face_axis, |pair| pair[0] + pair[1]),
+            };
+        }
         cover.write_rows(coarse, |row, span, sums| {
             sums[span.clone()].fill(0.0);
             let [ys, zs] = self.fine_rows(row, face_axis);
@@ -168,12 +182,44 @@ impl Coarsening {
         });
     }
 
+    fn sum_pairs<const D: usize>(
+        &self,
+        cover: &Cover<D>,
+        coarse: &mut Field,
+        fine: &Field,
+        face_axis: Option<usize>,
+        merge: impl Fn([f64; 2]) -> f64 + Sync,
+    ) {
+        let (values, count) = (fine.values(), self.first[0].len() - 1);
+        cover.write_rows(coarse, |row, span, sums| {
+            let [ys, zs] = self.fine_rows(row, face_axis);
+            for start in span.clone().step_by(LANES) {
+                let mut sum = [0.0; LANES];
+                for z in zs.clone() {
+                    for y in ys.clone() {
+                        let pairs = values[self.fine.cell([2 * start, y, z]).index..][..2 * LANES].as_chunks().0;
+                        sum = std::array::from_fn(|lane| sum[lane] + merge(pairs[lane]));
+                    }
+                }
+                sums[start..][..LANES].copy_from_slice(&without_padding(sum, count - start));
+            }
+        });
+    }
+
     /// Adds to each covered fine cell the value of the coarse cell that holds it.
     pub fn add_to_fine<const D: usize>(&self, cover: &Cover<D>, fine: &mut Field, coarse: &Field) {
         cover.write_rows(fine, |row, span, sums| {
             let [_, y, z] = row.coordinates();
             let values = &coarse.values()[coarse.layout().cell([0, self.parent[1][y], self.parent[2][z]]).index..];
             let parent = &self.parent[0];
+            if self.halves_rows {
+                for start in span.clone().step_by(LANES) {
+                    let (sums, values) = (&mut sums[start..][..LANES], &values[start / 2..][..LANES / 2]);
+                    let sum = std::array::from_fn(|lane| sums[lane] + values[lane / 2]);
+                    sums.copy_from_slice(&without_padding(sum, parent.len() - start));
+                }
+                return;
+            }
             let (mut start, mut end) = (span.start, span.end.min(parent.len()));
             // A pair cut by either end of the span is done on its own.
             if start > 0 && parent[start - 1] == parent[start] {

@@ -5,14 +5,31 @@
 //! `select` rather than read a field inside a branch. It also runs on the padding past a row's end,
 //! where its results are dropped, so it must not panic on zeros.
 
-use std::hint::select_unpredictable as select;
-
 use crate::cover::{Pack, Window};
 use crate::layout::{Cell, LANES, Layout};
 use crate::{Cover, Field, InstructionSet};
 
 /// The most fields one sweep can write.
 const SLOTS: usize = 12;
+
+/// From `LANES - n` on: all bits set for the `n` cells of a pack that are in the grid, and none for its padding.
+/// Given a comparison instead, the compiler makes masked stores, which take twenty times as long on some processors.
+static MASKS: [u64; 3 * LANES] = {
+    let mut masks = [0; 3 * LANES];
+    *masks.first_chunk_mut().expect("there are more") = [u64::MAX; LANES];
+    masks
+};
+
+#[inline(always)]
+fn masked(value: f64, mask: u64) -> f64 {
+    f64::from_bits(value.to_bits() & mask)
+}
+
+/// A pack of values, with zeros after the first `inside`.
+#[inline(always)]
+pub(crate) fn without_padding(values: [f64; LANES], inside: usize) -> [f64; LANES] {
+    std::array::from_fn(|lane| masked(values[lane], MASKS[LANES - inside.min(LANES) + lane]))
+}
 
 /// The fields a sweep writes: a field, an array of fields, or a tuple of those.
 pub trait Outputs {
@@ -259,9 +276,10 @@ macro_rules! row_loop {
             let lanes = LANES + (std::hint::black_box(0) & LANES);
             for pack in job.packs {
                 let first = job.layout.first_of(pack);
+                let masks = &MASKS[LANES - (pack.inside as usize).min(LANES)..];
                 for lane in 0..lanes {
                     let cell = first.along_row(lane);
-                    let (inside, at) = ((lane as u64) < u64::from(pack.inside), cell.index - job.offset);
+                    let (inside, at) = (masks[lane], cell.index - job.offset);
                     let mut old = [0.0; SLOTS];
                     $(if const { $slot < O::COUNT } {
                         debug_assert!(at < $output.len());
@@ -273,26 +291,26 @@ macro_rules! row_loop {
                     O::pack(values, &mut new);
                     $(if const { $slot < O::COUNT } {
                         // SAFETY: as above.
-                        unsafe { *$output.as_mut_ptr().add(at) = select(inside, new[$slot], old[$slot]) };
+                        unsafe { *$output.as_mut_ptr().add(at) = masked(new[$slot], inside) };
                     })*
                     for n in 0..SUMS {
-                        sums[n][lane] += select(inside, tally.0[n], 0.0);
+                        sums[n][lane] += masked(tally.0[n], inside);
                     }
                     for n in 0..MAXIMA {
-                        let (value, so_far) = (select(inside, tally.1[n], f64::NEG_INFINITY), maxima[n][lane]);
-                        maxima[n][lane] = select(value > so_far, value, so_far);
+                        // Outside, all bits set make a NaN, which `max` passes over.
+                        maxima[n][lane] = maxima[n][lane].max(f64::from_bits(tally.1[n].to_bits() | !inside));
                     }
                 }
             }
-            gather_lanes(&sums, &maxima)
+            gather_lanes(sums, maxima)
         }
     };
 }
 
 #[inline(never)]
 fn gather_lanes<const SUMS: usize, const MAXIMA: usize>(
-    sums: &[[f64; 2 * LANES]; SUMS],
-    maxima: &[[f64; 2 * LANES]; MAXIMA],
+    sums: [[f64; 2 * LANES]; SUMS],
+    maxima: [[f64; 2 * LANES]; MAXIMA],
 ) -> Tally<SUMS, MAXIMA> {
     (0..LANES)
         .map(|lane| Tally(sums.map(|lanes| lanes[lane]), maxima.map(|lanes| lanes[lane])))

@@ -27,6 +27,26 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The Courant number PISO runs at unless told otherwise.
+    ///
+    /// A fourth Runge–Kutta stage doubles the stable step of central differences, but hardly lengthens that of
+    /// upwinding. So it pays in a pure liquid metal, which conducts too well for its heat to need the limiter.
+    pub fn piso_courant(&self) -> f64 {
+        let is_metal = |material: &Material| {
+            material.liquid.as_ref().is_none_or(|liquid| {
+                let at = self.initial.temperature;
+                liquid.viscosity.at(at) * material.specific_heat.at(at).liquid
+                    < 0.1 * material.conductivity.at(at).liquid
+            })
+        };
+        let is_central = self.numerics.convection == Scheme::SecondOrder && self.materials.iter().all(is_metal);
+        if is_central && !self.has_alloy() && !self.has_shrinkage() {
+            Numerics::LARGEST_PISO_COURANT
+        } else {
+            Numerics::PISO_COURANT
+        }
+    }
+
     /// Whether anything can set a liquid moving.
     pub fn has_flow(&self) -> bool {
         let counts = self.mesh.counts();
@@ -165,8 +185,11 @@ pub struct Numerics {
 }
 
 impl Numerics {
-    /// The Courant number PISO runs at unless told otherwise, and the largest it accepts.
+    /// The Courant number that PISO can run at in any problem.
     pub const PISO_COURANT: f64 = 1.2;
+
+    /// The largest that [`Problem::piso_courant`] can be.
+    pub const LARGEST_PISO_COURANT: f64 = 2.4;
 }
 
 impl Default for Numerics {

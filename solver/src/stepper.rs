@@ -12,8 +12,9 @@ const MELTING: f64 = 0.25;
 const VELOCITY_CHANGE: f64 = 0.1;
 /// The most that `dt` times the buoyancy frequency may be in PISO, which turns unstable near 1.4.
 const BUOYANCY_NUMBER: f64 = 0.7;
-/// PISO's Runge–Kutta convection turns unstable at a Courant number of √3.
-const UNSTABLE_COURANT: f64 = 1.7;
+/// How far past its aim a step may take the Courant number. Convection by three Runge–Kutta stages turns unstable
+/// at √3, and by four at √8.
+const COURANT_MARGIN: f64 = 0.45;
 /// The most a step may grow over the last. The second-order backward formula needs less than 2.4.
 const GROWTH: f64 = 1.3;
 const MOST_EXTRAPOLATED_GROWTH: f64 = 2.2;
@@ -44,6 +45,8 @@ pub(crate) struct Change {
 
 pub(crate) struct Stepper {
     numerics: Numerics,
+    /// See [`Problem::piso_courant`].
+    piso_courant: f64,
     /// The times at which a boundary value has a corner or a jump, in order.
     corners: Vec<f64>,
     /// The time heat takes to cross the quickest cell, s.
@@ -59,7 +62,13 @@ impl Stepper {
         corners.sort_by(f64::total_cmp);
         let wish = problem.numerics.step.unwrap_or(0.01 * cell_time);
         (
-            Self { numerics: problem.numerics, corners, cell_time, diffusion_limit },
+            Self {
+                numerics: problem.numerics,
+                piso_courant: problem.piso_courant(),
+                corners,
+                cell_time,
+                diffusion_limit,
+            },
             Clock { time: 0.0, steps: 0, last: 0.0, wish },
         )
     }
@@ -68,7 +77,7 @@ impl Stepper {
     pub fn flow_limit(&self, rates: FlowRates) -> f64 {
         let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none());
         match self.numerics.algorithm {
-            Algorithm::Piso => (courant.unwrap_or(Numerics::PISO_COURANT) / rates.courant)
+            Algorithm::Piso => (courant.unwrap_or(f64::INFINITY).min(self.piso_courant) / rates.courant)
                 .min(BUOYANCY_NUMBER / rates.stratification.sqrt()),
             Algorithm::Simple => courant.map_or(f64::INFINITY, |courant| courant / rates.courant),
         }
@@ -98,8 +107,9 @@ impl Stepper {
 
     /// The Courant number a step reached, if explicit convection cannot be trusted there.
     pub fn unstable_courant(&self, dt: f64, rates: FlowRates) -> Option<f64> {
-        Some(dt * rates.courant)
-            .filter(|&courant| self.numerics.algorithm == Algorithm::Piso && courant > UNSTABLE_COURANT)
+        Some(dt * rates.courant).filter(|&courant| {
+            self.numerics.algorithm == Algorithm::Piso && courant > self.piso_courant + COURANT_MARGIN
+        })
     }
 
     /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.

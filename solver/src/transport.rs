@@ -3,11 +3,11 @@
 //! Both are sums of face fluxes, and a face's flux is the same expression seen from either side, so
 //! they conserve the quantity to rounding error.
 
-use meltfront_mesh::{Cell, Cover, Field, Grid, each_axis, sum_axes};
+use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
 use meltfront_physics::{larger, select};
 
-use crate::Scheme;
 use crate::linear::Matrix;
+use crate::{Numerics, Scheme};
 
 /// What diffuses into a cell through its inner faces, given each face's conductance.
 #[inline(always)]
@@ -45,6 +45,8 @@ pub(crate) struct Carrier<'a, const D: usize> {
     /// How long it acts, over the step. A flow that makes up the last step's shrinkage acts for as long as that
     /// step took, so that it delivers just what is missing.
     pub pace: f64,
+    /// The largest Courant number of the step.
+    pub courant: f64,
 }
 
 /// A flow, and the diffusion that competes with it for one quantity.
@@ -116,13 +118,23 @@ struct Stage<'a> {
 }
 
 impl<const D: usize> Transport<'_, D> {
+    /// Whether any face has a Péclet number above two. If none has, the bounded scheme is the central one.
+    pub fn outruns_diffusion(&self) -> bool {
+        let (flux, conductance, scale) = (self.carrier.flux, self.conductance, self.conductance_scale);
+        let Tally([excess], []) = self.carrier.cells.tally(
+            #[inline(always)]
+            |c| Tally([sum_axes!(|axis| larger(0.5 * flux[axis][c].abs() - scale * conductance[axis][c], 0.0))], []),
+        );
+        excess > 0.0
+    }
+
     /// Sets `rate` to the rate of change that convection gives `value`.
     pub fn convect(&self, rate: &mut Field, value: &Field) {
         self.evaluate(rate, value, None);
     }
 
-    /// The value to convect over a step of `dt`, so that the step is a third-order Runge–Kutta one,
-    /// stable past a Courant number of one. It is close to the value at mid-step.
+    /// The value to convect over a step of `dt`, so that the step is a Runge–Kutta one of three stages, or of
+    /// four where the Courant number needs them. It is close to the value at mid-step.
     /// An implicit carrier convects the value as it is.
     ///
     /// `drift` is the rate of change from everything but convection, as last known. With it a steady
@@ -137,19 +149,24 @@ impl<const D: usize> Transport<'_, D> {
         if self.carrier.implicit {
             return start;
         }
-        self.evaluate(first, start, Some(Stage { start, drift, duration: dt / 3.0 }));
-        self.evaluate(second, first, Some(Stage { start, drift, duration: dt / 2.0 }));
+        let stage = |divisor: f64| Some(Stage { start, drift, duration: dt / divisor });
+        let four_stages = self.carrier.courant > 1.05 * Numerics::PISO_COURANT;
+        if four_stages {
+            self.evaluate(second, start, stage(4.0));
+        }
+        self.evaluate(first, if four_stages { second } else { start }, stage(3.0));
+        self.evaluate(second, first, stage(2.0));
         second
     }
 
     /// Sets `rate` to the mean over `dt` of steps so short that the bounded scheme makes no new extreme.
     pub fn convect_in_short_steps(&self, rate: &mut Field, start: &Field, dt: f64, [value, part]: &mut [Field; 2]) {
-        // Enough to bring the largest Courant number that PISO accepts under one half.
-        const STEPS: u32 = 4;
+        // Enough to bring the Courant number well under one half.
+        let steps = (3.0 * self.carrier.courant).ceil().max(4.0) as u32;
         let cells = self.carrier.cells;
         cells.copy(value, start);
         cells.fill(rate, 0.0);
-        for _ in 0..STEPS {
+        for _ in 0..steps {
             self.convect(part, value);
             let (grid, flux, rate_now) = (self.grid, self.carrier.flux, &*part);
             cells.update(
@@ -157,11 +174,11 @@ impl<const D: usize> Transport<'_, D> {
                 #[inline(always)]
                 |c, value| {
                     value
-                        + dt / f64::from(STEPS)
+                        + dt / f64::from(steps)
                             * (rate_now[c] - value * grid.net_inflow(flux, c) * grid.inverse_volume(c))
                 },
             );
-            cells.add_scaled(rate, 1.0 / f64::from(STEPS), part);
+            cells.add_scaled(rate, 1.0 / f64::from(steps), part);
         }
     }
 

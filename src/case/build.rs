@@ -105,7 +105,7 @@ impl Builder<'_> {
         };
         survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
         if compatibility::needs_piso(&problem) {
-            let courant = problem.numerics.courant.map(|courant| courant.min(Numerics::PISO_COURANT));
+            let courant = problem.numerics.courant.map(|courant| courant.min(Numerics::LARGEST_PISO_COURANT));
             problem.numerics = Numerics { algorithm: Algorithm::Piso, courant, ..problem.numerics };
         }
         let census = Census::new(&problem);
@@ -209,9 +209,11 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
     }
     if let Some(courant) = numerics.courant.filter(|_| numerics.algorithm == Algorithm::Piso) {
         let problem = format!("PISO is not stable at a Courant number of {courant}");
-        let remedy =
-            format!("use at most {}, or `solver: (algorithm: Simple)` for longer steps", Numerics::PISO_COURANT);
-        Fault::unless(courant <= Numerics::PISO_COURANT, &["time", "courant"], problem, remedy)?;
+        let remedy = format!(
+            "use at most {}, or `solver: (algorithm: Simple)` for longer steps",
+            Numerics::LARGEST_PISO_COURANT
+        );
+        Fault::unless(courant <= Numerics::LARGEST_PISO_COURANT, &["time", "courant"], problem, remedy)?;
     }
     Ok(numerics)
 }

@@ -26,7 +26,11 @@ pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let line = |row: &Vec<String>| {
-        row.iter().enumerate().map(|(column, cell)| format!("  {:>1$}", cell.replace(char::is_control, " "), width(column))).collect::<String>() + "\n"
+        row.iter()
+            .enumerate()
+            .map(|(column, cell)| format!("  {:>1$}", cell.replace(char::is_control, " "), width(column)))
+            .collect::<String>()
+            + "\n"
     };
     rows.iter().map(line).collect()
 }

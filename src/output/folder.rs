@@ -13,7 +13,8 @@ use crate::{Error, InputError};
 
 const MANIFEST: &str = ".meltfront-files";
 
-/// A file is written under this name, and renamed once it is whole.
+/// A file is written under this name and its own extension, and renamed once it is whole. The extension keeps
+/// the thread that writes snapshots apart from the one that writes the rest.
 const UNFINISHED: &str = ".meltfront-unfinished";
 
 /// The files every run writes. One of them that is not in the manifest is somebody else's.
@@ -94,7 +95,7 @@ impl Folder {
 
     /// Writes a file so that a reader sees the old content or the new, never a part.
     pub fn write(&self, name: &str, content: &[u8]) -> Result<(), Error> {
-        let unfinished = self.path.join(UNFINISHED);
+        let unfinished = self.path.join(UNFINISHED).with_extension(Path::new(name).extension().unwrap_or_default());
         let written = self
             .claim(name)
             .and_then(|path| fs::write(&unfinished, content).and_then(|()| fs::rename(&unfinished, path)));

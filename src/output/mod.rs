@@ -7,6 +7,8 @@ mod summary;
 pub(crate) mod tables;
 mod vtk;
 
+use std::sync::Arc;
+
 pub(crate) use folder::Folder;
 use meltfront_solver::Simulation;
 pub(crate) use stored::{Records, Snapshot, Stored};
@@ -29,7 +31,7 @@ pub(crate) const LOG_FILE: &str = "run.log";
 /// The open results of a run.
 pub(crate) struct Results<'a> {
     case: &'a Case,
-    folder: &'a Folder,
+    folder: &'a Arc<Folder>,
     series: Series,
     history: Table,
     probes: Table,
@@ -43,7 +45,7 @@ pub(crate) struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn create(case: &'a Case, folder: &'a Folder) -> Result<Self, Error> {
+    pub fn create(case: &'a Case, folder: &'a Arc<Folder>) -> Result<Self, Error> {
         folder.write(crate::case::CASE_FILE, case.to_ron().as_bytes())?;
         case.attachments().iter().try_for_each(|(name, content)| folder.write(name, content))?;
         // A JSON string is a Python string too, so no name of a folder can turn into code.
@@ -74,6 +76,7 @@ impl<'a> Results<'a> {
         if self.last_row.replace(simulation.time()) == Some(simulation.time()) {
             return Ok(());
         }
+        self.series.check()?;
         self.history.write_named(&tables::history_row(simulation, step))?;
         self.probes.write_named(&tables::probe_row(simulation, &self.case.schedule().probes))
     }
@@ -100,6 +103,11 @@ impl<'a> Results<'a> {
             self.series.add(self.folder, &problem.mesh, time, fields)?;
         }
         [&mut self.history, &mut self.probes, &mut self.fronts].into_iter().try_for_each(Table::flush)
+    }
+
+    /// Returns once the snapshots that are being written in the background are whole.
+    pub fn wait(&mut self) -> Result<(), Error> {
+        self.series.wait()
     }
 
     pub fn write_summary(&self, outcome: &Outcome, status: &Status, comparisons: &[Comparison]) -> Result<(), Error> {

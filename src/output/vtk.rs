@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 use std::io;
+use std::panic::resume_unwind;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 
 use meltfront_mesh::Mesh;
 use meltfront_solver::{CellField, Filling, Problem};
@@ -16,6 +19,8 @@ use crate::Error;
 #[derive(Default)]
 pub(super) struct Series {
     times: Vec<f64>,
+    /// The thread that is writing the last snapshot.
+    writer: Option<JoinHandle<Result<(), Error>>>,
 }
 
 pub(super) fn file_name(number: usize) -> String {
@@ -23,24 +28,44 @@ pub(super) fn file_name(number: usize) -> String {
 }
 
 impl Series {
-    /// Writes a snapshot, and only then lists it, so that the series can be opened at any moment.
-    pub fn add(&mut self, folder: &Folder, mesh: &Mesh, time: f64, fields: Vec<CellField>) -> Result<(), Error> {
-        let name = file_name(self.times.len());
-        let text = snapshot(
-            mesh,
-            time,
-            fields.into_iter().map(|field| (field.name, field.components, field.values)).collect(),
-        )
-        .map_err(|source| Error::Output { path: folder.path().join(&name), source })?;
-        folder.write(&name, text.as_bytes())?;
+    /// Starts to write a snapshot while the run goes on. A failure is reported by the next call to any method.
+    pub fn add(&mut self, folder: &Arc<Folder>, mesh: &Mesh, time: f64, fields: Vec<CellField>) -> Result<(), Error> {
+        self.wait()?;
         self.times.push(time);
-        let mut list =
-            String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>\n");
-        for (number, time) in self.times.iter().enumerate() {
-            let _ = writeln!(list, r#"    <DataSet timestep="{time}" file="{}"/>"#, file_name(number));
-        }
-        folder.write(SERIES_FILE, (list + "  </Collection>\n</VTKFile>\n").as_bytes())
+        let (shared, mesh, times) = (folder.clone(), mesh.clone(), self.times.clone());
+        let writer = thread::Builder::new().spawn(move || write_last(&shared, &mesh, &times, fields));
+        self.writer = Some(writer.map_err(|source| Error::Output { path: folder.path().join(SERIES_FILE), source })?);
+        Ok(())
     }
+
+    /// Returns once every snapshot is written.
+    pub fn wait(&mut self) -> Result<(), Error> {
+        self.writer.take().map_or(Ok(()), |writer| writer.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    /// Reports a failure that has already happened, without waiting.
+    pub fn check(&mut self) -> Result<(), Error> {
+        if self.writer.as_ref().is_some_and(JoinHandle::is_finished) { self.wait() } else { Ok(()) }
+    }
+}
+
+/// Writes the snapshot at the last of `times`, and only then lists it, so that the series can be opened at any moment.
+fn write_last(folder: &Folder, mesh: &Mesh, times: &[f64], fields: Vec<CellField>) -> Result<(), Error> {
+    let last = times.len() - 1;
+    let name = file_name(last);
+    let text = snapshot(
+        mesh,
+        times[last],
+        fields.into_iter().map(|field| (field.name, field.components, field.values)).collect(),
+    )
+    .map_err(|source| Error::Output { path: folder.path().join(&name), source })?;
+    folder.write(&name, text.as_bytes())?;
+    let mut list =
+        String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>\n");
+    for (number, time) in times.iter().enumerate() {
+        let _ = writeln!(list, r#"    <DataSet timestep="{time}" file="{}"/>"#, file_name(number));
+    }
+    folder.write(SERIES_FILE, (list + "  </Collection>\n</VTKFile>\n").as_bytes())
 }
 
 /// A grid that holds each cell's `material`, and the last `region` it is in: numbers from zero, or −1 for none.

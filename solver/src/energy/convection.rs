@@ -17,13 +17,14 @@ impl<const D: usize> Energy<D> {
         cautious: bool,
     ) {
         let grid = &*self.balance.grid;
-        let transport = Transport {
+        let mut transport = Transport {
             grid,
             carrier,
             conductance: &self.balance.conductance,
             conductance_scale: if cautious { 0.0 } else { 1.0 / medium.liquid_capacity() },
             bounded: true,
         };
+        transport.bounded = cautious || transport.outruns_diffusion();
         if cautious {
             heat.extremes = self.start_extremes;
         }

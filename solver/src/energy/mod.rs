@@ -195,7 +195,9 @@ impl<const D: usize> Energy<D> {
             let tolerance = (pass.accuracy * heat.spread).max(self.rounding(heat, medium) * (1.0 + diffusion_number));
 
             let short = flux.is_none() && diffusion_number <= SWEEPS_UP_TO;
-            iterations += if short && let Some(sweeps) = self.sweep(heat, medium, tolerance) {
+            // With explicit flow, the divergence that the pressure solve leaves is the larger error.
+            let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
+            iterations += if short && let Some(sweeps) = self.sweep(heat, medium, slack) {
                 sweeps
             } else {
                 let [summed, slope, correction, anchor] = &mut self.scratch;
@@ -204,8 +206,6 @@ impl<const D: usize> Energy<D> {
             };
             heat.extremes = medium.resolve(heat).ok_or(StepError::NotConverged("energy"))?;
 
-            // With flow, the divergence that the pressure solve leaves is the larger error.
-            let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
             if flux.is_some()
                 || (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest) <= slack
             {

@@ -160,7 +160,15 @@ impl<const D: usize> Flow<D> {
         let (implicit, feed) = (self.is_iterated(), self.feeding.is_some().then_some(&motion.feed));
         let flux = if implicit || self.carries_matter { &motion.flux } else { &self.work.carrier };
         let pace = if feed.is_some() { step.last / step.dt } else { 1.0 };
-        Carrier { cells: &self.cells, flux, scheme: self.numerics.convection, implicit, feed, pace }
+        Carrier {
+            cells: &self.cells,
+            flux,
+            scheme: self.numerics.convection,
+            implicit,
+            feed,
+            pace,
+            courant: step.dt * motion.rates.courant,
+        }
     }
 
     /// Keeps the state a step starts from, and extrapolates the flux to mid-step and the pressure to its end.

@@ -115,6 +115,7 @@ impl<const D: usize> Flow<D> {
             implicit: iterated,
             feed: None,
             pace: 1.0,
+            courant: dt * motion.rates.courant,
         };
         let transport = Transport { grid, carrier, conductance: viscous, conductance_scale: 1.0, bounded: false };
         let (velocity, drift) = (&motion.velocity[component], &mut motion.drift[component]);
