@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Time meltfront against tuned OpenFOAM on gallium, one after the other on one core.
+"""Time meltfront against tuned OpenFOAM and against itself, one run after the other.
 
-Needs OpenFOAM (on Debian: apt-get install openfoam), and an otherwise idle machine.
+The parts `peer` and `peer-fine` need OpenFOAM (on Debian: apt-get install openfoam). All need an idle machine.
 """
 
 from __future__ import annotations
@@ -12,13 +12,20 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from common import ROOT, run_command
 
 END = 1020  # s
+
+# The liquid fraction at END on 336 x 256 cells, from a separate program (validation/src/published.rs).
+RESOLVED = 0.6237
+NEAR = 0.015
+
+# Starting above the melting point puts flow in nearly every cell from the first step.
+MOLTEN = ("initial.temperature=305", "output.every=1000")
 
 
 @dataclass(frozen=True)
@@ -29,39 +36,118 @@ class Timing:
     cells: int
     steps: int
     liquid_fraction: float
+    wall_seconds: float = 0.0
+    solving_seconds: float = 0.0
+    pressure_iterations: int = 0
+    peak_bytes: int = 0
 
-    def line(self, label: str) -> str:
-        """Return a row of the table."""
-        per_cell_step = 1e9 * self.cpu_seconds / (self.cells * self.steps)
-        return f"{label:<34}{self.cpu_seconds:>9.2f}{self.steps:>9}{per_cell_step:>15.1f}{self.liquid_fraction:>17.4f}"
+    @property
+    def cost(self) -> float:
+        """Return the CPU time of one cell-step, ns."""
+        return 1e9 * self.cpu_seconds / (self.cells * self.steps)
+
+    def show(self, label: str) -> Timing:
+        """Print a row of the table."""
+        figures = f"{self.cpu_seconds:>9.2f}{self.steps:>9}{self.cost:>15.1f}{self.liquid_fraction:>17.4f}"
+        print(f"{label:<46}{figures}", flush=True)
+        return self
 
 
-def meltfront(case: str, overrides: Sequence[str]) -> Timing:
-    """Run a bundled case on one thread, output included."""
+def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1) -> Timing:
+    """Run a bundled case on a grid, output and report included."""
+    grid = [f"mesh.{axis}.cells={count}" for axis, count in zip("xyz", cells, strict=False)]
     with tempfile.TemporaryDirectory() as scratch:
-        command = [*run_command(case, Path(scratch), overrides), "--threads", "1"]
+        command = [*run_command(case, Path(scratch), [*grid, *overrides]), "--threads", str(threads)]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
         if status != 0:
             sys.exit(f"meltfront failed on {case}")
         summary = json.loads((Path(scratch) / "summary.json").read_text())
-    return Timing(usage.ru_utime + usage.ru_stime, summary["cells"], summary["steps"], summary["liquid_fraction"])
+    return Timing(
+        cpu_seconds=usage.ru_utime + usage.ru_stime,
+        cells=summary["cells"],
+        steps=summary["steps"],
+        liquid_fraction=summary["liquid_fraction"],
+        wall_seconds=summary["wall_seconds"],
+        solving_seconds=sum(summary["stage_seconds"].values()),
+        pressure_iterations=summary["iterations"]["pressure"],
+        peak_bytes=1024 * usage.ru_maxrss,
+    ).show(f"{case} {' x '.join(map(str, cells))}" + (f", {threads} threads" if threads > 1 else ""))
 
 
 def openfoam(nx: int, ny: int) -> Timing:
     """Run the peer's gallium case; its time is the solver's alone."""
     command = [sys.executable, str(ROOT / "scripts/openfoam_gallium.py"), "--nx", str(nx), "--ny", str(ny)]
     report = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return Timing(report["cpu_seconds"], nx * ny, report["steps"], report["snapshots"][-1]["liquid_fraction"])
+    timing = Timing(report["cpu_seconds"], nx * ny, report["steps"], report["snapshots"][-1]["liquid_fraction"])
+    return timing.show(f"gallium {nx} x {ny}, OpenFOAM")
+
+
+def peer() -> None:
+    """Compare the two codes on the bundled grid."""
+    ours, theirs = meltfront("gallium", (84, 64), f"time.end={END}"), openfoam(84, 64)
+    print(f"  OpenFOAM's time over meltfront's: {theirs.cpu_seconds / ours.cpu_seconds:.1f}")
+
+
+def peer_fine() -> None:
+    """Compare them on a finer grid, and at equal accuracy."""
+    ours = [meltfront("gallium", (21 * n, 16 * n), f"time.end={END}") for n in (5, 6, 7, 8)]
+    theirs = openfoam(168, 128)
+    print(f"  OpenFOAM's time over meltfront's: {theirs.cpu_seconds / ours[-1].cpu_seconds:.1f}")
+    near = [run.cpu_seconds for run in ours if abs(run.liquid_fraction / RESOLVED - 1) <= NEAR]
+    bound = "" if abs(theirs.liquid_fraction / RESOLVED - 1) <= NEAR else "more than "
+    ratio = f"{bound}{theirs.cpu_seconds / min(near):.1f}" if near else "meltfront does not come that near"
+    print(f"  the same, to come within {NEAR:.1%} of {RESOLVED}: {ratio}")
+
+
+def threads() -> None:
+    """Compare two threads with one."""
+    for case, cells, end in (("gallium", (84, 64), 100), ("gallium", (336, 256), 8), ("gallium-3d", (96, 96, 96), 1)):
+        one, two = (meltfront(case, cells, f"time.end={end}", *MOLTEN, threads=count) for count in (1, 2))
+        same = "the same" if one.liquid_fraction == two.liquid_fraction else "A DIFFERENT"
+        solving, whole = one.solving_seconds / two.solving_seconds, one.wall_seconds / two.wall_seconds
+        print(f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output; {same} liquid fraction")
+
+
+def size() -> None:
+    """Compare a grid with one of ten times the cells."""
+    for case, grids, end in (
+        ("gallium", ((84, 64), (266, 202)), 30),
+        ("gallium-3d", ((42, 32, 16), (90, 69, 35)), 15),
+    ):
+        small, large = (meltfront(case, cells, f"time.end={end}", *MOLTEN) for cells in grids)
+        costs = [run.solving_seconds / (run.cells * run.steps) for run in (small, large)]
+        iterations = " and ".join(f"{run.pressure_iterations / run.steps:.1f}" for run in (small, large))
+        print(f"  cost of a cell-step: {costs[1] / costs[0]:.2f} times; pressure iterations a step: {iterations}")
+
+
+def memory() -> None:
+    """Measure the peak memory of a large run with flow in every cell."""
+    run = meltfront("gallium-3d", (128, 128, 128), "time.end=1e-4", *MOLTEN)
+    print(f"  peak memory: {run.peak_bytes / run.cells:.0f} bytes a cell")
+
+
+def physics() -> None:
+    """Compare the other hot paths with gallium's."""
+    gallium = meltfront("gallium", (84, 64), f"time.end={END}")
+    for case, cells in (("al-cu-ingot", (80, 80)), ("lauric-acid", (40, 60))):
+        print(f"  cost of a cell-step over gallium's: {meltfront(case, cells).cost / gallium.cost:.1f}")
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__.replace("_", "-"): part for part in (peer, peer_fine, threads, size, memory, physics)
+}
 
 
 def main() -> None:
     """Print the table."""
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    ours, theirs = meltfront("gallium", [f"time.end={END}"]), openfoam(84, 64)
-    print(f"{'':<34}{'CPU s':>9}{'steps':>9}{'ns/cell-step':>15}{'liquid fraction':>17}")
-    print(ours.line("gallium 84 x 64, meltfront"))
-    print(theirs.line("gallium 84 x 64, OpenFOAM"))
-    print(f"\nOpenFOAM's time over meltfront's: {theirs.cpu_seconds / ours.cpu_seconds:.1f}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+    names = parser.parse_args().parts or list(PARTS)
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
+    print(f"{'':<46}{'CPU s':>9}{'steps':>9}{'ns/cell-step':>15}{'liquid fraction':>17}")
+    for name in names:
+        PARTS[name]()
 
 
 if __name__ == "__main__":

@@ -182,6 +182,8 @@ impl Run<'_> {
             Ok(()) => {
                 let outcome = self.outcome();
                 tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds);
+                // The report reads snapshots back, and should not need memory on top of the solver's.
+                drop(self.simulation);
                 let comparisons = self.results.close(&outcome, &Status::Finished)?;
                 Ok(Outcome {
                     comparisons: comparisons.iter().map(|found| (found.name.clone(), found.describe())).collect(),

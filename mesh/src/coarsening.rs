@@ -275,7 +275,7 @@ mod tests {
                     0.0,
                     0.2 + random.f64(),
                     random.usize(2..most),
-                    Grading::TowardsEnds(1.0 + 9.0 * random.f64()),
+                    Grading::TowardsEnds(if random.bool() { 1.0 } else { 1.0 + 9.0 * random.f64() }),
                 )
             });
             let fine = Grid::<3>::new(Mesh::planar(axes));

@@ -59,7 +59,11 @@ if fields.CellData["velocity"].GetRange(-1)[1] > 0:
 
 view.InteractionMode = "3D" if is_solid else "2D"
 view.CameraFocalPoint, view.CameraViewUp = middle, [0, 1, 0]
-view.CameraPosition = [middle[0] + is_solid * max(size), middle[1] + is_solid * 0.6 * max(size), middle[2] + 3 * max(size)]
+view.CameraPosition = [
+    middle[0] + is_solid * max(size),
+    middle[1] + is_solid * 0.6 * max(size),
+    middle[2] + 3 * max(size),
+]
 simple.SetActiveSource(fields)
 simple.ResetCamera(view)
 simple.Render(view)

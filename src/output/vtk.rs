@@ -119,7 +119,9 @@ fn snapshot(mesh: &Mesh, time: f64, fields: Vec<(&str, usize, Vec<f64>)>) -> io:
         file_path: None,
         data: DataSet::inline(piece),
     };
-    let mut text = vtk.try_into_xml_format(vtkio::xml::Compressor::None, 0).map_err(io::Error::other)?.to_string();
+    let mut bytes = Vec::new();
+    vtk.write_xml(&mut bytes).map_err(|error| io::Error::other(error.to_string()))?;
+    let mut text = String::from_utf8(bytes).map_err(io::Error::other)?;
     // vtkio writes no field data, and this is what gives a single file its time.
     let time = format!(
         r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:e}</DataArray></FieldData>"#

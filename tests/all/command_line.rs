@@ -145,3 +145,18 @@ fn a_run_stops_when_frozen_melted_or_steady() {
         assert!(summary["time"].as_f64() < Some(5e6) && summary["liquid_fraction"] == fraction, "{summary}");
     }
 }
+
+#[test]
+fn a_snapshot_that_cannot_be_written_fails_the_run_even_if_it_is_the_last() {
+    for blocked in ["000001.vtr", "000002.vtr"] {
+        let folder = workspace(&coarse_gallium(&["time.end=120"]));
+        let results = folder.path().join("demo/results");
+        std::fs::create_dir_all(results.join("fields").join(blocked)).unwrap();
+        let output = meltfront(folder.path(), &["run", "demo"]);
+        assert_eq!(output.status, 1);
+        assert!(output.stderr.contains(blocked), "{}", output.stderr);
+        assert_eq!(summary(&results)["status"], "failed");
+        let series = read(results.join("fields.pvd"));
+        assert!(series.contains("000000.vtr") && !series.contains(blocked));
+    }
+}

@@ -66,5 +66,8 @@ fn a_vanishing_melting_range_tends_to_the_sharp_result() {
 #[test]
 fn the_answer_does_not_move_with_the_step() {
     let fraction = |courant: &str| finish(&coarse_gallium(&[courant])).diagnostics().liquid_fraction;
-    assert_close(fraction("time.courant=1.2"), fraction("time.courant=0.15"), 1e-3);
+    let resolved = fraction("time.courant=0.15");
+    assert_close(fraction("time.courant=1.2"), resolved, 1e-3);
+    // Twice the step, in a scheme of second order.
+    assert_close(fraction("time.courant=2.4"), resolved, 4e-3);
 }

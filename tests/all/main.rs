@@ -6,6 +6,7 @@ mod bad_input;
 mod benchmarks;
 mod command_line;
 mod conservation;
+mod effort;
 mod evidence;
 mod flow;
 mod materials;

@@ -1,0 +1,30 @@
+//! Bounds on steps and iterations, so that a slowdown shows without a clock. Each is about a quarter above the count.
+
+use meltfront::Stage;
+
+use crate::support::{case, finish};
+
+#[test]
+fn steps_and_iterations_stay_within_their_budgets() {
+    // The most steps, and then the most iterations a step for energy, momentum and pressure.
+    let budgets: [(&str, &[&str], u64, [f64; 3]); 4] = [
+        ("gallium", &["time.end=240"], 3600, [12.5, 0.2, 2.2]),
+        ("al-cu-ingot", &[], 940, [1.5, 7.5, 5.0]),
+        ("lauric-acid", &["mesh.x.cells=40", "mesh.y.cells=60", "time.end=600"], 3400, [3.8, 19.0, 2.5]),
+        (
+            "gallium-3d",
+            &["mesh.x.cells=42", "mesh.y.cells=32", "mesh.z.cells=16", "time.end=120"],
+            1430,
+            [8.9, 0.2, 3.0],
+        ),
+    ];
+    for (name, changes, most_steps, most_iterations) in budgets {
+        let statistics = finish(&case(name, changes)).statistics();
+        assert!(statistics.steps <= most_steps, "{name}: {} steps", statistics.steps);
+        assert!(100 * statistics.failed_steps <= statistics.steps, "{name}: {} failed", statistics.failed_steps);
+        for (stage, most) in [Stage::Energy, Stage::Momentum, Stage::Pressure].into_iter().zip(most_iterations) {
+            let each = statistics.iterations(stage) as f64 / statistics.steps as f64;
+            assert!(each <= most, "{name}: {each} iterations a step for {}", stage.name());
+        }
+    }
+}
