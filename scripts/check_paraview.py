@@ -33,7 +33,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             run(case, Path(scratch), overrides)
             # Debian's ParaView must find Debian's Python, and no other on the path.
-            command = ["xvfb-run", "-a", "pvbatch", f"{scratch}/open_in_paraview.py", str(picture)]
+            # Without -noreset the X server may restart between ParaView's connections.
+            screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
+            command = [*screen, "pvbatch", f"{scratch}/open_in_paraview.py", str(picture)]
             subprocess.run(command, check=True, env={"PATH": "/usr/bin:/bin", "HOME": scratch}, timeout=120)
         red, green, blue = np.moveaxis(plt.imread(picture)[..., :3], -1, 0)
         seen = {

@@ -16,6 +16,9 @@ here = os.path.dirname(os.path.abspath(globals().get("__file__", "")))
 folder = here if os.path.exists(os.path.join(here, "fields.pvd")) else WRITTEN_TO
 fields = simple.PVDReader(registrationName="fields", FileName=os.path.join(folder, "fields.pvd"))
 view = simple.GetActiveViewOrCreate("RenderView")
+picture = sys.argv[-1] if sys.argv[1:] and sys.argv[-1].endswith(".png") else None
+if picture:
+    view.ViewSize = [1000, 700]
 scene = simple.GetAnimationScene()
 scene.UpdateAnimationUsingDataTimeSteps()
 scene.GoToLast()
@@ -33,6 +36,8 @@ simple.ColorBy(colours, ("POINTS", "temperature"))
 simple.GetColorTransferFunction("temperature").ApplyPreset("Inferno (matplotlib)", True)
 colours.RescaleTransferFunctionToDataRange(False, True)
 colours.SetScalarBarVisibility(view, True)
+bar = simple.GetScalarBar(simple.GetColorTransferFunction("temperature"), view)
+bar.Title, bar.RangeLabelFormat = "temperature, K", "%.1f"
 
 
 def overlay(source: object, colour: list[float], width: float) -> None:
@@ -40,7 +45,7 @@ def overlay(source: object, colour: list[float], width: float) -> None:
     shown = simple.Show(source, view)
     shown.ColorArrayName = ["POINTS", ""]
     shown.AmbientColor, shown.DiffuseColor, shown.LineWidth = colour, colour, width
-    shown.Opacity = 0.5 if is_solid else 1.0
+    shown.Ambient, shown.Diffuse = 0.6, 0.4
     if not is_solid:
         lift = "Translation" if "Translation" in shown.ListProperties() else "Position"
         setattr(shown, lift, [0, 0, size[2]])
@@ -55,7 +60,10 @@ if fields.CellData["velocity"].GetRange(-1)[1] > 0:
     lines.Vectors, lines.MaximumStreamlineLength = ["POINTS", "velocity"], 1.5 * max(size)
     lines.SeedType.Point1, lines.SeedType.Resolution = [bounds[0], bounds[3], middle[2]], 40
     lines.SeedType.Point2 = [bounds[1], bounds[2], middle[2]]
-    overlay(lines, [1, 1, 1], 1)
+    # Velocities at points reach half a cell into the solid.
+    in_liquid = simple.Clip(registrationName="in the liquid", Input=lines, ClipType="Scalar", Invert=0)
+    in_liquid.Scalars, in_liquid.Value = ["POINTS", "liquid_fraction"], 0.5
+    overlay(in_liquid, [1, 1, 1], 1)
 
 view.InteractionMode = "3D" if is_solid else "2D"
 view.CameraFocalPoint, view.CameraViewUp = middle, [0, 1, 0]
@@ -67,5 +75,5 @@ view.CameraPosition = [
 simple.SetActiveSource(fields)
 simple.ResetCamera(view)
 simple.Render(view)
-if sys.argv[1:] and sys.argv[-1].endswith(".png"):
-    simple.SaveScreenshot(sys.argv[-1], view, ImageResolution=[1000, 700])
+if picture:
+    simple.SaveScreenshot(picture, view)

@@ -197,7 +197,9 @@ impl<const D: usize> Energy<D> {
             let short = flux.is_none() && diffusion_number <= SWEEPS_UP_TO;
             // With explicit flow, the divergence that the pressure solve leaves is the larger error.
             let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
-            iterations += if short && let Some(sweeps) = self.sweep(heat, medium, slack) {
+            // That error grows with the Courant number, and sweeps need not go far below it.
+            let enough = tolerance.max(slack * carrier.map_or(0.0, |carrier| carrier.courant.min(1.0)));
+            iterations += if short && let Some(sweeps) = self.sweep(heat, medium, enough) {
                 sweeps
             } else {
                 let [summed, slope, correction, anchor] = &mut self.scratch;
