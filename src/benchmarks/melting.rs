@@ -170,9 +170,15 @@ pub(super) fn mushy_constant(bench: &mut Bench) -> Result<(), Error> {
     let factors = if bench.full { [0.5, 1.0, 2.0] } else { [0.25, 0.5, 1.0] };
     let mut chart = Chart::new("Gallium: sensitivity to the mushy constant", "cell size, mm", "Γ");
     for (name, liquidus) in [("sharp", 302.93), ("4 K range", 306.93)] {
+        // With central differences the rolls merge irregularly, and any two runs drift apart by as much as the
+        // constant moves them. The power law keeps the rolls steady.
         let case = bench.case(
             "gallium",
-            &changes!["materials.gallium.melting=Range(solidus: 302.93, liquidus: {liquidus})", "time.end=600"],
+            &changes![
+                "materials.gallium.melting=Range(solidus: 302.93, liquidus: {liquidus})",
+                "time.end=600",
+                "solver.convection=PowerLaw"
+            ],
         )?;
         let mut found = Vec::new();
         for factor in factors {
