@@ -1,8 +1,11 @@
 """VTK's own reader returns the right values, axis order, bounds and times."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
-from common import rows, run, snapshots
+from common import ROOT, rows, run, snapshots
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkFiltersCore import vtkCellCenters
@@ -64,3 +67,11 @@ def test_gallium_rises_at_the_hot_wall_and_agrees_with_its_history(tmp_path):
     assert fraction[at[:, 1] > 0.05].mean() > fraction[at[:, 1] < 0.0135].mean()
     assert np.all(velocity[fraction == 0] == 0)
     assert np.ptp(array(grid, "pressure")) > 0
+
+
+def test_the_python_example_finds_the_same_melt_in_the_fields_and_the_history(tmp_path):
+    run("gallium", tmp_path, ["mesh.x.cells=21", "mesh.y.cells=16", "mesh.x.grading=Min(3)", "time.end=180"])
+    printed = subprocess.check_output([sys.executable, ROOT / "examples/read_results.py", tmp_path], text=True)
+    table = np.genfromtxt(printed.splitlines(), delimiter=",", names=True)
+    assert list(table["time"]) == [0, 60, 120, 180]
+    assert table["from_field"] == pytest.approx(table["liquid_fraction"], rel=1e-9)

@@ -21,6 +21,7 @@
 mod benchmarks;
 mod bundled;
 mod case;
+mod checkpoint;
 mod commands;
 mod estimate;
 mod jobs;
@@ -30,6 +31,8 @@ mod run;
 mod simulation;
 mod study;
 
+#[cfg(fuzzing)]
+pub use case::fuzzing;
 pub use case::{Case, InputError};
 #[doc(hidden)]
 pub use commands::command_line;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use meltfront_physics::Mush;
 
 use crate::case::survey::main_material;
-use crate::output::fronts;
+use crate::output::{fronts, largest_mush_peclet};
 use crate::{Case, InputError, Simulation};
 
 /// What a run ended with.
@@ -61,11 +61,10 @@ impl Sample {
                 (point[along] - line.start()) / line.length(),
             )
         });
-        let peclet = fields.iter().filter(|field| field.name == "mush_peclet").flat_map(|field| &field.values);
         Self {
             quantities,
             liquid_fraction: now.liquid_fraction,
-            mush_peclet: peclet.copied().fold(0.0, f64::max),
+            mush_peclet: largest_mush_peclet(&fields),
             front: crossings.collect(),
             shares,
         }

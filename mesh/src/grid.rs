@@ -28,7 +28,7 @@ impl Geometry {
     }
 
     /// The volume between two such surfaces. Simpson's rule is exact for all three.
-    fn shell(self, inner: f64, outer: f64) -> f64 {
+    pub fn shell(self, inner: f64, outer: f64) -> f64 {
         let middle = self.surface(0.5 * (inner + outer));
         (outer - inner) * ((self.surface(inner) + 4.0 * middle + self.surface(outer)) / 6.0)
     }

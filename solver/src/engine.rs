@@ -60,14 +60,16 @@ impl<const D: usize> Engine<D> {
         let mut domain = Domain::new(&problem, &grid);
         let mut medium = Medium::new(&problem, &grid, std::mem::replace(&mut domain.marks, grid.field()));
         let (energy, heat) = Energy::new(&problem, &domain, &mut medium);
-        let (flow, motion) = problem.has_flow().then(|| Flow::new(&problem, &domain, &medium, &heat)).unzip();
+        let mut linear = LinearSolver::new(&grid);
+        let (flow, motion) =
+            problem.has_flow().then(|| Flow::new(&problem, &domain, (&heat, &medium), &mut linear)).unzip();
         let (stepper, clock) = Stepper::new(&problem, energy.cell_time(), Solute::longest_step(&medium));
         let [energy_ledger, mass_ledger, solute_ledger] = Default::default();
         let initial_matter = crate::observe::Matter::new(&medium).totals;
         Self {
             state: State { clock, heat, motion, energy_ledger, mass_ledger, solute_ledger, initial_matter },
             solute: Solute::new(&grid),
-            linear: LinearSolver::new(&grid),
+            linear,
             start_composition: Composition::new(&problem, &grid),
             carried: Carried::default(),
             remembered: grid.field(),
@@ -123,7 +125,7 @@ impl<const D: usize> Engine<D> {
     fn begin(&mut self, step: Step) -> Coupling {
         let iterated = self.is_iterated();
         self.start_composition.copy_from(&mut self.medium.composition);
-        self.energy.begin(&mut self.state.heat, iterated);
+        self.energy.begin(&mut self.state.heat, &self.medium, step, iterated);
         if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
             flow.begin(motion, step);
         }

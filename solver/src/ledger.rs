@@ -33,6 +33,11 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
+    /// All that it holds, for saving and restoring.
+    pub fn numbers(&mut self) -> [&mut f64; 4] {
+        [&mut self.net.total, &mut self.net.lost, &mut self.crossed.total, &mut self.crossed.lost]
+    }
+
     pub fn enter(&mut self, amount: f64) {
         self.net.add(amount);
         self.crossed.add(amount.abs());

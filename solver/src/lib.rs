@@ -3,6 +3,7 @@
 //! This is an implementation crate of `meltfront`, which holds the stable API. It reads and writes no
 //! file and prints nothing. Start at `engine.rs`, which holds the time step.
 
+mod archive;
 mod boundary;
 mod coupling;
 mod domain;
@@ -18,11 +19,14 @@ mod pools;
 mod problem;
 mod simulation;
 mod solute;
+mod start;
 mod stepper;
 mod transport;
 
+pub use archive::Archive;
 pub use boundary::*;
 pub use domain::Census;
 pub use error::{RunError, StepError};
 pub use problem::*;
 pub use simulation::{CellField, Diagnostics, Simulation, Stage, Statistics, StepReport};
+pub use start::Start;

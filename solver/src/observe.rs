@@ -7,7 +7,7 @@ use crate::domain::marked_material;
 use crate::engine::{Engine, State};
 use crate::medium::Medium;
 use crate::simulation::Solver;
-use crate::{CellField, Diagnostics, Problem, RunError, Statistics, StepReport};
+use crate::{Archive, CellField, Diagnostics, Problem, RunError, Statistics, StepReport};
 
 /// Sums over the alloys and the materials that shrink.
 #[derive(Default)]
@@ -115,6 +115,10 @@ impl<const D: usize> Engine<D> {
 impl<const D: usize> Solver for Engine<D> {
     fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         Engine::step(self, until)
+    }
+
+    fn exchange_state(&mut self, archive: &mut dyn Archive) {
+        Engine::exchange_state(self, archive);
     }
 
     fn problem(&self) -> &Problem {

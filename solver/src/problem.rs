@@ -1,9 +1,11 @@
 //! The statement of a problem: plain checked values in SI units.
 
+use std::sync::Arc;
+
 use meltfront_mesh::{Mesh, Shape};
 use meltfront_physics::{Material, Table};
 
-use crate::{Boundary, FlowCondition};
+use crate::{Boundary, FlowCondition, Start};
 
 /// Everything a [`Simulation`](crate::Simulation) needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +22,8 @@ pub struct Problem {
     pub gravity: [f64; 3],
     /// The state at time zero, at rest.
     pub initial: Initial,
+    /// Another run's state, which takes the place of `initial` wherever it reaches.
+    pub start: Option<Arc<Start>>,
     /// One for each side of the grid and each region outside the domain, and then any patches on them.
     pub boundaries: Vec<Boundary>,
     /// How the equations are solved.

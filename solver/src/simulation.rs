@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use crate::engine::Engine;
-use crate::{Problem, RunError};
+use crate::{Archive, Problem, RunError};
 
 /// What an [`Engine`] of any dimension can do.
 pub(crate) trait Solver: Send + Sync {
     fn step(&mut self, until: f64) -> Result<StepReport, RunError>;
+    fn exchange_state(&mut self, archive: &mut dyn Archive);
     fn problem(&self) -> &Problem;
     fn time(&self) -> f64;
     fn statistics(&self) -> Statistics;
@@ -42,6 +43,12 @@ impl Simulation {
             self.step(until)?;
         }
         Ok(())
+    }
+
+    /// Saves the state, or restores one that a simulation of the same problem saved. A restored simulation
+    /// goes on bit for bit like the one that was saved.
+    pub fn exchange_state(&mut self, archive: &mut dyn Archive) {
+        self.0.exchange_state(archive);
     }
 
     /// The problem being solved.

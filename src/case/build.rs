@@ -38,7 +38,7 @@ impl Builder<'_> {
     }
 
     /// The materials that fill any region, the grid's own first, and each region's number among them.
-    fn materials(&self, file: &mut CaseFile) -> Result<(Vec<Material>, Vec<Option<usize>>), Fault> {
+    pub fn materials(&self, file: &mut CaseFile) -> Result<(Vec<Material>, Vec<Option<usize>>), Fault> {
         let named = file
             .regions
             .iter()
@@ -98,6 +98,7 @@ impl Builder<'_> {
             gravity: file.gravity.as_ref().map_or([0.0; 3], |gravity| gravity.components()),
             boundaries: self.boundaries(&mut file.boundaries, &mesh, &regions)?,
             numerics: numerics(file)?,
+            start: None,
             materials,
             regions,
             initial,
@@ -105,8 +106,10 @@ impl Builder<'_> {
         };
         survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
         if compatibility::needs_piso(&problem) {
-            let courant = problem.numerics.courant.map(|courant| courant.min(Numerics::LARGEST_PISO_COURANT));
-            problem.numerics = Numerics { algorithm: Algorithm::Piso, courant, ..problem.numerics };
+            problem.numerics.algorithm = Algorithm::Piso;
+        }
+        if let Some(location) = &mut file.start_from {
+            problem.start = Some(self.start(location, &problem).map_err(|fault| fault.within(&["start_from"]))?);
         }
         let census = Census::new(&problem);
         compatibility::check(file, &problem, &census)?;
@@ -114,7 +117,7 @@ impl Builder<'_> {
     }
 }
 
-fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
+pub(super) fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
     let remedy = "a 2-D mesh uses x and y; a 3-D one needs all three";
     Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
     let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];

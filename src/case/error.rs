@@ -52,6 +52,11 @@ impl InputError {
         self
     }
 
+    /// The same complaint, to be placed at a value of another file.
+    pub(crate) fn into_fault(self) -> Fault {
+        Fault::new(&[], self.0.problem, self.0.remedy)
+    }
+
     /// The line of the file at fault, counted from one.
     pub fn line(&self) -> Option<usize> {
         self.0.place.as_ref()?.line

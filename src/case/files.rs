@@ -50,9 +50,15 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 }
 
 impl Files {
+    /// Where a name leads, on any system.
+    pub fn path(&self, name: &str) -> PathBuf {
+        let directory = if let Self::Directory(directory) = self { directory } else { Path::new("") };
+        directory.join(name.replace('\\', "/"))
+    }
+
     pub fn bytes(&self, name: &str, limit: u64) -> Result<Vec<u8>, Complaint> {
         let found = match self {
-            Self::Directory(directory) => read(&directory.join(name.replace('\\', "/")), limit),
+            Self::Directory(_) => read(&self.path(name), limit),
             Self::Bundled(case) => {
                 case.file(name).map(<[u8]>::to_vec).ok_or_else(|| std::io::ErrorKind::NotFound.into())
             }

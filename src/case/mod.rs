@@ -6,6 +6,8 @@ mod compatibility;
 mod error;
 mod files;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 pub(crate) mod library;
 mod material;
 mod outline;
@@ -13,10 +15,12 @@ mod overrides;
 mod quantity;
 mod references;
 mod regions;
+mod restart;
 mod schedule;
 mod sheet;
 mod source;
 pub(crate) mod survey;
+mod temperatures;
 mod units;
 mod value;
 mod warnings;
@@ -38,6 +42,11 @@ use crate::bundled::Bundled;
 
 /// The name of the file in a case directory.
 pub(crate) const CASE_FILE: &str = "case.ron";
+
+/// A time with a unit, in seconds.
+pub(crate) fn seconds(text: &str) -> Option<f64> {
+    units::parse(text, [0, 0, 1, 0, 0], false).ok()
+}
 
 /// A case that has been read and checked, so that it can run.
 #[derive(Clone, Debug)]
@@ -117,6 +126,7 @@ impl Case {
             builder.references(&mut file, &problem, schedule.front_axis).map_err(|fault| source.locate(&fault))?;
         schedule.compare_at(&references);
         doubts.extend(warnings::find(&file, &problem, &census, &schedule));
+        doubts.extend(temperatures::doubts(&source, &problem, &census));
         let warnings = doubts.iter().map(|fault| source.locate(fault).to_string()).collect();
         Ok(Self {
             attachments: builder.attachments.into(),

@@ -9,7 +9,17 @@ use super::error::{Fault, Place, suggest};
 use super::format::{CaseFile, FORMAT};
 use super::outline::{Node, TooDeep};
 use super::overrides::Override;
-use super::quantity::REMEDY;
+use super::quantity::{Quantity, REMEDY, kind};
+
+const TEMPERATURE_KEYS: &[&str] = &[
+    "temperature",
+    "ambient",
+    "solidus",
+    "liquidus",
+    "solvent_melting_point",
+    "eutectic_temperature",
+    "boiling_point",
+];
 
 pub(super) fn ron_options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_NEWTYPES)
@@ -86,6 +96,33 @@ impl Source {
             (found < fault.path.len() || self.text[node.span.clone()].contains('\n')) && !node.key_span.is_empty();
         let span = if whole_entry { node.key_span.start..node.span.end } else { node.span.clone() };
         self.error(&fault.path, span, &fault.problem, &fault.remedy)
+    }
+
+    /// Each temperature that is written as a single value, with its path, and whether it is a bare number.
+    pub fn temperatures(&self) -> Vec<(Vec<String>, f64, bool)> {
+        let (mut found, mut waiting) = (Vec::new(), vec![(Vec::new(), &self.outline, false)]);
+        while let Some((path, node, is_temperature)) = waiting.pop() {
+            let text = &self.text[node.span.clone()];
+            if is_temperature && let Ok(value) = ron_options().from_str::<Quantity<kind::Temperature>>(text) {
+                found.push((path.clone(), value.0, !text.contains(|c: char| c.is_alphabetic() && c != 'e')));
+            }
+            let holds_one = ["Temperature", "Isothermal"].iter().any(|name| text.starts_with(name));
+            let is_row = is_temperature
+                && text.starts_with(['(', '['])
+                && node.children.len() == 2
+                && node.children[0].bracket.is_none();
+            for child in node.children.iter().rev() {
+                let is_named =
+                    TEMPERATURE_KEYS.contains(&&*child.key) || child.key == "centre" && node.key == "melting";
+                let is_within = is_temperature && if is_row { child.key != "0" } else { true };
+                waiting.push((
+                    [&path[..], std::slice::from_ref(&child.key)].concat(),
+                    child,
+                    holds_one || is_named || is_within,
+                ));
+            }
+        }
+        found
     }
 
     pub fn read(&self) -> Result<CaseFile, InputError> {

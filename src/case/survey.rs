@@ -156,11 +156,35 @@ pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
     SNAPSHOT_BYTES * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
 }
 
-/// The memory free for a run, where the system tells.
+/// The memory free for a run, where the system tells: the least of what the machine has, what a container or a
+/// batch job may use, and what `ulimit -v` leaves.
+#[cfg(target_os = "linux")]
 fn available_bytes() -> Option<f64> {
-    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = report.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    Some(1024.0 * kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()?)
+    let number = |path: &str, label: &str| -> Option<f64> {
+        std::fs::read_to_string(path)
+            .ok()?
+            .lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let group = std::path::Path::new(groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/"));
+    let of_groups = group.ancestors().map(|group| number(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
+    let others = [
+        number("/proc/meminfo", "MemAvailable:").map(|kibibytes| 1024.0 * kibibytes),
+        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+        // Fields that a case never writes take addresses all the same, and so do threads.
+        number("/proc/self/limits", "Max address space").map(|bytes| 0.4 * bytes),
+    ];
+    of_groups.chain(others).flatten().reduce(f64::min)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn available_bytes() -> Option<f64> {
+    None
 }
 
 /// Refuses a mesh that cannot fit, before anything is allocated for it.

@@ -1,6 +1,6 @@
 //! `meltfront check`.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use meltfront_solver::Algorithm;
@@ -54,7 +54,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         let is_ours = std::fs::read_to_string(path)
             .is_ok_and(|text| text.contains("<RectilinearGrid") && text.contains("Name=\"region\""));
         let file = || if is_ours { std::fs::File::create(path) } else { std::fs::File::create_new(path) };
-        crate::output::regions_file(problem).and_then(|text| file()?.write_all(text.as_bytes())).map_err(|error| {
+        let write =
+            |mut file: BufWriter<_>| crate::output::write_regions(&mut file, problem).and_then(|()| file.flush());
+        file().map(BufWriter::new).and_then(write).map_err(|error| {
             crate::InputError::plain(format!("cannot write {}: {error}", path.display()), "name a new file")
         })?;
         report.line("open in ParaView", path.display());

@@ -15,7 +15,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{Case, Error, InputError};
 
@@ -26,7 +26,10 @@ Examples:
   meltfront run demo
   meltfront run demo --set mesh.x.cells=168 --set 'time.end=2 min' --output fine
 
-Exit status: 0 done, 1 the run or a validation failed, 2 bad input or usage.";
+Exit status: 0 done, 1 the run or a validation failed, 2 bad input or usage,
+130 interrupted, with a checkpoint written.";
+
+const INTERRUPTED: u8 = 130;
 
 /// Melting and solidification with natural convection.
 #[derive(Parser)]
@@ -41,19 +44,30 @@ enum Command {
     /// Run a case, and write its results for ParaView
     Run(run::Arguments),
     /// Read and check a case without running it
+    #[command(after_help = "Examples:\n  meltfront check demo\n  meltfront check demo --regions regions.vtr")]
     Check(check::Arguments),
     /// Start a case directory from a bundled case
+    #[command(after_help = "Examples:\n  meltfront new --list\n  meltfront new demo --from gallium")]
     New(new::Arguments),
     /// Estimate the front at once, by exact and integral methods in one dimension
+    #[command(after_help = "Examples:\n  meltfront estimate demo")]
     Estimate(estimate::Arguments),
     /// Rerun a case over grids, time steps, mushy constants or any value, and judge its convergence
     Study(study::Arguments),
     /// Rebuild the HTML report from results, finished or not
+    #[command(after_help = "Examples:\n  meltfront report demo")]
     Report(report::Arguments),
     /// List the built-in materials, or show one
+    #[command(after_help = "Examples:\n  meltfront materials\n  meltfront materials gallium")]
     Materials(materials::Arguments),
     /// Run the bundled benchmarks against exact solutions, published results and experiments
+    #[command(after_help = "Examples:\n  meltfront validate")]
     Validate(validate::Arguments),
+    /// Print the script that completes commands in a shell
+    #[command(
+        after_help = "Example:\n  meltfront completions bash > ~/.local/share/bash-completion/completions/meltfront"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// How every command names its case.
@@ -94,6 +108,12 @@ fn note(line: std::fmt::Arguments) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut CommandLine::command(), "meltfront", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
 /// Runs the command in the process's arguments.
 pub fn command_line() -> ExitCode {
     let result = match CommandLine::parse().command {
@@ -104,12 +124,17 @@ pub fn command_line() -> ExitCode {
         Command::Study(arguments) => study::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments).map(Report::from),
         Command::Materials(arguments) => materials::execute(&arguments).map(Report::from),
+        Command::Completions { shell } => Ok(completions(shell).into()),
         Command::New(arguments) => new::execute(&arguments).map(Report::from),
     };
     match result {
         Ok(report) => {
             let _ = std::io::stdout().write_all(report.text.as_bytes());
             ExitCode::from(u8::from(!report.succeeded))
+        }
+        Err(error @ Error::Interrupted { .. }) => {
+            note(format_args!("{error}"));
+            ExitCode::from(INTERRUPTED)
         }
         Err(error) => {
             note(format_args!("error: {error}"));

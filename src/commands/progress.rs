@@ -21,6 +21,8 @@ pub(super) struct Progress {
     started: Instant,
     shown: Instant,
     tenths_shown: u32,
+    /// The share of the run that was done when it was first seen; above zero if it was resumed.
+    first_done: Option<f64>,
 }
 
 impl Progress {
@@ -30,11 +32,12 @@ impl Progress {
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}").expect("a sound template");
             ProgressBar::new(TICKS as u64).with_style(style)
         });
-        Self { bar, end, started: Instant::now(), shown: Instant::now(), tenths_shown: 0 }
+        Self { bar, end, started: Instant::now(), shown: Instant::now(), tenths_shown: 0, first_done: None }
     }
 
     pub fn update(&mut self, simulation: &Simulation) {
         let done = simulation.time() / self.end;
+        let first_done = *self.first_done.get_or_insert(done);
         let (tenths, silence) = ((10.0 * done) as u32, self.shown.elapsed());
         let due = if self.bar.is_some() {
             silence >= REDRAW
@@ -45,8 +48,9 @@ impl Progress {
             return;
         }
         (self.shown, self.tenths_shown) = (Instant::now(), tenths);
-        let left = Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - done) / done)
-            .unwrap_or(Duration::ZERO);
+        let left =
+            Duration::try_from_secs_f64(self.started.elapsed().as_secs_f64() * (1.0 - done) / (done - first_done))
+                .unwrap_or(Duration::ZERO);
         let message = format!(
             "t = {} of {} s, liquid fraction {:.3}, {:#} left",
             figure(simulation.time()),

@@ -1,15 +1,28 @@
 //! `meltfront run`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use signal_hook::{consts, flag};
 
 use super::progress::Progress;
 use super::text::{Listing, figure};
-use super::{CaseArguments, note};
+use super::{CaseArguments, INTERRUPTED, note};
 use crate::output::SERIES_FILE;
 use crate::run::{Event, run_watched};
 use crate::{Case, Error, Outcome, RunOptions};
 
+const EXAMPLES: &str = "\
+Examples:
+  meltfront run demo
+  meltfront run demo --set mesh.x.cells=168 --set 'time.end=2 min' --output fine
+  meltfront run demo --resume --wall-time 2h
+  meltfront run demo --resume --set 'time.end=30 min'";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
     #[command(flatten)]
     case: CaseArguments,
@@ -22,15 +35,54 @@ pub(super) struct Arguments {
     /// Replace earlier results; only files that meltfront wrote are removed
     #[arg(long)]
     overwrite: bool,
+    /// Go on from the last checkpoint, bit for bit; with a later time.end, extend a finished run
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
+    /// The wall time between checkpoints, like 30s or 10min [default: 5min]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    checkpoint_every: Option<Duration>,
+    /// Write a checkpoint and stop after this much wall time, like 2h or 01:55:00
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    wall_time: Option<Duration>,
     /// Show no progress
     #[arg(long, short)]
     quiet: bool,
 }
 
+/// A time with a unit, or hours, minutes and seconds as batch queues write them.
+fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = match text.split(':').map(|part| part.parse::<u32>().map(f64::from)).collect::<Vec<_>>()[..] {
+        [Ok(hours), Ok(minutes), Ok(seconds)] => Some(3600.0 * hours + 60.0 * minutes + seconds),
+        _ => crate::case::seconds(text),
+    };
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "write it like 90s, 10min, 2h or 01:30:00".to_owned())
+}
+
+/// A flag that Ctrl-C and SIGTERM set. A second Ctrl-C ends the process at once.
+fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
+    let interrupt = Arc::new(AtomicBool::new(false));
+    flag::register_conditional_shutdown(consts::SIGINT, INTERRUPTED.into(), interrupt.clone())?;
+    flag::register(consts::SIGINT, interrupt.clone())?;
+    flag::register(consts::SIGTERM, interrupt.clone())?;
+    // Caught, a limit on the size of files is an error like a full disk.
+    #[cfg(unix)]
+    flag::register(consts::SIGXFSZ, Arc::default())?;
+    Ok(interrupt)
+}
+
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     let case = arguments.case.load()?;
     let folder = arguments.output.clone().unwrap_or_else(|| arguments.case.directory().join("results"));
-    let options = RunOptions { overwrite: arguments.overwrite, threads: arguments.threads.map(usize::from) };
+    let options = RunOptions {
+        overwrite: arguments.overwrite,
+        threads: arguments.threads.map(usize::from),
+        resume: arguments.resume,
+        checkpoint_interval: arguments.checkpoint_every,
+        wall_time: arguments.wall_time,
+        interrupt: catch_signals().ok(),
+    };
     let mut progress = (!arguments.quiet).then(|| Progress::new(case.end_time()));
     let outcome = run_watched(&case, &folder, &options, &mut |event| match (event, &mut progress) {
         (Event::Stepped(simulation), Some(progress)) => progress.update(simulation),

@@ -7,14 +7,19 @@ use meltfront_validation::norms::{Convergence, convergence};
 
 use super::text::{aligned, figure, precise};
 use super::{CaseArguments, Report, note};
-use crate::output::Folder;
 use crate::output::tables::{as_text, number};
+use crate::output::{Earlier, Folder};
 use crate::report::{Chart, Page, REPORT_FILE, label};
 use crate::study::{self, Sample, Variant};
 use crate::{Case, Error, InputError};
 
 #[derive(clap::Args)]
-#[command(after_help = "With none of the four options, it studies the grid, the step and the mushy constant in turn.")]
+#[command(after_help = "\
+With none of the four options, it studies the grid, the step and the mushy constant in turn.
+
+Examples:
+  meltfront study demo
+  meltfront study demo --mush 1e4,1e6,1e8")]
 pub(super) struct Arguments {
     #[command(flatten)]
     case: CaseArguments,
@@ -190,7 +195,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
     let case = arguments.case.load()?;
     let all = plan(&case, arguments)?;
     let path = arguments.output.clone().unwrap_or_else(|| arguments.case.directory().join("study"));
-    let folder = Folder::create(&path, path.join("study.csv").exists() || !path.join(crate::case::CASE_FILE).exists())?;
+    let holds_a_run = path.join(crate::case::CASE_FILE).exists() && !path.join("study.csv").exists();
+    let folder = Folder::take(&path, if holds_a_run { Earlier::Refuse } else { Earlier::Remove })?;
     let samples = run_all(&all);
     let (mut samples, mut csv) = (samples.iter().map(|sample| &sample.1), csv::Writer::from_writer(Vec::new()));
     let (mut report, mut page) = (Report::from(String::new()), Page::new(&format!("Study: {}", case.title())));

@@ -3,11 +3,13 @@
 //! A manifest lists each file before it is written. `--overwrite` removes the listed files and no others.
 
 use std::collections::HashSet;
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::{SERIES_FILE, SUMMARY_FILE, Stored};
+use crate::checkpoint::CHECKPOINT_FILE;
 use crate::report::{GENERATOR, REPORT_FILE};
 use crate::{Error, InputError};
 
@@ -19,11 +21,20 @@ const UNFINISHED: &str = ".meltfront-unfinished";
 
 /// The files every run writes. One of them that is not in the manifest is somebody else's.
 const ALWAYS_WRITTEN: &[&str] =
-    &["case.ron", "fields.pvd", "history.csv", "probes.csv", "fronts.csv", "summary.json", "run.log"];
+    &["case.ron", "fields.pvd", "history.csv", "probes.csv", "fronts.csv", "summary.json", "run.log", CHECKPOINT_FILE];
+
+/// What a run does about the results that it finds.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Earlier {
+    Refuse,
+    Remove,
+    /// Keeps them if they have a checkpoint, and removes them if they were cut short before one.
+    Resume,
+}
 
 pub(crate) struct Folder {
     path: PathBuf,
-    /// The manifest, and the names in it.
+    /// The manifest, and the names in it. Its lock keeps other runs out, and ends with the process.
     manifest: Mutex<(File, HashSet<String>)>,
 }
 
@@ -32,23 +43,9 @@ fn stays_inside(name: &str) -> bool {
 }
 
 impl Folder {
-    /// Makes the folder ready for a new run. Earlier results are an error, unless `overwrite`.
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self, Error> {
+    /// Takes the folder for one run.
+    pub fn take(path: &Path, earlier: Earlier) -> Result<Self, InputError> {
         let shown = path.display();
-        let listed = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let mut earlier: Vec<&str> =
-            listed.lines().filter(|name| stays_inside(name) && path.join(name).exists()).collect();
-        if let Some(name) = ALWAYS_WRITTEN.iter().find(|name| !earlier.contains(name) && path.join(name).exists()) {
-            let problem = format!("{shown} holds a {name} that meltfront did not write");
-            return Err(InputError::plain(problem, "move that file, or choose another folder with --output").into());
-        }
-        if !earlier.is_empty() && !overwrite {
-            let remedy = "add --overwrite to replace them, or choose another folder with --output";
-            return Err(InputError::plain(format!("{shown} already holds results"), remedy).into());
-        }
-        // `meltfront report` may have made one for a run that was killed before it could.
-        let report = std::fs::read_to_string(path.join(REPORT_FILE)).is_ok_and(|page| page.contains(GENERATOR));
-        earlier.extend((report && !earlier.contains(&REPORT_FILE)).then_some(REPORT_FILE));
         let unusable = |error: io::Error| {
             InputError::plain(
                 format!("cannot write results into {shown}: {error}"),
@@ -56,25 +53,110 @@ impl Folder {
             )
         };
         fs::create_dir_all(path).map_err(unusable)?;
-        earlier.iter().try_for_each(|name| fs::remove_file(path.join(name))).map_err(unusable)?;
-        let manifest = File::create(path.join(MANIFEST)).map_err(unusable)?;
-        Ok(Self { path: path.to_owned(), manifest: Mutex::new((manifest, HashSet::new())) })
+        let mut manifest = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path.join(MANIFEST))
+            .map_err(unusable)?;
+        // Some network file systems have no locks, which is no reason not to run.
+        if let Err(TryLockError::WouldBlock) = manifest.try_lock() {
+            let remedy = "wait for it to end, or choose another folder with --output";
+            return Err(InputError::plain(format!("another run is writing into {shown}"), remedy));
+        }
+        let mut listed = Vec::new();
+        manifest.read_to_end(&mut listed).map_err(unusable)?;
+        let listed = String::from_utf8_lossy(&listed);
+        let names = listed.lines().filter(|name| stays_inside(name) && path.join(name).exists());
+        let folder =
+            Self { path: path.to_owned(), manifest: Mutex::new((manifest, names.map(str::to_owned).collect())) };
+        if let Some(name) = ALWAYS_WRITTEN.iter().find(|name| !folder.holds(name) && path.join(name).exists()) {
+            drop(folder);
+            if listed.is_empty() {
+                let _ = fs::remove_file(path.join(MANIFEST));
+            }
+            let problem = format!("{shown} holds a {name} that meltfront did not write");
+            return Err(InputError::plain(problem, "move that file, or choose another folder with --output"));
+        }
+        let is_finished = || Stored::read(path).is_ok_and(|stored| stored.summary["status"] == "finished");
+        match earlier {
+            Earlier::Refuse if !folder.manifest().1.is_empty() => {
+                let remedy = "add --resume to go on from them or --overwrite to replace them, or choose another folder with --output";
+                return Err(InputError::plain(format!("{shown} already holds results"), remedy));
+            }
+            Earlier::Resume if folder.holds(CHECKPOINT_FILE) => {}
+            Earlier::Resume if is_finished() => {
+                let remedy = "add --overwrite in place of --resume to run it again";
+                return Err(InputError::plain(
+                    format!("{shown} holds a finished run, but its checkpoint is gone"),
+                    remedy,
+                ));
+            }
+            _ => folder.empty().map_err(unusable)?,
+        }
+        // `meltfront report` may have made one for a run that was killed before it could.
+        let has_report = fs::read_to_string(path.join(REPORT_FILE)).is_ok_and(|page| page.contains(GENERATOR));
+        if has_report && !folder.holds(CHECKPOINT_FILE) {
+            fs::remove_file(path.join(REPORT_FILE)).map_err(unusable)?;
+        } else if has_report && !folder.holds(REPORT_FILE) {
+            folder.list(REPORT_FILE).map_err(unusable)?;
+        }
+        for entry in fs::read_dir(path).map_err(unusable)?.flatten() {
+            if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
+                fs::remove_file(entry.path()).map_err(unusable)?;
+            }
+        }
+        Ok(folder)
+    }
+
+    /// Removes all our files, in an order that leaves something sound wherever a kill cuts it short.
+    fn empty(&self) -> io::Result<()> {
+        let (manifest, names) = &mut *self.manifest();
+        let first = [SUMMARY_FILE, CHECKPOINT_FILE, SERIES_FILE].map(|name| names.take(name));
+        first.into_iter().flatten().chain(names.drain()).try_for_each(|name| fs::remove_file(self.path.join(name)))?;
+        manifest.set_len(0).and_then(|()| manifest.rewind())
+    }
+
+    fn manifest(&self) -> MutexGuard<'_, (File, HashSet<String>)> {
+        self.manifest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether a file is one of ours.
+    pub fn holds(&self, name: &str) -> bool {
+        self.manifest().1.contains(name)
+    }
+
+    /// Removes those of our files that are `stale`.
+    pub fn remove(&self, stale: impl Fn(&str) -> bool) -> Result<(), Error> {
+        let mut manifest = self.manifest();
+        manifest
+            .1
+            .extract_if(|name| stale(name))
+            .try_for_each(|name| fs::remove_file(self.path.join(&name)).map_err(self.failed(&name)))
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    fn failed(&self, name: &str) -> impl Fn(io::Error) -> Error {
+    pub fn failed(&self, name: &str) -> impl Fn(io::Error) -> Error + use<> {
         let path = self.path.join(name);
         move |source| Error::Output { path: path.clone(), source }
     }
 
+    fn list(&self, name: &str) -> io::Result<()> {
+        let mut manifest = self.manifest();
+        // The line end comes first, in case a full disk cut the last name short.
+        manifest.0.write_all(format!("\n{name}").as_bytes())?;
+        manifest.1.insert(name.to_owned());
+        Ok(())
+    }
+
     /// Lists a file as ours, and returns its path.
     fn claim(&self, name: &str) -> io::Result<PathBuf> {
-        let (path, mut manifest) =
-            (self.path.join(name), self.manifest.lock().unwrap_or_else(|poisoned| poisoned.into_inner()));
-        if !manifest.1.contains(name) {
+        let path = self.path.join(name);
+        if !self.holds(name) {
             if path.exists() {
                 return Err(io::Error::new(
                     io::ErrorKind::AlreadyExists,
@@ -82,23 +164,49 @@ impl Folder {
                 ));
             }
             fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
-            manifest.0.write_all(format!("{name}\n").as_bytes())?;
-            manifest.1.insert(name.to_owned());
+            self.list(name)?;
         }
         Ok(path)
     }
 
-    /// Opens a file that grows as the run goes on.
+    /// Opens a file that grows as the run goes on, at its end.
     pub fn open(&self, name: &str) -> Result<File, Error> {
-        self.claim(name).and_then(File::create).map_err(self.failed(name))
+        let open = |path| File::options().write(true).create(true).truncate(false).open(path);
+        let at_end = |mut file: File| file.seek(SeekFrom::End(0)).map(|_| file);
+        self.claim(name).and_then(open).and_then(at_end).map_err(self.failed(name))
     }
 
     /// Writes a file so that a reader sees the old content or the new, never a part.
     pub fn write(&self, name: &str, content: &[u8]) -> Result<(), Error> {
+        self.write_with(name, |file| file.write_all(content))
+    }
+
+    /// [`Folder::write`], piece by piece.
+    pub fn write_with(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<(), Error> {
         let unfinished = self.path.join(UNFINISHED).with_extension(Path::new(name).extension().unwrap_or_default());
-        let written = self
-            .claim(name)
-            .and_then(|path| fs::write(&unfinished, content).and_then(|()| fs::rename(&unfinished, path)));
+        let written = self.claim(name).and_then(|path| {
+            let mut file = BufWriter::with_capacity(1 << 16, File::create(&unfinished)?);
+            write(&mut file)?;
+            let file = file.into_inner()?;
+            // Or a power cut could leave the new name on a file whose content never reached the disk.
+            if name == CHECKPOINT_FILE || name.ends_with(".vtr") {
+                file.sync_data()?;
+                self.manifest().0.sync_data()?;
+            }
+            drop(file);
+            fs::rename(&unfinished, path)
+        });
         written.inspect_err(|_| drop(fs::remove_file(&unfinished))).map_err(self.failed(name))
+    }
+}
+
+impl Drop for Folder {
+    /// Closing would not unlock it while a child process that another thread is starting shares the file.
+    fn drop(&mut self) {
+        let _ = self.manifest().0.unlock();
     }
 }

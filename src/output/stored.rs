@@ -94,9 +94,11 @@ impl Stored {
             ));
         }
         let series = std::fs::read_to_string(folder.join(SERIES_FILE)).unwrap_or_default();
-        let times = series.split("timestep=\"").skip(1).filter_map(|rest| rest.split('"').next()?.parse().ok());
-        let snapshots =
-            times.enumerate().map(|(number, time)| (time, folder.join(super::vtk::file_name(number)))).collect();
+        let entry = |line: &str| {
+            let attribute = |name: &str| line.split_once(&format!("{name}=\""))?.1.split('"').next();
+            Some((attribute("timestep")?.parse().ok()?, folder.join(attribute("file")?)))
+        };
+        let snapshots = series.lines().filter_map(entry).collect();
         let [history, probes, fronts, profiles] =
             ["history", "probes", "fronts", "profiles"].map(|name| Records::read(&folder.join(format!("{name}.csv"))));
         Ok(Self { summary, history, probes, fronts, profiles, snapshots })

@@ -9,6 +9,7 @@ use crate::{Case, Outcome, Stage};
 pub(crate) enum Status {
     Running,
     Finished,
+    Interrupted,
     /// With the reason.
     Failed(String),
 }
@@ -21,6 +22,7 @@ pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status, compariso
     let (status, error) = match status {
         Status::Running => ("running", None),
         Status::Finished => ("finished", None),
+        Status::Interrupted => ("interrupted", None),
         Status::Failed(reason) => ("failed", Some(reason)),
     };
     let compared = |comparison: &Comparison| {

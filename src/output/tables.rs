@@ -1,6 +1,7 @@
 //! The CSV files.
 
 use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use meltfront_solver::Simulation;
@@ -17,20 +18,37 @@ pub(crate) fn number(value: f64) -> String {
     }
 }
 
-/// A CSV file that grows row by row.
+/// Rows are written out once this many bytes have gathered.
+const GATHERED: usize = 1 << 13;
+
+/// A CSV file that grows by whole rows.
 pub(super) struct Table {
+    pub name: &'static str,
     path: PathBuf,
-    writer: csv::Writer<File>,
+    file: File,
+    /// The bytes in the file.
+    length: u64,
+    rows: csv::Writer<Vec<u8>>,
     has_header: bool,
 }
 
 impl Table {
-    pub fn create(folder: &Folder, name: &str) -> Result<Self, Error> {
-        Ok(Self {
-            path: folder.path().join(name),
-            writer: csv::Writer::from_writer(folder.open(name)?),
-            has_header: false,
-        })
+    /// Goes on from the first `length` bytes of the file.
+    pub fn open(folder: &Folder, name: &'static str, length: u64) -> Result<Self, Error> {
+        let (path, file) = (folder.path().join(name), folder.open(name)?);
+        let mut table =
+            Self { name, path, file, length, rows: csv::Writer::from_writer(Vec::new()), has_header: length > 0 };
+        table.cut().map_err(folder.failed(name))?;
+        Ok(table)
+    }
+
+    fn cut(&mut self) -> io::Result<()> {
+        self.file.set_len(self.length)?;
+        self.file.seek(SeekFrom::Start(self.length)).map(drop)
+    }
+
+    fn failed(&self, source: io::Error) -> Error {
+        Error::Output { path: self.path.clone(), source }
     }
 
     /// Writes the header, the first time only.
@@ -42,7 +60,8 @@ impl Table {
     }
 
     pub fn write_record(&mut self, cells: impl IntoIterator<Item = String>) -> Result<(), Error> {
-        self.writer.write_record(cells).map_err(|error| Error::Output { path: self.path.clone(), source: error.into() })
+        self.rows.write_record(cells).map_err(|error| self.failed(error.into()))?;
+        if self.rows.get_ref().len() >= GATHERED { self.flush() } else { Ok(()) }
     }
 
     pub fn write_named(&mut self, row: &[(String, f64)]) -> Result<(), Error> {
@@ -50,8 +69,19 @@ impl Table {
         self.write_record(row.iter().map(|cell| number(cell.1)))
     }
 
+    /// Writes the rows gathered: all of them, or if the disk is full, none.
     pub fn flush(&mut self) -> Result<(), Error> {
-        self.writer.flush().map_err(|source| Error::Output { path: self.path.clone(), source })
+        let rows = std::mem::replace(&mut self.rows, csv::Writer::from_writer(Vec::new()));
+        let bytes = rows.into_inner().map_err(|error| self.failed(error.into_error()))?;
+        self.file.write_all(&bytes).inspect_err(|_| drop(self.cut())).map_err(|error| self.failed(error))?;
+        self.length += bytes.len() as u64;
+        Ok(())
+    }
+
+    /// Returns the file's length, once all of it is on the disk.
+    pub fn secure(&mut self) -> Result<u64, Error> {
+        self.flush()?;
+        self.file.sync_data().map(|()| self.length).map_err(|error| self.failed(error))
     }
 }
 
@@ -100,7 +130,7 @@ pub(super) fn write_profiles(
             table.write_record([number(simulation.time()), as_text(name)].into_iter().chain(numbers.map(number)))?;
         }
     }
-    table.flush()
+    Ok(())
 }
 
 pub(super) fn probe_row(simulation: &Simulation, probes: &[(String, [f64; 3])]) -> Vec<(String, f64)> {

@@ -1,6 +1,7 @@
 //! The commands, as a user runs them.
 
 use std::fs;
+use std::path::Path;
 
 use crate::support::*;
 
@@ -83,7 +84,7 @@ fn results_are_never_destroyed_unasked_and_only_ours_are_overwritten() {
     let (here, results) = (folder.path(), folder.path().join("demo/results"));
     succeed(here, &["run", "demo"]);
     let refused = meltfront(here, &["run", "demo"]);
-    assert!(refused.status == 2 && refused.stderr.contains("--overwrite"));
+    assert!(refused.status == 2 && refused.stderr.contains("--overwrite") && refused.stderr.contains("--resume"));
     assert_eq!(meltfront(here, &["run", "demo", "--overwrite", "--set", "time.end=-1"]).status, 2);
     assert!(results.join("fields/000005.vtr").exists());
 
@@ -159,4 +160,21 @@ fn a_snapshot_that_cannot_be_written_fails_the_run_even_if_it_is_the_last() {
         let series = read(results.join("fields.pvd"));
         assert!(series.contains("000000.vtr") && !series.contains(blocked));
     }
+}
+
+#[test]
+fn help_has_examples_shells_get_completions_and_no_color_is_obeyed() {
+    let here = Path::new(".");
+    for name in ["run", "check", "new", "estimate", "study", "report", "materials", "validate"] {
+        assert!(succeed(here, &[name, "--help"]).stdout.contains(&format!("\n  meltfront {name}")), "{name}");
+    }
+    assert_eq!(succeed(here, &["--version"]).stdout, concat!("meltfront ", env!("CARGO_PKG_VERSION"), "\n"));
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(succeed(here, &["completions", shell]).stdout.contains("resume"), "{shell}");
+    }
+    let is_coloured = |no_color| {
+        let help = command(here, &["--help"]).env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color).output().unwrap();
+        help.stdout.contains(&0x1b)
+    };
+    assert!(is_coloured("") && !is_coloured("1"));
 }

@@ -17,7 +17,7 @@ fn temperature(random: &mut Rng) -> f64 {
     [COLDEST, HOTTEST, 300.0, COLDEST + (HOTTEST - COLDEST) * random.f64()][random.usize(..4)]
 }
 
-fn random_case(seed: u64) -> Case {
+pub fn random_case(seed: u64) -> Case {
     let random = &mut Rng::with_seed(seed);
     let (dimensions, size) = (random.usize(1..=3), decades(random, 3e-3, 3e-2));
     let (mut mesh, mut boundaries) = (String::new(), String::new());
@@ -101,7 +101,7 @@ fn random_cases_run_conserve_and_stay_within_their_boundary_temperatures() {
 }
 
 /// A random case with a random alloy or curve, perhaps shrinking, and perhaps with a second material and a hole.
-fn random_mixture(seed: u64) -> Case {
+pub fn random_mixture(seed: u64) -> Case {
     let (plain, random) = (random_case(seed), &mut Rng::with_seed(!seed));
     let [length, height] = [0, 1].map(|axis| plain.faces(axis).map_or(1.0, |faces| faces[faces.len() - 1]));
     let (k, beta) = ([0.0, 0.15, 0.7][random.usize(..3)], [0.0, 0.5, 1.0, 1.0][random.usize(..4)]);

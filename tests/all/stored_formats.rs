@@ -27,3 +27,32 @@ fn format_1_cases_and_results_keep_their_meaning() {
     assert!(then.as_object().unwrap().keys().all(|key| now.get(key).is_some()));
     assert_close(now["liquid_fraction"].as_f64().unwrap(), then["liquid_fraction"].as_f64().unwrap(), 0.01);
 }
+
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (from, to) = (entry.path(), to.join(entry.file_name()));
+        if from.is_dir() { copy(&from, &to) } else { drop(std::fs::copy(from, to).unwrap()) }
+    }
+}
+
+#[test]
+fn format_1_checkpoints_resume_and_start_new_cases() {
+    for name in ["gallium", "alloy"] {
+        let (stored, folder) = (fixture("checkpoint-1").join(name), tempfile::tempdir().unwrap());
+        copy(&stored, folder.path());
+        let case = Case::load(&stored).unwrap();
+        let longer = case.with([format!("time.end={}", 2.0 * case.end_time())]).unwrap();
+        let resumed = meltfront::run(&longer, folder.path(), &crate::restart::resuming()).unwrap().diagnostics;
+        assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))));
+        assert!(resumed.energy_error < 1e-10 && resumed.solute_error < 1e-10 && resumed.mass_error < 1e-10);
+        assert_close(resumed.liquid_fraction, finish(&longer).diagnostics().liquid_fraction, 0.01);
+
+        let started = meltfront::Simulation::new(&case.with(["start_from=."]).unwrap());
+        assert_close(
+            started.diagnostics().liquid_fraction,
+            summary(&stored)["liquid_fraction"].as_f64().unwrap(),
+            1e-12,
+        );
+    }
+}

@@ -60,10 +60,21 @@ pub fn command(directory: &Path, arguments: &[&str]) -> Command {
     command
 }
 
-pub fn meltfront(directory: &Path, arguments: &[&str]) -> Output {
-    let output = command(directory, arguments).output().unwrap();
+fn output_of(command: &mut Command) -> Output {
+    let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Output { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Output { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+pub fn meltfront(directory: &Path, arguments: &[&str]) -> Output {
+    output_of(&mut command(directory, arguments))
+}
+
+/// Runs meltfront under a `ulimit`, and with ten seconds of processor time.
+#[cfg(unix)]
+pub fn limited(directory: &Path, limit: &str, arguments: &str) -> Output {
+    let script = format!("ulimit -t 10 && ulimit {limit} && exec \"$0\" {arguments}");
+    output_of(Command::new("sh").current_dir(directory).args(["-c", &script, env!("CARGO_BIN_EXE_meltfront")]))
 }
 
 #[track_caller]

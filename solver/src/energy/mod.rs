@@ -156,7 +156,12 @@ impl<const D: usize> Energy<D> {
     }
 
     /// Keeps the state a step starts from. With `iterated`, the step's passes start from it too.
-    pub fn begin(&mut self, heat: &mut Heat, iterated: bool) {
+    pub fn begin(&mut self, heat: &mut Heat, medium: &Medium<D>, step: Step, iterated: bool) {
+        self.balance.walls.set_time(step.time, step.dt);
+        // Those left by the last solve would be state that no checkpoint holds, or the remains of a failure.
+        if medium.conductances_vary() {
+            self.balance.conduct(medium, heat, false);
+        }
         self.swap_with_start(heat);
         self.start_extremes = heat.extremes;
         if iterated {
@@ -231,7 +236,6 @@ impl<const D: usize> Energy<D> {
     fn set_up_balance(&mut self, heat: &mut Heat, medium: &Medium<D>, step: Step, memory: f64) -> Extremes {
         let balance = &mut self.balance;
         balance.weights = Weights { dt: step.dt, old: memory * step.dt, new: (1.0 - memory) * step.dt };
-        balance.walls.set_time(step.time, step.dt);
         if balance.walls.linearise(medium, &balance.start_potential) {
             balance.find_leakage(medium);
         }

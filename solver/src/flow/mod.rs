@@ -7,6 +7,7 @@
 //! corrects both for the change in buoyancy and pressure. A layered liquid therefore stays at rest
 //! however its temperature changes. Only cells with liquid are visited; the solid's faces are closed.
 
+mod adoption;
 mod feeding;
 mod momentum;
 mod pressure;
@@ -24,6 +25,7 @@ use walls::Walls;
 use crate::coupling::Step;
 use crate::domain::Domain;
 use crate::energy::Heat;
+use crate::linear::LinearSolver;
 use crate::medium::{Medium, SOLID_BELOW};
 use crate::pools::Pools;
 use crate::transport::Carrier;
@@ -105,7 +107,12 @@ fn is_open<const D: usize>(exchange: &Field, viscous: &[Field; D], face: Cell, a
 }
 
 impl<const D: usize> Flow<D> {
-    pub fn new(problem: &Problem, domain: &Domain, medium: &Medium<D>, heat: &Heat) -> (Self, Motion<D>) {
+    pub fn new(
+        problem: &Problem,
+        domain: &Domain,
+        (heat, medium): (&Heat, &Medium<D>),
+        linear: &mut LinearSolver<D>,
+    ) -> (Self, Motion<D>) {
         let (grid, walls) = (&medium.grid, Walls::new(problem, domain, medium));
         let diffusivities = medium.liquids().map(|(body, _)| {
             body.viscosity(heat.extremes.hottest).min(body.outline.conductivity / body.outline.liquid_capacity)
@@ -147,6 +154,9 @@ impl<const D: usize> Flow<D> {
             },
         };
         flow.find_liquid(&mut motion, heat, medium);
+        if problem.start.as_ref().is_some_and(|start| start.stir(medium, &mut motion.velocity)) {
+            flow.adopt_velocities(&mut motion, (heat, medium), linear);
+        }
         (flow, motion)
     }
 
@@ -213,13 +223,25 @@ impl<const D: usize> Flow<D> {
 
     /// Makes the cover fit the liquid, so that no work is done on flow in the solid.
     pub fn find_liquid(&mut self, motion: &mut Motion<D>, heat: &Heat, medium: &Medium<D>) {
+        self.cover(motion, heat, medium.open_fraction(heat));
+    }
+
+    /// One in each covered cell.
+    pub fn covered(&self) -> Field {
+        let mut covered = self.grid.field();
+        self.cells.fill(&mut covered, 1.0);
+        covered
+    }
+
+    /// Covers the cells that `liquid` marks, and keeps those that still carry something.
+    pub fn cover(&mut self, motion: &mut Motion<D>, heat: &Heat, liquid: &Field) {
         let Motion { velocity, flux, pressure, force, earlier_flux, earlier_pressure, drift, feed, .. } = motion;
         let Work { start_velocity, start_force, carrier, drag, weight, exchange, transport, change, stages, .. } =
             &mut self.work;
         let carries =
             |flux: &[Field; D], c: Cell| (0..D).any(|axis| flux[axis][c] != 0.0 || flux[axis][c.above(axis)] != 0.0);
         self.cells.refit(
-            medium.open_fraction(heat),
+            liquid,
             SOLID_BELOW,
             |c| carries(flux, c) || carries(earlier_flux, c) || heat.convection[c] != 0.0 || feed[c] != 0.0,
             |forget| {

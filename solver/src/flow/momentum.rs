@@ -52,6 +52,7 @@ impl<const D: usize> Flow<D> {
         for component in 0..D {
             self.convect_and_diffuse(motion, component, step.dt, implicit);
         }
+        self.viscosity.add_transposed(&self.grid, &self.cells, &mut self.work.transport, &motion.velocity);
         self.find_imbalance(motion, step.dt);
         let inertia = self.inertia(step, pass);
         let iterations = if implicit { self.solve_implicitly(motion, linear, inertia)? } else { 0 };
@@ -73,7 +74,7 @@ impl<const D: usize> Flow<D> {
 
     /// Sets `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
     /// `1 / (K + rate)`, with `rate` typical of the flow, since `K` itself spans many decades.
-    fn find_drag_and_weight(&mut self, (heat, medium): (&Heat, &Medium<D>), share: f64, rate: f64) {
+    pub(super) fn find_drag_and_weight(&mut self, (heat, medium): (&Heat, &Medium<D>), share: f64, rate: f64) {
         let Work { drag, weight, exchange, stages: [target, _], .. } = &mut self.work;
         if share == 1.0 {
             return medium.drag_and_weight(&self.cells, heat, drag, weight);
@@ -91,7 +92,7 @@ impl<const D: usize> Flow<D> {
 
     /// Sets `A`, whose inverse is the time over which a face's velocity is drawn to its cells' mean.
     /// That pull is what rules out a checkerboard of pressure, and it does not depend on the step.
-    fn find_exchange(&mut self, motion: &Motion<D>, open: &Field) {
+    pub(super) fn find_exchange(&mut self, motion: &Motion<D>, open: &Field) {
         let (grid, viscous) = (&*self.grid, &self.viscosity.conductance);
         self.cells.update(
             &mut self.work.exchange,
@@ -122,13 +123,7 @@ impl<const D: usize> Flow<D> {
         let convected = transport.midway(velocity, drift, dt, stages);
         transport.convect(drift, convected);
         let values = [&*drift, if implicit { velocity } else { convected }];
-        self.viscosity.accelerate(
-            (grid, &self.cells, exchange),
-            component,
-            &mut acceleration[component],
-            values,
-            &motion.velocity,
-        );
+        self.viscosity.accelerate((grid, &self.cells, exchange), component, &mut acceleration[component], values);
     }
 
     /// Sets `work.change` to the imbalance of the cell equation, and takes it out of `work.transport`.

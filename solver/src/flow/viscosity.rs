@@ -108,7 +108,6 @@ impl<const D: usize> Viscosity<D> {
         component: usize,
         acceleration: &mut Field,
         [convection, diffused]: [&Field; 2],
-        velocity: &[Field; D],
     ) {
         let (conductance, kinematic) = (&self.conductance, &self.kinematic);
         cells.update(
@@ -126,16 +125,37 @@ impl<const D: usize> Viscosity<D> {
                 |c, sum| sum - kinematic[c] * hoop[c] * diffused[c],
             );
         }
-        if self.varies {
-            let slope = |field: &Field, c: Cell, axis: usize| {
-                let across =
-                    |face: Cell| if conductance[axis][face] > 0.0 { grid.gradient(field, face, axis) } else { 0.0 };
-                0.5 * (across(c) + across(c.above(axis)))
-            };
-            cells.update(acceleration, |c, sum| {
-                sum + sum_axes!(|axis| slope(kinematic, c, axis) * slope(&velocity[axis], c, component))
-            });
+    }
+
+    /// Adds `∇uᵀ·∇ν`, the part of the stress that only a varying viscosity has.
+    pub fn add_transposed(
+        &self,
+        grid: &Grid<D>,
+        cells: &Cover<D>,
+        acceleration: &mut [Field; D],
+        velocity: &[Field; D],
+    ) {
+        if !self.varies {
+            return;
         }
+        let (conductance, kinematic) = (&self.conductance, &self.kinematic);
+        let slope = {
+            #[inline(always)]
+            |field: &Field, c: Cell, axis: usize| {
+                let (lower, upper) = (grid.gradient(field, c, axis), grid.gradient(field, c.above(axis), axis));
+                0.5 * (select(conductance[axis][c] > 0.0, lower, 0.0)
+                    + select(conductance[axis][c.above(axis)] > 0.0, upper, 0.0))
+            }
+        };
+        cells.update(
+            acceleration,
+            #[inline(always)]
+            |c, sum| {
+                let thickening: [f64; D] = each_axis!(|axis| slope(kinematic, c, axis));
+                each_axis!(|component| sum[component]
+                    + sum_axes!(|axis| thickening[axis] * slope(&velocity[axis], c, component)))
+            },
+        );
     }
 
     /// Adds to a matrix's `own` term what holds one component in place: walls and curvature.

@@ -54,10 +54,15 @@ impl Composition {
     }
 
     /// The fields in use.
-    pub fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
+    pub fn named_fields(&mut self) -> impl Iterator<Item = (&'static str, &mut Field)> {
         let of_mass =
-            [&mut self.mass, &mut self.solid, &mut self.fed, &mut self.open].into_iter().filter(|_| self.shrinks);
-        of_mass.chain([&mut self.solute, &mut self.share, &mut self.mobile].into_iter().filter(|_| self.alloyed))
+            [("mass", &mut self.mass), ("solid", &mut self.solid), ("fed", &mut self.fed), ("open", &mut self.open)];
+        let of_solute = [("solute", &mut self.solute), ("share", &mut self.share), ("mobile", &mut self.mobile)];
+        of_mass.into_iter().filter(|_| self.shrinks).chain(of_solute.into_iter().filter(|_| self.alloyed))
+    }
+
+    fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.named_fields().map(|named| named.1)
     }
 
     pub fn copy_from(&mut self, other: &mut Self) {

@@ -146,6 +146,9 @@ impl<const D: usize> Medium<D> {
             enthalpy[cell] = last.1.0;
             self.composition.set(cell, &body.material, last.1.1);
         }
+        if let Some(start) = &problem.start {
+            start.fill(self, enthalpy);
+        }
         usual
     }
 

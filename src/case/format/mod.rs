@@ -33,6 +33,8 @@ pub(crate) struct CaseFile {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gravity: Option<Vector<kind::Acceleration>>,
     pub initial: Initial,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start_from: Option<String>,
     #[serde(default)]
     pub boundaries: IndexMap<String, Boundary>,
     #[serde(default)]

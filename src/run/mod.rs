@@ -1,0 +1,342 @@
+//! A whole run: the time loop, and the results it leaves.
+
+mod stop;
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use meltfront_physics::Mush;
+use meltfront_solver::Archive;
+use stop::StopWatch;
+pub(crate) use stop::solve;
+
+use crate::case::Stop;
+use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint};
+use crate::output::{Earlier, Folder, LOG_FILE, Results, Status};
+use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics};
+
+/// Rows of history each time the simulated time doubles, if there are steps enough. Since they do not depend
+/// on the end, a run that is extended has the rows of an unbroken one.
+const ROWS_PER_DOUBLING: f64 = 512.0;
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(300);
+
+/// Past this `Pe*`, flow carries more heat across the mush than conduction does (Ebrahimi et al.).
+const SENSITIVE_ABOVE: f64 = 1.0;
+
+/// How to run a case.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Replace the results of an earlier run. Only files that meltfront wrote are removed.
+    pub overwrite: bool,
+    /// The number of threads; by default, one for each core.
+    pub threads: Option<usize>,
+    /// Go on from the folder's checkpoint, or from the start if it has none yet. It wins over `overwrite`.
+    pub resume: bool,
+    /// The wall time between checkpoints; by default, five minutes.
+    pub checkpoint_interval: Option<Duration>,
+    /// The wall time after which the run is interrupted.
+    pub wall_time: Option<Duration>,
+    /// Setting it, from any thread, interrupts the run after the present step.
+    pub interrupt: Option<Arc<AtomicBool>>,
+}
+
+/// Why a run did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input or the results folder is unfit; no step was taken.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// No step could be made to succeed. What was written is kept.
+    #[error(transparent)]
+    Run(#[from] RunError),
+    /// The run was told to stop, or reached its wall time. It has written a checkpoint.
+    #[error(
+        "{cause} at t = {time:.6e} s, and a checkpoint is written\nhelp: add --resume to the same command to go on"
+    )]
+    #[non_exhaustive]
+    Interrupted {
+        /// The time reached, s.
+        time: f64,
+        /// In words.
+        cause: &'static str,
+    },
+    /// A result could not be written. Earlier ones are whole.
+    #[error("cannot write {}: {source}\nhelp: earlier results are whole; make room or mend the permissions, and go on with --resume", path.display())]
+    #[non_exhaustive]
+    Output {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: std::io::Error,
+    },
+}
+
+/// Where a run ended, and what it cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The final totals.
+    pub diagnostics: Diagnostics,
+    /// The work done.
+    pub statistics: Statistics,
+    /// Including output, and the time before any resume.
+    pub wall_seconds: f64,
+    /// The size of the thread pool.
+    pub threads: usize,
+    /// Those of the case, and any that the run added.
+    pub warnings: Vec<String>,
+    /// For each of the case's references, its name and how far the run is from it, in words.
+    pub comparisons: Vec<(String, String)>,
+}
+
+/// What a run tells whoever is watching it.
+pub(crate) enum Event<'a> {
+    Stepped(&'a Simulation),
+    Warning(&'a str),
+}
+
+/// Solves a case to its end, and writes the results into `folder`.
+///
+/// # Errors
+/// If the folder holds results already or cannot be written, if its checkpoint is damaged or belongs to
+/// another case, or if the run is interrupted or cannot go on.
+pub fn run(case: &Case, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Outcome, Error> {
+    run_watched(case, folder.as_ref(), options, &mut |_| ())
+}
+
+pub(crate) fn run_watched(
+    case: &Case,
+    path: &Path,
+    options: &RunOptions,
+    watch: &mut (dyn FnMut(Event) + Send),
+) -> Result<Outcome, Error> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
+    let pool = pool.map_err(|error| {
+        InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads")
+    })?;
+    let earlier = match options {
+        RunOptions { resume: true, .. } => Earlier::Resume,
+        RunOptions { overwrite: true, .. } => Earlier::Remove,
+        _ => Earlier::Refuse,
+    };
+    let folder = Arc::new(Folder::take(path, earlier)?);
+    let log = tracing_subscriber::fmt().with_target(false).log_internal_errors(false);
+    let log = log.with_writer(Mutex::new(folder.open(LOG_FILE)?)).finish();
+    // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
+    pool.install(|| tracing::subscriber::with_default(log, || Run::start(case, &folder, options, watch)?.complete()))
+}
+
+struct Run<'a> {
+    case: &'a Case,
+    options: &'a RunOptions,
+    simulation: Simulation,
+    results: Results<'a>,
+    stop: StopWatch,
+    watch: &'a mut (dyn FnMut(Event) + Send),
+    started: Instant,
+    last_checkpoint: Instant,
+    /// The wall time before the run was resumed, s.
+    earlier_seconds: f64,
+    /// Those that the run has added to the case's.
+    warnings: Vec<String>,
+    last_step: f64,
+}
+
+impl<'a> Run<'a> {
+    /// Starts at time zero, or at the folder's checkpoint. Nothing is changed until that has been found fit.
+    fn start(
+        case: &'a Case,
+        folder: &'a Arc<Folder>,
+        options: &'a RunOptions,
+        watch: &'a mut (dyn FnMut(Event) + Send),
+    ) -> Result<Self, Error> {
+        let (started, path) = (Instant::now(), folder.path().join(CHECKPOINT_FILE));
+        let remedy = "put back a copy of it, or start again with --overwrite in place of --resume";
+        let mut checkpoint = folder.holds(CHECKPOINT_FILE).then(|| Checkpoint::read(&path, remedy)).transpose()?;
+        checkpoint.iter().try_for_each(|checkpoint| case.check_continues(checkpoint, folder.path()))?;
+        let (mut simulation, mut stop, mut numbers) = (Simulation::new(case), StopWatch::new(case), [0.0; 2]);
+        if let Some(checkpoint) = &mut checkpoint {
+            simulation.0.exchange_state(checkpoint);
+            stop.exchange_state(checkpoint);
+            checkpoint.exchange("run", &mut numbers);
+            if let Some(name) = &checkpoint.misfit {
+                return Err(InputError::plain(
+                    format!("the checkpoint {} is damaged: its `{name}` does not fit its case", path.display()),
+                    remedy,
+                )
+                .into());
+            }
+        }
+        let results = Results::open(case, folder, checkpoint.as_ref())?;
+        let ([earlier_seconds, last_step], warnings) = (numbers, checkpoint.unwrap_or_default().header.warnings);
+        Ok(Self {
+            case,
+            options,
+            simulation,
+            results,
+            stop,
+            watch,
+            started,
+            last_checkpoint: Instant::now(),
+            earlier_seconds,
+            warnings,
+            last_step,
+        })
+    }
+
+    fn complete(mut self) -> Result<Outcome, Error> {
+        let [nx, ny, nz] = self.case.cells();
+        tracing::info!(
+            "meltfront {}: {:?}, {nx} × {ny} × {nz} cells, from t = {} s",
+            env!("CARGO_PKG_VERSION"),
+            self.case.title(),
+            self.simulation.time()
+        );
+        self.case.warnings().iter().for_each(|warning| self.announce(warning));
+        let ending = self.advance();
+        let status = match &ending {
+            Ok(()) => Status::Finished,
+            Err(Error::Interrupted { .. }) => Status::Interrupted,
+            Err(error) => Status::Failed(error.to_string()),
+        };
+        // The first error is the one to report, so these are only tried.
+        if let Err(Error::Run(_)) = ending {
+            let _ = self.checkpoint().and_then(|()| self.results.write_stop(&self.simulation.0, self.last_step, true));
+        }
+        let _ = self.results.wait();
+        let outcome = self.outcome();
+        match &ending {
+            Ok(()) => tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds),
+            Err(error) => tracing::error!("{error}"),
+        }
+        // The report reads snapshots back, and should not need memory on top of the solver's.
+        drop(self.simulation);
+        let comparisons = ending.and(self.results.close(&outcome, &status))?;
+        Ok(Outcome {
+            comparisons: comparisons.iter().map(|found| (found.name.clone(), found.describe())).collect(),
+            ..outcome
+        })
+    }
+
+    fn advance(&mut self) -> Result<(), Error> {
+        let (schedule, start) = (self.case.schedule(), self.simulation.time());
+        self.results.write_summary(&self.outcome(), &Status::Running, &[])?;
+        for (until, is_snapshot) in [(0.0, true)].into_iter().chain(schedule.stops()).filter(|stop| stop.0 >= start) {
+            while self.simulation.time() < until && !self.stop.has_stopped() {
+                self.mind_wall_time()?;
+                self.step(until)?;
+            }
+            self.write_stop(is_snapshot || self.stop.has_stopped())?;
+            if self.stop.has_stopped() {
+                tracing::info!("stopping early: {:?}", schedule.stop);
+                break;
+            }
+        }
+        self.checkpoint()?;
+        if schedule.stop != Stop::End && !self.stop.has_stopped() {
+            self.warn_once("time.end came before the run was", || {
+                format!("{:?}\nhelp: end the run later, and add --resume", schedule.stop)
+            });
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, until: f64) -> Result<(), Error> {
+        let before = self.simulation.time();
+        let report = self.simulation.step(until)?;
+        let time = self.simulation.time();
+        self.last_step = report.step;
+        self.stop.see(time, report);
+        if (report.limited || report.failures > 0) && self.case.problem().numerics.step.is_some() {
+            self.warn_once("steps shorter than time.step were needed", || format!(
+                "({:.3e} s) from t = {before:.4e} s\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
+                report.step
+            ));
+        }
+        let row_interval = time.log2().floor().exp2() / ROWS_PER_DOUBLING;
+        if (time / row_interval).floor() > (before / row_interval).floor() {
+            self.results.write_row(&self.simulation.0, report.step)?;
+        }
+        (self.watch)(Event::Stepped(&self.simulation));
+        Ok(())
+    }
+
+    /// Writes a checkpoint if one is due, and ends the run if it is interrupted. It adds no row and no snapshot, so
+    /// the results do not show where a run was broken.
+    fn mind_wall_time(&mut self) -> Result<(), Error> {
+        let (RunOptions { interrupt, wall_time, checkpoint_interval, .. }, now) = (self.options, Instant::now());
+        let cause = if interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Some("interrupted")
+        } else {
+            wall_time.filter(|&limit| now - self.started >= limit).map(|_| "interrupted by the wall-time limit")
+        };
+        if cause.is_some() || now - self.last_checkpoint >= checkpoint_interval.unwrap_or(CHECKPOINT_INTERVAL) {
+            self.checkpoint()?;
+        }
+        cause.map_or(Ok(()), |cause| Err(Error::Interrupted { time: self.simulation.time(), cause }))
+    }
+
+    fn checkpoint(&mut self) -> Result<(), Error> {
+        let mut numbers = [self.wall_seconds(), self.last_step];
+        self.results.write_checkpoint(&self.warnings, |archive| {
+            archive.exchange("run", &mut numbers);
+            self.stop.exchange_state(archive);
+            self.simulation.0.exchange_state(archive);
+        })?;
+        self.last_checkpoint = Instant::now();
+        Ok(())
+    }
+
+    fn write_stop(&mut self, is_snapshot: bool) -> Result<(), Error> {
+        self.results.write_stop(&self.simulation.0, self.last_step, is_snapshot)?;
+        let mut liquids = self.case.problem().materials.iter().filter_map(|material| material.liquid.as_ref());
+        let (peclet, time) = (self.results.mush_peclet, self.simulation.time());
+        if peclet > SENSITIVE_ABOVE && liquids.any(|liquid| matches!(liquid.mush, Mush::CarmanKozeny { .. })) {
+            self.warn_once("the answer will depend on the mushy constant:", || format!(
+                "the mush Péclet number is {peclet:.1} at t = {time} s\nhelp: measure how much with `meltfront study DIR --mush 1e4,1e6,1e8`"
+            ));
+        }
+        let outcome = self.outcome();
+        let Diagnostics { liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
+        tracing::info!(
+            "t = {time} s, step {} of {:.3e} s: liquid fraction {liquid_fraction:.5}, top speed {max_speed:.3e} m/s, energy error {energy_error:.1e}",
+            outcome.statistics.steps,
+            self.last_step
+        );
+        self.results.write_summary(&outcome, &Status::Running, &[])
+    }
+
+    fn announce(&mut self, warning: &str) {
+        tracing::warn!("{warning}");
+        (self.watch)(Event::Warning(warning));
+    }
+
+    /// Warns, unless a warning with this opening has been given.
+    fn warn_once(&mut self, opening: &str, rest: impl FnOnce() -> String) {
+        if !self.warnings.iter().any(|warning| warning.starts_with(opening)) {
+            let warning = format!("{opening} {}", rest());
+            self.announce(&warning);
+            self.warnings.push(warning);
+        }
+    }
+
+    fn wall_seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    fn outcome(&self) -> Outcome {
+        Outcome {
+            diagnostics: self.simulation.diagnostics(),
+            statistics: self.simulation.statistics(),
+            wall_seconds: self.wall_seconds(),
+            threads: rayon::current_num_threads(),
+            warnings: [self.case.warnings(), &self.warnings].concat(),
+            comparisons: Vec::new(),
+        }
+    }
+}
