@@ -38,14 +38,17 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     let zeros_at = |first: usize| {
         3 * bytes.iter().take(400).skip(first).step_by(2).filter(|&&byte| byte == 0).count() > bytes.len().min(400)
     };
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if zeros_at(1) => UTF_16LE,
-        None if zeros_at(0) => UTF_16BE,
-        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        None => WINDOWS_1252,
+    let text = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) if encoding != UTF_8 => encoding.decode(bytes).0,
+        None if zeros_at(1) => UTF_16LE.decode(bytes).0,
+        None if zeros_at(0) => UTF_16BE.decode(bytes).0,
+        // Piece by piece, since a file that two editors have saved may hold both.
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+            .collect::<String>()
+            .into(),
     };
-    let text = encoding.decode(bytes).0;
     text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n")
 }
 

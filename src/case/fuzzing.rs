@@ -47,7 +47,7 @@ pub fn overrides(bytes: &[u8]) {
 pub fn tables(bytes: &[u8]) {
     let Ok(sheet) = Sheet::parse("table.csv", &files::decode(bytes)) else { return };
     for asked in [None, Some(&["1".to_owned(), "2".to_owned()][..])] {
-        if let Ok([x, y]) = sheet.choose::<2>(asked)
+        if let Ok([x, y]) = sheet.choose_against::<kind::Time, 2>(asked)
             && let (Ok(xs), Ok(ys)) = (sheet.column::<kind::Time>(x, None), sheet.column::<kind::Temperature>(y, None))
         {
             assert!(!xs.is_empty() && xs.len() == ys.len() && ys.iter().all(|y| y.0 > 0.0 && y.0.is_finite()));

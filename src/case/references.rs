@@ -50,7 +50,7 @@ fn rows(keys: &format::Reference, text: &str, front_axis: usize) -> Result<Vec<[
     let (sheet, asked) = (Sheet::parse(&keys.file, text)?, keys.columns.as_deref());
     let unit = |n: usize| keys.units.as_ref().and_then(|units| units.get(n)).map(String::as_str);
     if matches!(keys.of, Compared::Front(_)) && asked.map_or(sheet.width(), <[_]>::len) > 2 {
-        let mut columns = sheet.choose::<3>(asked)?;
+        let mut columns = sheet.choose_against::<kind::Time, 3>(asked)?;
         if asked.is_none() && sheet.named(AXIS_NAMES[front_axis]) == Some(columns[1]) {
             columns.swap(1, 2);
         }
@@ -61,7 +61,16 @@ fn rows(keys: &format::Reference, text: &str, front_axis: usize) -> Result<Vec<[
         );
         return Ok((0..times.len()).map(|row| [times[row], across[row], along[row]]).collect());
     }
-    let [first, second] = sheet.choose::<2>(asked)?;
+    let [first, second] = match keys.of {
+        Compared::Profile { .. } => sheet.choose_against::<kind::Position, 2>(asked)?,
+        _ => sheet.choose_against::<kind::Time, 2>(asked)?,
+    };
+    let is_across = |axis: usize| axis != front_axis && sheet.named(AXIS_NAMES[axis]) == Some(second);
+    if matches!(keys.of, Compared::Front(_)) && asked.is_none() && (0..3).any(is_across) {
+        let problem =
+            format!("{} has no column for {}, along which fronts are found", keys.file, AXIS_NAMES[front_axis]);
+        return Err((problem, "add it, or name the columns to read with `columns: […]`".to_owned()));
+    }
     let (argument, quantity): (fn(&Sheet, usize, Option<&str>) -> _, _) = match &keys.of {
         Compared::Front(_) => (column::<kind::Time>, "position"),
         Compared::History(quantity) | Compared::Probe { quantity, .. } => (column::<kind::Time>, &**quantity),

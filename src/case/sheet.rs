@@ -84,8 +84,33 @@ fn read_number(number: &str, decimal_mark: char) -> Option<f64> {
     plain.parse().ok().filter(|_| (groups.len() == 1 || is_grouped) && !rest.contains(is_group_mark))
 }
 
+/// A spreadsheet's error values begin like comments.
+fn is_comment(line: &str) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#WERT!"];
+    line.starts_with('#') && !errors.iter().any(|error| line.starts_with(error))
+}
+
+/// East Asian keyboards type brackets, digits and letters at full width.
+fn narrowed(c: char) -> char {
+    let narrow = u32::from(c).checked_sub(0xfee0).and_then(char::from_u32).filter(char::is_ascii_graphic);
+    narrow.filter(|narrow| !",;|".contains(*narrow)).unwrap_or(c)
+}
+
+/// A unit from a header in capitals, such as `TIME (S)` or `Y Mm`, as it was meant.
+fn recased(unit: &str) -> String {
+    let word = |word: &str| match word.to_lowercase() {
+        letter if ["k", "c", "f"].contains(&letter.trim_end_matches(|c: char| !c.is_alphabetic())) => {
+            letter.to_uppercase()
+        }
+        word => [("w", "W"), ("j", "J"), ("pa", "Pa"), ("degc", "degC"), ("degf", "degF")]
+            .iter()
+            .fold(word, |word, (from, to)| word.replace(from, to)),
+    };
+    unit.split_inclusive(|c: char| !c.is_alphabetic()).map(word).collect()
+}
+
 fn split_rows(text: &str, separator: u8) -> Vec<Row> {
-    let lines = text.lines().enumerate().filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let lines = text.lines().enumerate().filter(|(_, line)| !is_comment(line.trim_start()));
     let cells = |line: &str| -> Vec<String> {
         if !line.contains('"') {
             return line.split(char::from(separator)).map(str::to_owned).collect();
@@ -121,13 +146,16 @@ fn header_unit<K: Kind>(header: &str) -> Option<String> {
         .flat_map(|(at, _)| [header[at + 1..].replacen('_', "/", 1).replace('_', " "), header[at + 1..].to_owned()]);
     // `°C` alone is a unit, but `C` or `F` alone may be a column's name.
     let whole = Some(header.to_owned()).filter(|header| header.chars().count() > 1 || header == "%");
-    let found = bracketed.map(str::to_owned).into_iter().chain(after).chain(suffixes).chain(whole).find(is_sound);
+    let written: Vec<_> = bracketed.map(str::to_owned).into_iter().chain(after).chain(suffixes).chain(whole).collect();
+    let as_written = written.iter().filter(|unit| !["Mm", "Ms"].contains(&unit.as_str())).cloned();
+    let found = as_written.chain(written.iter().map(|unit| recased(unit))).find(is_sound);
     found.or(bracketed.filter(|unit| !["-", "–", "1"].contains(&unit.trim())).map(str::to_owned))
 }
 
 impl Sheet {
     /// `name` is what messages call the file.
     pub fn parse(name: &str, text: &str) -> Result<Self, Complaint> {
+        let text = &text.chars().map(narrowed).collect::<String>();
         let sample = &text[..text.match_indices('\n').nth(300).map_or(text.len(), |found| found.0)];
         let score = |separator: &u8| split_rows(sample, *separator).iter().filter(|row| row.numbers() >= 2).count();
         let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',');
@@ -153,11 +181,16 @@ impl Sheet {
         let (last, before) = (headings.next(), headings.next());
         let bare = |cell: &str| cell.trim_matches(['[', ']']).trim_matches(['(', ')']).to_owned();
         let holds_units = |row: &Row| {
-            numeric
-                .iter()
-                .all(|&column| ["", "-"].contains(&&*bare(row.cell(column))) || is_unit(&bare(row.cell(column))))
+            numeric.iter().all(|&column| {
+                ["", "-"].contains(&&*bare(row.cell(column)))
+                    || is_unit(&recased(&bare(row.cell(column))))
+                    || is_unit(&bare(row.cell(column)))
+            })
         };
         let header = |column: usize| match (before, last) {
+            (Some(names), Some(units)) if holds_units(units) && ["", "-"].contains(&&*bare(units.cell(column))) => {
+                names.cell(column).to_owned()
+            }
             (Some(names), Some(units)) if holds_units(units) => {
                 format!("{} [{}]", names.cell(column), units.cell(column).trim_matches(['[', ']']))
             }
@@ -228,7 +261,7 @@ impl Sheet {
     }
 
     /// The columns that are `asked` for by name or by number; otherwise the only `N` with numbers.
-    pub fn choose<const N: usize>(&self, asked: Option<&[String]>) -> Result<[usize; N], Complaint> {
+    fn choose<const N: usize>(&self, asked: Option<&[String]>) -> Result<[usize; N], Complaint> {
         let find = |name: &String| {
             let is_named = |header: &String| {
                 [&**header, header.split(['(', '[']).next().unwrap_or_default().trim()]
@@ -254,6 +287,21 @@ impl Sheet {
             let remedy = format!("name them in order, by header or by number: columns: [{}]; decimal commas need semicolons between the columns", numbers.join(", "));
             (format!("{} gives {} columns of numbers, and {N} are needed", self.name, columns.len()), remedy)
         })
+    }
+
+    /// [`Sheet::choose`], for columns of which the first holds an `X`. Where the header shows that another does, and
+    /// no order is asked for, that one comes first.
+    pub fn choose_against<X: Kind, const N: usize>(&self, asked: Option<&[String]>) -> Result<[usize; N], Complaint> {
+        let mut columns = self.choose::<N>(asked)?;
+        let holds_it = |column: &usize| {
+            let unit = header_unit::<X>(&self.headers[*column]).filter(|unit| !unit.is_empty());
+            unit.is_some_and(|unit| Conversion::new(&unit, X::DIMENSION, false).is_ok())
+                || X::NAME.rsplit(' ').next().and_then(|noun| self.named(noun)) == Some(*column)
+        };
+        if let Some(found) = columns.iter().position(holds_it).filter(|_| asked.is_none()) {
+            columns[..=found].rotate_right(1);
+        }
+        Ok(columns)
     }
 
     /// A column's values in SI units. A `unit` that is given wins over the header's.

@@ -36,7 +36,7 @@ pub(crate) struct TableFile {
 impl TableFile {
     fn rows<X: Kind, Y: Kind>(&self, files: &Files) -> Result<Vec<Pair<X, Y>>, (String, String)> {
         let sheet = Sheet::parse(&self.file, &files.text(&self.file)?)?;
-        let columns = sheet.choose::<2>(self.columns.as_deref())?;
+        let columns = sheet.choose_against::<X, 2>(self.columns.as_deref())?;
         let unit = |n: usize| self.units.as_ref().and_then(|units| units.get(n)).map(String::as_str);
         let (xs, ys) = (sheet.column::<X>(columns[0], unit(0))?, sheet.column::<Y>(columns[1], unit(1))?);
         let descends = xs[0].0 > xs[xs.len() - 1].0;

@@ -71,6 +71,8 @@ fn a_table_reads_right_as_spreadsheets_write_it_or_names_the_doubt() {
         "0,303.65\n30,311.15\n1230,308.4",
         "time (min);T (°C)\n0;30,5\n0,5;38\n20,5;35,25\n",
         "Wall log, run 3\n\nt [s]\tT [degC]\n0\t30.5\n\n30\t38\n1230\t35.25\n\t\n",
+        "WALL (DEGC),TIME (S)\n30.5,0\n38,30\n35.25,1230\n",
+        "time (s),wall (°C)\ns,-\n0,30.5\n30,38\n1230,35.25\n",
         "time_s,T_C\n1230,35.25\n30,38\n0,30.5\n",
         "sep=;\ntime;wall\ns;°C\n0;30,5\n30;38\n1.230,0;35,25\n;;\n",
         "\"t (s)\",\"T (°F)\"\n\"0\",\"86,9\"\n\"30\",\"100,4\"\n\"1230\",\"95,45\"\n",
@@ -78,7 +80,9 @@ fn a_table_reads_right_as_spreadsheets_write_it_or_names_the_doubt() {
         assert_eq!(load(case.as_bytes(), table.as_bytes()), expected, "{table}");
         encodings(table).iter().for_each(|bytes| assert_eq!(load(case.as_bytes(), bytes), expected, "{table}"));
     }
+    assert_eq!(load(case.as_bytes(), "t （s）,T （°C）\n0,30.5\n３０,38\n1230,35.25".as_bytes()), expected);
     for (table, words) in [
+        ("t,T\n#DIV/0!,303\n30,305\n60,308\n", "line 2: `#DIV/0!` is not a number"),
         ("t,T\n0,303,65\n30,311,15\n", "line 2: this row has more numbers"),
         ("t\tT\n0\t303\n1,230\t308\n", "line 3: the comma in `1,230` could mark"),
         ("t;T\n0;303,5\n30;308.5\n", "decimal comma"),
