@@ -35,6 +35,8 @@ impl Sample {
             ("energy_gained", now.energy_gained, true),
             ("max_speed", now.max_speed, problem.has_flow()),
             ("segregation_index", now.segregation_index, problem.has_alloy()),
+            ("pool_width", now.pool.width, problem.pool_surface().is_some()),
+            ("pool_depth", now.pool.depth, problem.pool_surface().is_some()),
         ];
         let mut quantities: Vec<_> =
             totals.into_iter().filter(|total| total.2).map(|(name, value, _)| (name.to_owned(), value)).collect();

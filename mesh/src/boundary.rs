@@ -3,7 +3,7 @@
 use crate::{Cell, Grid};
 
 /// One of the six sides of the grid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Side {
     /// The axis the side is normal to.
     pub axis: usize,

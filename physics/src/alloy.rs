@@ -328,6 +328,8 @@ mod tests {
             latent_heat: 4e5,
             melting: Melting::Alloy(diagram),
             liquid: None,
+            boiling_point: None,
+            evaporation: None,
         };
         AlloyCurve::new(&material, &diagram)
     }

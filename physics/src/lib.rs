@@ -3,19 +3,23 @@
 //! This is an implementation crate of `meltfront`, which holds the stable API. It knows no mesh.
 
 mod alloy;
+mod beam;
 mod curve;
 mod drag;
 pub mod fraction_curves;
 mod linear_curve;
 mod material;
+mod surface;
 mod table;
 mod table_curve;
 
 pub use alloy::{Alloy, AlloyCurve, AlloyState, Parcel};
+pub use beam::{BeamProfile, Goldak};
 pub use curve::{Curve, Outline, PhaseState};
 pub use drag::{Drag, Mush};
 pub use linear_curve::LinearCurve;
 pub use material::{Buoyancy, Liquid, Material, Melting, PerPhase, Property, Viscosity};
+pub use surface::{Evaporation, SurfaceTension};
 pub use table::Table;
 pub use table_curve::TableCurve;
 

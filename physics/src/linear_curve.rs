@@ -153,6 +153,8 @@ mod tests {
             latent_heat: 3e5,
             melting: Melting::Range { solidus: 273.0, liquidus: 273.0 + range },
             liquid: None,
+            boiling_point: None,
+            evaporation: None,
         };
         LinearCurve::new(&material, 0.0).unwrap()
     }

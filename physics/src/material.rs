@@ -1,6 +1,6 @@
 //! What a material is made of: the numbers a user gives.
 
-use crate::{Alloy, GAS_CONSTANT, Mush, Table};
+use crate::{Alloy, Evaporation, GAS_CONSTANT, Mush, SurfaceTension, Table};
 
 /// A property with one value in the solid and one in the liquid.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -146,6 +146,8 @@ pub struct Liquid {
     pub buoyancy: Buoyancy,
     /// The resistance of partly frozen material.
     pub mush: Mush,
+    /// What drives it at a free surface.
+    pub surface_tension: Option<SurfaceTension>,
 }
 
 /// A material.
@@ -167,6 +169,10 @@ pub struct Material {
     pub melting: Melting,
     /// Absent if the material never flows.
     pub liquid: Option<Liquid>,
+    /// K.
+    pub boiling_point: Option<f64>,
+    /// How a surface that is allowed to evaporate does so.
+    pub evaporation: Option<Evaporation>,
 }
 
 impl Material {

@@ -189,6 +189,8 @@ mod tests {
             latent_heat: 2e5,
             melting,
             liquid: None,
+            boiling_point: None,
+            evaporation: None,
         }
     }
 

@@ -55,7 +55,8 @@ impl<const D: usize> Exchange<'_, D> {
 impl<const D: usize> Engine<D> {
     pub fn exchange_state(&mut self, archive: &mut dyn Archive) {
         let mut exchange = Exchange { archive, grid: &self.grid };
-        let State { clock, heat, motion, energy_ledger, mass_ledger, solute_ledger, initial_matter } = &mut self.state;
+        let State { clock, heat, motion, freezing, energy_ledger, mass_ledger, solute_ledger, initial_matter } =
+            &mut self.state;
         exchange.numbers("clock", [&mut clock.time, &mut clock.last, &mut clock.wish]);
         exchange.count("steps", &mut clock.steps);
         exchange.numbers("energy_ledger", energy_ledger.numbers());
@@ -80,6 +81,11 @@ impl<const D: usize> Engine<D> {
         // Constant, but a case that starts from this one needs it.
         exchange.field("marks", &mut self.medium.marks);
 
+        if let Some(freezing) = freezing {
+            exchange.field("peak_temperature", &mut freezing.peak_temperature);
+            exchange.field("freezing_time", &mut freezing.time);
+            exchange.field("thermal_gradient", &mut freezing.gradient);
+        }
         if let (Some(flow), Some(motion)) = (&mut self.flow, motion) {
             exchange.numbers(
                 "rates",

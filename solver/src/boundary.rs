@@ -47,6 +47,8 @@ pub struct HeatCondition {
     pub film: Option<[WallValue; 2]>,
     /// `ε` and `T_ambient`: `ε σ (T_ambient⁴ − T⁴)` enters.
     pub radiation: Option<[WallValue; 2]>,
+    /// The surface loses the heat of its material's evaporation.
+    pub evaporates: bool,
 }
 
 impl HeatCondition {
@@ -76,6 +78,8 @@ pub enum FlowCondition {
     Moving([f64; 3]),
     /// Nothing crosses, and there is no shear.
     Symmetry,
+    /// Nothing crosses, and the shear is the gradient of the surface tension.
+    FreeSurface,
     /// The melt that makes up shrinkage enters, or that which expansion displaces leaves. Nothing else crosses.
     Feed,
 }

@@ -2,6 +2,7 @@
 
 use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, Shape, Side};
 
+use crate::beam::Aim;
 use crate::{Filling, FlowCondition, Place, Problem};
 
 /// A curved wall is taken to lie at least this share of a half cell from the cell's centre.
@@ -124,6 +125,8 @@ pub struct Census {
     pub starts: Vec<(usize, Option<usize>)>,
     /// The materials that touch a feed.
     pub fed: Vec<usize>,
+    /// For each beam, whether it ever falls on the domain.
+    pub beam_touches: Vec<bool>,
 }
 
 impl Census {
@@ -157,6 +160,11 @@ impl Census {
             boundary_faces: domain.walls.iter().map(Vec::len).collect(),
             starts: starts.into_iter().collect(),
             fed: fed.into_iter().collect(),
+            beam_touches: problem
+                .beams
+                .iter()
+                .map(|beam| Aim { beam, grid: &grid, marks: &domain.marks }.ever_touches())
+                .collect(),
         }
     }
 }

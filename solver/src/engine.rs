@@ -9,6 +9,7 @@ use crate::coupling::{Coupling, Pass, Step};
 use crate::domain::Domain;
 use crate::energy::{Energy, Heat, HeatChange};
 use crate::flow::{Flow, FlowRates, Motion};
+use crate::freezing::Freezing;
 use crate::ledger::Ledger;
 use crate::linear::LinearSolver;
 use crate::medium::{Composition, Medium};
@@ -28,6 +29,7 @@ pub(crate) struct State<const D: usize> {
     pub clock: Clock,
     pub heat: Heat,
     pub motion: Option<Motion<D>>,
+    pub freezing: Option<Freezing<D>>,
     /// In joules and kilograms.
     pub energy_ledger: Ledger,
     pub mass_ledger: Ledger,
@@ -66,8 +68,9 @@ impl<const D: usize> Engine<D> {
         let (stepper, clock) = Stepper::new(&problem, energy.cell_time(), Solute::longest_step(&medium));
         let [energy_ledger, mass_ledger, solute_ledger] = Default::default();
         let initial_matter = crate::observe::Matter::new(&medium).totals;
+        let freezing = problem.records_freezing.then(|| Freezing::new(&grid, &heat));
         Self {
-            state: State { clock, heat, motion, energy_ledger, mass_ledger, solute_ledger, initial_matter },
+            state: State { clock, heat, motion, freezing, energy_ledger, mass_ledger, solute_ledger, initial_matter },
             solute: Solute::new(&grid),
             linear,
             start_composition: Composition::new(&problem, &grid),
@@ -153,6 +156,9 @@ impl<const D: usize> Engine<D> {
             return Ok(0);
         };
         flow.find_liquid(motion, heat, &self.medium);
+        if let Some(surface) = &mut flow.marangoni {
+            self.energy.find_free_surface(heat, &self.medium, &mut surface.temperature);
+        }
         flow.predict(motion, (heat, &self.medium), &mut self.linear, (step, pass))
     }
 
@@ -192,10 +198,13 @@ impl<const D: usize> Engine<D> {
         }
     }
 
-    fn accept(&mut self, end: f64, accurate_step: f64) {
+    fn accept(&mut self, step: Step, end: f64, accurate_step: f64) {
         let rates = self.rates();
-        let State { clock, heat, energy_ledger, mass_ledger, solute_ledger, .. } = &mut self.state;
+        let State { clock, heat, freezing, energy_ledger, mass_ledger, solute_ledger, .. } = &mut self.state;
         self.energy.accept(heat);
+        if let Some(freezing) = freezing {
+            freezing.record(&self.energy, heat, &self.medium, step);
+        }
         let heat_flows = heat.walls.iter().flat_map(|wall| [wall.exchanged, wall.given]).chain([self.energy.fed_heat]);
         heat_flows.for_each(|flow| energy_ledger.enter(flow * (end - clock.time)));
         mass_ledger.enter(self.carried.mass);
@@ -244,10 +253,11 @@ impl<const D: usize> Engine<D> {
                 Ok(change) => {
                     let accurate_step = self.stepper.accurate_step(dt, change, self.rates());
                     if accurate_step >= REDONE_BELOW * dt || retry >= MOST_RETRIES / 2 {
-                        self.accept(end, accurate_step);
+                        self.accept(step, end, accurate_step);
                         let unsteadiness = change.heat.warming.max(change.velocity) * end / dt;
                         let HeatChange { frozen, melted, .. } = change.heat;
-                        return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted });
+                        let boils = self.energy.boils(&self.state.heat, &self.medium);
+                        return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted, boils });
                     }
                     accurate_step.max(0.1 * dt)
                 }

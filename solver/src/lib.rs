@@ -4,6 +4,7 @@
 //! file and prints nothing. Start at `engine.rs`, which holds the time step.
 
 mod archive;
+mod beam;
 mod boundary;
 mod coupling;
 mod domain;
@@ -11,9 +12,11 @@ mod energy;
 mod engine;
 mod error;
 mod flow;
+mod freezing;
 mod ledger;
 mod linear;
 mod medium;
+mod melt_pool;
 mod observe;
 mod pools;
 mod problem;
@@ -24,9 +27,11 @@ mod stepper;
 mod transport;
 
 pub use archive::Archive;
+pub use beam::Beam;
 pub use boundary::*;
 pub use domain::Census;
 pub use error::{RunError, StepError};
+pub use melt_pool::PoolSize;
 pub use problem::*;
 pub use simulation::{CellField, Diagnostics, Simulation, Stage, Statistics, StepReport};
 pub use start::Start;

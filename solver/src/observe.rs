@@ -7,7 +7,7 @@ use crate::domain::marked_material;
 use crate::engine::{Engine, State};
 use crate::medium::Medium;
 use crate::simulation::Solver;
-use crate::{Archive, CellField, Diagnostics, Problem, RunError, Statistics, StepReport};
+use crate::{Archive, CellField, Diagnostics, PoolSize, Problem, RunError, Statistics, StepReport};
 
 /// Sums over the alloys and the materials that shrink.
 #[derive(Default)]
@@ -62,7 +62,7 @@ impl<const D: usize> Engine<D> {
     }
 
     /// Ebrahimi et al.'s `Pe* = |u| ΔT_melting L / (α ΔT)` in the mush: convection over conduction across it.
-    /// `L` is the domain's least extent, and `ΔT` the widest spread of temperature so far.
+    /// `L` is the first beam's diameter or else the domain's least extent, and `ΔT` the widest spread of temperature so far.
     fn mush_peclet(&self, cell: Cell) -> f64 {
         let (heat, body) = (&self.state.heat, self.medium.body(cell));
         let is_mush = heat.liquid_fraction[cell] > 0.0 && heat.liquid_fraction[cell] < 1.0;
@@ -71,7 +71,12 @@ impl<const D: usize> Engine<D> {
             return 0.0;
         };
         let extents = self.problem.mesh.axes.iter().filter(|axis| axis.cells() > 1 || D == 1).map(|axis| axis.length());
-        let thickness = extents.fold(f64::MAX, f64::min) * ((liquidus - solidus) / heat.spread).min(1.0);
+        let size = self
+            .problem
+            .beams
+            .first()
+            .map_or_else(|| extents.fold(f64::MAX, f64::min), |beam| 2.0 * beam.profile.radius());
+        let thickness = size * ((liquidus - solidus) / heat.spread).min(1.0);
         let speed = (0..D).map(|axis| self.velocity(cell, axis).powi(2)).sum::<f64>().sqrt();
         speed * thickness * body.outline.liquid_capacity / body.outline.conductivity
     }
@@ -158,6 +163,7 @@ impl<const D: usize> Solver for Engine<D> {
             mass_error,
             fed_mass: mass_ledger.net.value(),
             unfed_volume,
+            pool: PoolSize::new(&self.problem, &self.medium, &heat.liquid_fraction, clock.time),
         }
     }
 
@@ -182,6 +188,16 @@ impl<const D: usize> Solver for Engine<D> {
         );
         if self.flow.is_some() && self.problem.materials.iter().any(Material::melts) {
             fields.push(scalar("mush_peclet", &|c| self.mush_peclet(c)));
+        }
+        if let (Some(freezing), medium) = (&self.state.freezing, &self.medium) {
+            fields.extend([
+                scalar("peak_temperature", &|c| freezing.peak_temperature[c]),
+                scalar("freezing_time", &|c| freezing.time[c]),
+                scalar("thermal_gradient", &|c| freezing.gradient(c)),
+                scalar("front_speed", &|c| freezing.speed(medium, c)),
+                scalar("cooling_rate", &|c| freezing.cooling_rate(medium, c)),
+                scalar("niyama", &|c| freezing.niyama(medium, c)),
+            ]);
         }
         if self.problem.regions.iter().any(|region| region.filling.is_some()) {
             fields.push(scalar("material", &|c| {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use meltfront_mesh::{Mesh, Shape};
+use meltfront_mesh::{Mesh, Shape, Side};
 use meltfront_physics::{Material, Table};
 
-use crate::{Boundary, FlowCondition, Start};
+use crate::{Beam, Boundary, FlowCondition, Place, Start};
 
 /// Everything a [`Simulation`](crate::Simulation) needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +26,10 @@ pub struct Problem {
     pub start: Option<Arc<Start>>,
     /// One for each side of the grid and each region outside the domain, and then any patches on them.
     pub boundaries: Vec<Boundary>,
+    /// Lasers, electron beams and arcs.
+    pub beams: Vec<Beam>,
+    /// Whether to keep the fields that say when and how each cell froze.
+    pub records_freezing: bool,
     /// How the equations are solved.
     pub numerics: Numerics,
 }
@@ -34,7 +38,8 @@ impl Problem {
     /// The Courant number PISO runs at unless told otherwise.
     ///
     /// A fourth Runge–Kutta stage doubles the stable step of central differences, but hardly lengthens that of
-    /// upwinding. So it pays in a pure liquid metal, which conducts too well for its heat to need the limiter.
+    /// upwinding. So it pays in a pure liquid metal, which conducts too well for its heat to need the limiter,
+    /// unless it is as fast as a weld pool.
     pub fn piso_courant(&self) -> f64 {
         let is_metal = |material: &Material| {
             material.liquid.as_ref().is_none_or(|liquid| {
@@ -44,7 +49,7 @@ impl Problem {
             })
         };
         let is_central = self.numerics.convection == Scheme::SecondOrder && self.materials.iter().all(is_metal);
-        if is_central && !self.has_alloy() && !self.has_shrinkage() {
+        if is_central && !self.has_alloy() && !self.has_shrinkage() && !self.has_thermocapillary_flow() {
             Numerics::LARGEST_PISO_COURANT
         } else {
             Numerics::PISO_COURANT
@@ -58,7 +63,26 @@ impl Problem {
             && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
         let dragged = self.boundaries.iter().any(|wall| wall.flow.drives_flow())
             && self.materials.iter().any(|material| material.liquid.is_some());
-        (buoyant || dragged) && counts.iter().filter(|&&cells| cells > 1).count() > 1 || self.has_shrinkage()
+        (buoyant || dragged || self.has_thermocapillary_flow()) && counts.iter().filter(|&&cells| cells > 1).count() > 1
+            || self.has_shrinkage()
+    }
+
+    /// Whether surface tension pulls on a free surface.
+    pub fn has_thermocapillary_flow(&self) -> bool {
+        self.boundaries.iter().any(|wall| wall.flow == FlowCondition::FreeSurface)
+            && self
+                .materials
+                .iter()
+                .any(|material| material.liquid.as_ref().is_some_and(|liquid| liquid.surface_tension.is_some()))
+    }
+
+    /// The side that a melt pool's depth is measured from: that of the first beam, or else of a free surface.
+    pub fn pool_surface(&self) -> Option<Side> {
+        let free = self.boundaries.iter().find_map(|wall| match wall.place {
+            Place::Side(side) if wall.flow == FlowCondition::FreeSurface => Some(side),
+            _ => None,
+        });
+        self.beams.first().map(|beam| beam.side).or(free).filter(|_| self.materials.iter().any(Material::melts))
     }
 
     /// Whether any material is an alloy.
@@ -93,13 +117,18 @@ impl Problem {
     pub fn time_tables(&self) -> impl Iterator<Item = &Table> {
         let values = self.boundaries.iter().flat_map(|boundary| boundary.heat.values());
         let sources = self.regions.iter().filter_map(|region| region.heat_source.as_ref());
-        values.filter(|value| value.along.is_none()).map(|value| &value.table).chain(sources)
+        let beams = self.beams.iter().flat_map(|beam| beam.path.iter().chain([&beam.power]));
+        values.filter(|value| value.along.is_none()).map(|value| &value.table).chain(sources).chain(beams)
     }
 
-    /// The names of the boundaries, and then of the regions with a heat source.
+    /// The names of the boundaries, then of the regions with a heat source, and then of the beams.
     pub fn heat_inlets(&self) -> impl Iterator<Item = &str> {
         let sources = self.regions.iter().filter(|region| region.heat_source.is_some());
-        self.boundaries.iter().map(|boundary| &*boundary.name).chain(sources.map(|region| &*region.name))
+        self.boundaries
+            .iter()
+            .map(|boundary| &*boundary.name)
+            .chain(sources.map(|region| &*region.name))
+            .chain(self.beams.iter().map(|beam| &*beam.name))
     }
 }
 

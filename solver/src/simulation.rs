@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::engine::Engine;
-use crate::{Archive, Problem, RunError};
+use crate::{Archive, PoolSize, Problem, RunError};
 
 /// What an [`Engine`] of any dimension can do.
 pub(crate) trait Solver: Send + Sync {
@@ -104,6 +104,8 @@ pub struct StepReport {
     pub frozen: bool,
     /// Whether it melted the last of the solid.
     pub melted: bool,
+    /// Whether it left a surface that does not evaporate above its boiling point.
+    pub boils: bool,
 }
 
 /// A result field, in SI units.
@@ -136,7 +138,7 @@ pub struct Diagnostics {
     pub energy_gained: f64,
     /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
     pub energy_error: f64,
-    /// The heat entering through each boundary and then from each source, W.
+    /// The heat entering through each boundary and then from each source and beam, W.
     pub heat_flows: Vec<f64>,
     /// The root mean square of `C/C0 − 1` over the alloys.
     pub segregation_index: f64,
@@ -148,6 +150,8 @@ pub struct Diagnostics {
     pub fed_mass: f64,
     /// The shrinkage that no feed could reach, m³; negative for trapped expansion.
     pub unfed_volume: f64,
+    /// The melt pool, in a case with a beam or a free surface.
+    pub pool: PoolSize,
 }
 
 /// A part of the time step.

@@ -2,7 +2,7 @@
 
 use crate::energy::HeatChange;
 use crate::flow::FlowRates;
-use crate::{Algorithm, Numerics, Problem};
+use crate::{Algorithm, Beam, Numerics, Problem};
 
 /// The aim for [`HeatChange::error`]. It estimates a first-order error, so the second-order scheme does better.
 const HEAT_ERROR: f64 = 2e-3;
@@ -49,6 +49,7 @@ pub(crate) struct Stepper {
     piso_courant: f64,
     /// The times at which a boundary value has a corner or a jump, in order.
     corners: Vec<f64>,
+    beams: Vec<Beam>,
     /// The time heat takes to cross the quickest cell, s.
     cell_time: f64,
     /// The longest step that the diffusion of solute allows, s.
@@ -66,6 +67,7 @@ impl Stepper {
                 numerics: problem.numerics,
                 piso_courant: problem.piso_courant(),
                 corners,
+                beams: problem.beams.clone(),
                 cell_time,
                 diffusion_limit,
             },
@@ -86,16 +88,20 @@ impl Stepper {
     /// The end of the next step. What is left before `until`, or a corner, is spread evenly over the
     /// steps that reach it, because a sliver of a step makes a spike of pressure.
     pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> f64 {
-        let longest = clock
-            .wish
+        // A corner within rounding of either end is that end.
+        let after = clock.time * (1.0 + 1e-12);
+        let moving = self.beams.iter().filter(|beam| self.numerics.step.is_none() && beam.is_on(after));
+        let longest = moving
+            .map(|beam| beam.stride_time(after))
+            .fold(clock.wish, f64::min)
             .min(self.flow_limit(rates))
             .min(self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY))
             .min(LARGEST_DIFFUSION_NUMBER * self.cell_time)
             .min(self.diffusion_limit)
             .max(1e-12 * clock.time);
-        // A corner within rounding of either end is that end.
-        let corner = self.corners.get(self.corners.partition_point(|&corner| corner <= clock.time * (1.0 + 1e-12)));
-        let stop = corner.copied().filter(|&corner| corner < until * (1.0 - 1e-12)).unwrap_or(until);
+        let corner = self.corners.get(self.corners.partition_point(|&corner| corner <= after)).copied();
+        let corners = self.beams.iter().filter_map(|beam| beam.next_switch(after)).chain(corner);
+        let stop = corners.filter(|&corner| corner < until * (1.0 - 1e-12)).fold(until, f64::min);
         let steps = ((stop - clock.time) / longest * (1.0 - 1e-9)).ceil();
         if steps <= 1.0 { stop } else { clock.time + (stop - clock.time) / steps }
     }

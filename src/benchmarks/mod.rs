@@ -7,6 +7,7 @@ mod findings;
 mod integral;
 mod melting;
 mod stores;
+mod welds;
 
 pub(crate) use findings::{Check, Evidence, Findings, Tolerance};
 
@@ -43,6 +44,9 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     benchmark("octadecane", "A paraffin melting with convection", stores::octadecane),
     benchmark("water-convection", "Water round its density maximum, and then freezing", stores::water),
     benchmark("axisymmetric", "A manufactured solution for convection in a cylinder", cavities::axisymmetric),
+    benchmark("thermocapillary-layer", "A shallow layer driven by its surface tension", welds::thermocapillary_layer),
+    benchmark("moving-source", "Conduction under a moving beam", welds::moving_source),
+    benchmark("laser-spot-weld", "A weld pool in steel with sulphur", welds::laser_spot_weld),
     benchmark("freezing-slab", "Ice and water in long steps", conduction::freezing_slab),
     benchmark("freezing-corner", "Freezing in a corner", conduction::corner),
     benchmark("ice-melting", "The temperature at a point that a front passes", conduction::ice_melting),

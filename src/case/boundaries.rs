@@ -70,6 +70,7 @@ impl Setting<'_> {
         let velocity = match keys {
             format::Flow::NoSlip => return Ok(FlowCondition::NoSlip),
             format::Flow::Symmetry => return Ok(FlowCondition::Symmetry),
+            format::Flow::FreeSurface => return Ok(FlowCondition::FreeSurface),
             format::Flow::Feed => return Ok(FlowCondition::Feed),
             format::Flow::Moving { velocity } => velocity.components(),
         };
@@ -91,12 +92,21 @@ impl Setting<'_> {
 
     /// Fills in what the keys leave out from `defaults`.
     fn boundary(&self, name: &str, keys: &mut format::Boundary, defaults: format::Boundary) -> Result<Boundary, Fault> {
-        let heat = self
+        let mut heat = self
             .heat(keys.heat.get_or_insert(defaults.heat.unwrap_or_default()))
             .map_err(|fault| fault.within(&["heat"]))?;
         let flow = self
             .flow(keys.flow.get_or_insert(defaults.flow.unwrap_or_default()))
             .map_err(|fault| fault.within(&["flow"]))?;
+        keys.evaporation = keys.evaporation.or(defaults.evaporation);
+        heat.evaporates = keys.evaporation == Some(true);
+        let problem = "a surface that is held at a temperature cannot be cooled by evaporation";
+        Fault::unless(
+            !heat.evaporates || heat.temperature.is_none(),
+            &["evaporation"],
+            problem,
+            "remove one of the two",
+        )?;
         let is_centre = self.mesh.geometry != Geometry::Planar
             && self.mesh.axes[0].start() == 0.0
             && self.place == Place::Side(Side { axis: 0, upper: false });

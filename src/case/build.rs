@@ -99,11 +99,14 @@ impl Builder<'_> {
             boundaries: self.boundaries(&mut file.boundaries, &mesh, &regions)?,
             numerics: numerics(file)?,
             start: None,
+            beams: Vec::new(),
+            records_freezing: false,
             materials,
             regions,
             initial,
             mesh,
         };
+        problem.beams = self.beams(file, &problem)?;
         survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
         if compatibility::needs_piso(&problem) {
             problem.numerics.algorithm = Algorithm::Piso;
@@ -113,8 +116,30 @@ impl Builder<'_> {
         }
         let census = Census::new(&problem);
         compatibility::check(file, &problem, &census)?;
+        problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
         Ok((problem, census))
     }
+}
+
+/// Whether there is liquid to begin with, or heating that changes. A solid under steady heating only melts.
+fn may_freeze(problem: &Problem, census: &Census) -> bool {
+    let (coldest, _) = survey::named_temperatures(problem);
+    let draws_heat = problem
+        .boundaries
+        .iter()
+        .filter_map(|wall| wall.heat.flux.as_ref())
+        .any(|flux| flux.table.range().0 < 0.0)
+        || problem.regions.iter().filter_map(|region| region.heat_source.as_ref()).any(|source| source.range().0 < 0.0);
+    let changes = problem.start.is_some()
+        || !problem.beams.is_empty()
+        || problem.time_tables().any(|table| table.constant().is_none());
+    census.starts.iter().any(|&(material, region)| {
+        let start = problem.initial_in(region);
+        problem.materials[material].melting.range(start.concentration).is_some_and(|(solidus, liquidus)| {
+            let is_wet = start.temperature > solidus || start.temperature == solidus && start.liquid_fraction > 0.0;
+            changes || is_wet && (coldest < liquidus || draws_heat)
+        })
+    })
 }
 
 pub(super) fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {

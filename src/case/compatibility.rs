@@ -1,7 +1,7 @@
 //! Settings that are each sound, but do not go together.
 
 use meltfront_mesh::Geometry;
-use meltfront_solver::{Census, Problem};
+use meltfront_solver::{Census, FlowCondition, Problem};
 
 use super::error::Fault;
 use super::format::CaseFile;
@@ -26,6 +26,14 @@ pub(super) fn check(file: &CaseFile, problem: &Problem, census: &Census) -> Resu
         "in an axisymmetric case, gravity must lie along the axis",
         "write gravity: (0, -9.81, 0)",
     )?;
+    for boundary in problem.boundaries.iter().filter(|boundary| boundary.heat.evaporates) {
+        Fault::unless(
+            problem.materials.iter().any(|material| material.evaporation.is_some()),
+            &["boundaries", &boundary.name, "evaporation"],
+            "no material says how it evaporates",
+            r#"give it `boiling_point: "3134 K"` and `vapour: (latent_heat: "6.1 MJ/kg", molar_mass: "55.8 g/mol")`, with its own values"#,
+        )?;
+    }
     let dragged = problem.boundaries.iter().any(|boundary| boundary.flow.drives_flow())
         && problem.materials.iter().all(|material| material.liquid.is_none());
     for &(number, region) in &census.starts {
@@ -34,8 +42,10 @@ pub(super) fn check(file: &CaseFile, problem: &Problem, census: &Census) -> Resu
         let expands = keys.thermal_expansion.is_some_and(|expansion| expansion.0 != 0.0)
             || keys.buoyancy_density.is_some()
             || material.alloy().is_some_and(|alloy| alloy.solutal_expansion != 0.0);
-        let flows =
-            problem.mesh.axes.len() > 1 && (dragged || expands && problem.gravity != [0.0; 3]) || material.shrinks();
+        let is_pulled = keys.surface_tension.is_some()
+            && problem.boundaries.iter().any(|wall| wall.flow == FlowCondition::FreeSurface);
+        let flows = problem.mesh.axes.len() > 1 && (dragged || is_pulled || expands && problem.gravity != [0.0; 3])
+            || material.shrinks();
         let remedy = r#"add it, like `viscosity: "1.81 mPa s"`, or remove what drives the flow for conduction alone"#;
         Fault::unless(
             material.liquid.is_some() || !flows,

@@ -1,12 +1,13 @@
 //! From a material's keys to a [`Material`].
 
 use meltfront_physics::{
-    Alloy, Buoyancy, Liquid, Material, Melting, Mush, Property, Table, Viscosity, fraction_curves,
+    Alloy, Buoyancy, Evaporation, Liquid, Material, Melting, Mush, Property, SurfaceTension, Table, Viscosity,
+    fraction_curves,
 };
 
 use super::error::Fault;
 use super::files::Files;
-use super::quantity::{Kind, kind};
+use super::quantity::{Kind, Quantity, kind};
 use super::{format, library, value};
 
 fn required<K: Kind, T>(value: Option<T>, key: &str) -> Result<T, Fault> {
@@ -207,7 +208,44 @@ fn liquid(keys: &mut format::Material, files: &Files) -> Result<Option<Liquid>, 
         format::Mush::CarmanKozeny { constant, floor } => Mush::CarmanKozeny { constant: constant.0, floor: floor.0 },
         format::Mush::Dendritic { arm_spacing } => Mush::Dendritic { arm_spacing: arm_spacing.0 },
     };
-    Ok(Some(Liquid { viscosity, buoyancy, mush }))
+    Ok(Some(Liquid {
+        viscosity,
+        buoyancy,
+        mush,
+        surface_tension: keys.surface_tension.as_mut().map(surface_tension).transpose()?,
+    }))
+}
+
+fn surface_tension(keys: &mut format::SurfaceTension) -> Result<SurfaceTension, Fault> {
+    Ok(match keys {
+        format::SurfaceTension::Gradient(gradient) => {
+            SurfaceTension { gradient: gradient.0, ..SurfaceTension::default() }
+        }
+        format::SurfaceTension::Sahoo { sulphur, gradient, saturation, entropy_factor, adsorption_heat } => {
+            let problem = format!("{} wt% is far more than a trace of sulphur", 100.0 * sulphur.0);
+            Fault::unless(
+                sulphur.0 <= 0.01,
+                &["surface_tension", "sulphur"],
+                problem,
+                r#"write it like "150 ppm"; a bare number is a mass fraction"#,
+            )?;
+            // Those of sulphur in iron (Sahoo, DebRoy and McNallan, Metall. Trans. B 19, 1988).
+            SurfaceTension {
+                gradient: gradient.get_or_insert(Quantity::si(-4.3e-4)).0,
+                saturation: saturation.get_or_insert(Quantity::si(1.3e-5)).0,
+                activity: entropy_factor.get_or_insert(Quantity::si(0.00318)).0 * 100.0 * sulphur.0,
+                adsorption_heat: adsorption_heat.get_or_insert(Quantity::si(-1.66e5)).0,
+            }
+        }
+    })
+}
+
+fn evaporation(keys: &format::Material) -> Result<Option<Evaporation>, Fault> {
+    let Some(format::Vapour { latent_heat, molar_mass }) = keys.vapour else { return Ok(None) };
+    let problem = format!("a molar mass of {} kg/mol is not that of a vapour", molar_mass.0);
+    Fault::unless(molar_mass.0 < 1.0, &["vapour", "molar_mass"], problem, r#"write it like "55.8 g/mol""#)?;
+    let boiling_point = required::<kind::Temperature, _>(keys.boiling_point, "boiling_point")?.0;
+    Ok(Some(Evaporation { boiling_point, latent_heat: latent_heat.0, molar_mass: molar_mass.0 }))
 }
 
 /// The slope of an enthalpy table's first or last piece that is no jump.
@@ -269,6 +307,8 @@ pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files) -> R
         latent_heat,
         melting,
         liquid: liquid(keys, files)?,
+        boiling_point: keys.boiling_point.map(|point| point.0),
+        evaporation: evaporation(keys)?,
     };
     let ratio = material.density_ratio();
     let problem = format!("the solid would be {ratio:.4} times as dense as the liquid");

@@ -1,5 +1,6 @@
 //! The case file: from text with units to a checked problem in SI.
 
+mod beams;
 mod boundaries;
 mod build;
 mod compatibility;

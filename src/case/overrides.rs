@@ -7,7 +7,7 @@ use super::error::Place;
 use super::outline::Node;
 
 /// Keys whose value is a map from names, written in braces.
-const MAPS: &[&str] = &["materials", "regions", "boundaries", "probes", "lines", "references"];
+const MAPS: &[&str] = &["materials", "regions", "boundaries", "beams", "probes", "lines", "references"];
 
 /// Keys whose value is a text, which the shell will have stripped of its quotes.
 const TEXTS: &[&str] = &["title", "fill", "material", "on", "file", "start_from"];

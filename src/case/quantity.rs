@@ -86,6 +86,10 @@ kinds! {
     PowerDensity: "a power per volume", [-1, 1, -3, 0, 0], Any, r#""2 MW/m3""#;
     Resistance: "a contact resistance", [0, -1, 3, 1, 0], NotNegative, r#""5e-4 m2 K/W""#;
     Power: "a heat flow", [2, 1, -3, 0, 0], Any, r#""60 W""#;
+    BeamPower: "a beam's power", [2, 1, -3, 0, 0], NotNegative, r#""5.2 kW""#;
+    TensionGradient: "a surface tension per kelvin", [0, 1, -2, -1, 0], Any, r#""-0.43 mN/(m K)""#;
+    SurfaceExcess: "an amount per area", [-2, 0, 0, 0, 1], Positive, r#""1.3e-5 mol/m2""#;
+    MolarMass: "a molar mass", [0, 1, 0, 0, -1], Positive, r#""55.8 g/mol""#;
     Number: "this number", [0; 5], Any, "-1.09";
     Ratio: "this number", [0; 5], Positive, "0.5";
 }

@@ -30,7 +30,10 @@ const FIELDS: [&str; 9] = [
     "unfed_fraction",
 ];
 
-const TOTALS: [&str; 9] = [
+const TOTALS: &[&str] = &[
+    "pool_width",
+    "pool_depth",
+    "pool_length",
     "liquid_fraction",
     "max_speed",
     "energy_gained",
@@ -77,7 +80,7 @@ fn rows(keys: &format::Reference, text: &str, front_axis: usize) -> Result<Vec<[
         Compared::Profile { quantity, .. } => (column::<kind::Position>, &**quantity),
     };
     let value = match quantity {
-        "position" => column::<kind::Position>,
+        "position" | "pool_width" | "pool_depth" | "pool_length" => column::<kind::Position>,
         _ if quantity.starts_with("heat_flow") => column::<kind::Power>,
         _ if quantity.ends_with("temperature") => column::<kind::Temperature>,
         _ if quantity.starts_with("velocity") || quantity == "max_speed" => column::<kind::Velocity>,
@@ -106,7 +109,7 @@ fn check_names(of: &Compared, output: &format::Output, problem: &Problem) -> Res
         Compared::History(name) => among(
             name,
             "column of the history",
-            TOTALS.into_iter().chain(heat_flows.iter().map(String::as_str)).collect(),
+            TOTALS.iter().copied().chain(heat_flows.iter().map(String::as_str)).collect(),
         ),
         Compared::Probe { name, quantity } => among(name, "probe", output.probes.keys().map(String::as_str).collect())
             .and(among(quantity, "field", FIELDS.to_vec())),

@@ -9,9 +9,6 @@ use super::{Case, Schedule};
 /// Pools are numbered in 32 bits.
 const MOST_CELLS: f64 = 4e9;
 
-/// Bytes a cell takes in a snapshot: six numbers of eight bytes, in base 64.
-const SNAPSHOT_BYTES: f64 = 64.0;
-
 /// The figures that `check` prints.
 pub(crate) struct Survey {
     /// Name, value, and what it is based on.
@@ -148,12 +145,15 @@ fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>) -> f64 {
         + 2.0 * dimensions
         + extra(Problem::has_flow, 7.0 + 11.0 * dimensions)
         + extra(Problem::has_alloy, 10.0 + dimensions)
-        + extra(Problem::has_shrinkage, 12.0);
+        + extra(Problem::has_shrinkage, 12.0)
+        + extra(|problem| problem.records_freezing, 10.0);
     8.0 * fields * padded
 }
 
 pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
-    SNAPSHOT_BYTES * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
+    let numbers = 7.0 + 6.0 * f64::from(problem.records_freezing) + 3.0 * f64::from(problem.has_alloy());
+    // Each is eight bytes, in base 64.
+    numbers * 32.0 / 3.0 * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
 }
 
 /// The memory free for a run, where the system tells: the least of what the machine has, what a container or a

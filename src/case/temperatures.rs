@@ -39,13 +39,19 @@ fn in_celsius(source: &Source, problem: &Problem) -> Vec<Fault> {
 fn reachable(problem: &Problem) -> (f64, f64) {
     let (coldest, hottest) = named_temperatures(problem);
     let fluxes = problem.boundaries.iter().filter_map(|boundary| Some(&boundary.heat.flux.as_ref()?.table));
-    let given = fluxes.chain(problem.regions.iter().filter_map(|region| region.heat_source.as_ref()));
+    let given = fluxes
+        .chain(problem.regions.iter().filter_map(|region| region.heat_source.as_ref()))
+        .chain(problem.beams.iter().map(|beam| &beam.power));
     let (least, most) = given
         .map(|table| table.range())
         .fold((0.0_f64, 0.0_f64), |ends, range| (ends.0.min(range.0), ends.1.max(range.1)));
     let is_unknown = problem.start.is_some();
     (
-        if least < 0.0 || is_unknown { 0.0 } else { coldest },
+        if least < 0.0 || is_unknown || problem.boundaries.iter().any(|wall| wall.heat.evaporates) {
+            0.0
+        } else {
+            coldest
+        },
         if most > 0.0 || is_unknown { f64::INFINITY } else { hottest },
     )
 }

@@ -28,6 +28,7 @@ pub(super) fn find(file: &CaseFile, problem: &Problem, census: &Census, schedule
     warnings.of_time(schedule);
     warnings.of_start();
     warnings.of_shapes(census);
+    warnings.of_beams(census);
     for boundary in &problem.boundaries {
         for value in boundary.heat.values().filter(|value| value.along.is_none()) {
             warnings.of_table(&["boundaries", &boundary.name, "heat"], &value.table);
@@ -73,6 +74,14 @@ impl Warnings<'_> {
                 &path,
                 "nothing shrinks, so this feed is a wall",
                 "give the material a solid_density",
+            );
+        }
+        for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow == FlowCondition::FreeSurface) {
+            self.when(
+                !problem.has_thermocapillary_flow(),
+                &["boundaries", &boundary.name, "flow"],
+                "no liquid has a surface tension, so nothing pulls on this surface",
+                r#"give the material `surface_tension: Gradient("-0.43 mN/(m K)")` and a viscosity, or use Symmetry"#,
             );
         }
         self.when(
@@ -187,6 +196,36 @@ impl Warnings<'_> {
                 &["boundaries", &boundary.name],
                 format!("the boundary `{}` holds no face", boundary.name),
                 "a face belongs to a patch if its centre does, and to a side if its cell is in the domain",
+            );
+        }
+    }
+
+    fn of_beams(&mut self, census: &Census) {
+        let (problem, end) = (self.problem, self.file.time.end.0);
+        for (beam, &touches) in problem.beams.iter().zip(&census.beam_touches) {
+            let (name, has_path) = (&beam.name, self.file.beams[&beam.name].path.is_some());
+            let place = ["beams", name, if has_path { "path" } else { "at" }];
+            self.when(
+                !touches,
+                &place,
+                format!("the beam `{name}` never touches the part"),
+                "check its coordinates; a bare number is in metres",
+            );
+            let last = beam.path[0].span().1;
+            self.when(
+                has_path && last < end && beam.power.after(0.5 * (last + end)) > 0.0,
+                &place,
+                format!("the path ends at {last} s, and the beam stays on there"),
+                "switch it off with a table of `power`; or add a last row to the path, to say that you mean it",
+            );
+            let is_held = problem.boundaries.iter().any(|wall| {
+                wall.place == Place::Side(beam.side) && wall.within.is_none() && wall.heat.temperature.is_some()
+            });
+            self.when(
+                is_held,
+                &["beams", name, "on"],
+                "this side is held at a temperature, which takes the beam's heat away",
+                "use Convection or Radiation there",
             );
         }
     }

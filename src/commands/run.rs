@@ -111,6 +111,11 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
             format_args!("{:.1e} of the mass; {fed} kg fed, {unfed} m³ left unfed", diagnostics.mass_error),
         );
     }
+    if diagnostics.pool.depth > 0.0 {
+        let [width, depth, length] =
+            [diagnostics.pool.width, diagnostics.pool.depth, diagnostics.pool.length].map(|size| figure(1e3 * size));
+        summary.line("melt pool", format_args!("{width} mm wide, {depth} mm deep, {length} mm long"));
+    }
     summary.line(
         "throughput",
         format_args!(

@@ -105,10 +105,12 @@ pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f6
     let problem = simulation.problem();
     let of_alloys = [("segregation_index", now.segregation_index), ("solute_error", now.solute_error)];
     let of_shrinkage = [("mass_error", now.mass_error), ("fed_mass", now.fed_mass), ("unfed_volume", now.unfed_volume)];
+    let of_pool = [("pool_width", now.pool.width), ("pool_depth", now.pool.depth), ("pool_length", now.pool.length)];
     let totals = totals
         .into_iter()
         .chain(of_alloys.into_iter().filter(|_| problem.has_alloy()))
-        .chain(of_shrinkage.into_iter().filter(|_| problem.has_shrinkage()));
+        .chain(of_shrinkage.into_iter().filter(|_| problem.has_shrinkage()))
+        .chain(of_pool.into_iter().filter(|_| problem.pool_surface().is_some()));
     let heat_flows = problem.heat_inlets().map(|name| format!("heat_flow_{name}")).zip(now.heat_flows);
     totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).collect()
 }

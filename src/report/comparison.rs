@@ -118,7 +118,11 @@ pub(super) fn unit_of(quantity: &str) -> &'static str {
         "energy_gained" => "J",
         "fed_mass" => "kg",
         "unfed_volume" => "m³",
-        "step" => "s",
+        "step" | "freezing_time" => "s",
+        "thermal_gradient" => "K/m",
+        "cooling_rate" => "K/s",
+        "niyama" => "√(K s)/m",
+        _ if quantity.starts_with("pool") => "m",
         _ => "",
     }
 }

@@ -22,6 +22,16 @@ const SHOWN: [(&str, colorous::Gradient); 7] = [
     ("mush_peclet", colorous::MAGMA),
 ];
 
+/// Those that build up over a run, and are shown at its end. Zero stands for no value.
+const RECORDS: [(&str, colorous::Gradient); 6] = [
+    ("peak_temperature", colorous::INFERNO),
+    ("freezing_time", colorous::VIRIDIS),
+    ("thermal_gradient", colorous::MAGMA),
+    ("front_speed", colorous::MAGMA),
+    ("cooling_rate", colorous::MAGMA),
+    ("niyama", colorous::CIVIDIS),
+];
+
 fn read(stored: &Stored, mesh: &Mesh) -> Vec<Snapshot> {
     let last = stored.snapshots.len().saturating_sub(1);
     let mut numbers: Vec<usize> =
@@ -71,6 +81,32 @@ fn colour_bar(map: colorous::Gradient, (low, high): (f64, f64)) -> String {
     )
 }
 
+fn hottest_cell(snapshot: &Snapshot) -> Option<usize> {
+    let temperatures = snapshot.field("temperature")?;
+    (0..temperatures.len()).max_by(|&a, &b| temperatures[a].total_cmp(&temperatures[b]))
+}
+
+fn add_records(page: &mut Page, snapshot: &Snapshot, plane: &Plane) {
+    let picture = |(name, map): (&str, colorous::Gradient)| {
+        let values: Vec<f64> =
+            snapshot.field(name)?.iter().map(|&value| if value > 0.0 { value } else { f64::NAN }).collect();
+        let mut shown: Vec<f64> = plane.cells().map(|cell| values[cell]).filter(|value| !value.is_nan()).collect();
+        shown.sort_by(f64::total_cmp);
+        // Speeds grow without bound at a chill and where fronts meet.
+        let ignored = if matches!(name, "peak_temperature" | "freezing_time") { 0 } else { shown.len() / 20 };
+        let range = (*shown.first()?, shown[shown.len() - 1 - ignored]);
+        let picture = plane.draw(snapshot, &values, range, map, false);
+        (range.1 - range.0 > 1e-6 * range.1).then(|| {
+            format!("<figure><figcaption>{}</figcaption>{picture}{}</figure>\n", label(name), colour_bar(map, range))
+        })
+    };
+    let pictures: String = RECORDS.into_iter().filter_map(picture).collect();
+    if !pictures.is_empty() {
+        page.text("h3", "", &format!("freezing, up to {} s", figure(snapshot.time)));
+        page.markup(&format!("<div class=\"pictures\">{pictures}</div>"));
+    }
+}
+
 pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
     let mesh = &case.problem().mesh;
     let snapshots = read(stored, mesh);
@@ -89,14 +125,16 @@ pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
     page.text(
         "p",
         "note",
-        "The blue line is where half is liquid. White lines follow the flow. Grey is outside the domain.",
+        "The blue line is where half is liquid. White lines follow the flow. Grey is outside the domain, or has no value.",
     );
     let main = if mesh.axes.len() == 2 { [0, 1] } else { [case.schedule().front_axis, across_axis(case)] };
     let main = [main[0].min(main[1]), main[0].max(main[1])];
     let others = [[0, 1], [0, 2], [1, 2]].into_iter().filter(|&axes| axes != main && axes[1] < mesh.axes.len());
+    let through = case.problem().pool_surface().and_then(|_| hottest_cell(snapshots.get(snapshots.len() / 3)?));
+    let which = if through.is_some() { "A plane through the pool, with " } else { "The middle plane, with " };
     let views = SHOWN.into_iter().map(|shown| (shown, main)).chain(others.map(|axes| (SHOWN[0], axes)));
     for ((name, map), axes) in views {
-        let plane = Plane::new(mesh, axes);
+        let plane = Plane::new(mesh, axes, through);
         let Some(range) = range(&snapshots, name, &plane.cells().collect::<Vec<_>>()) else { continue };
         page.text("h3", "", &label(name));
         let [wide, high] = plane.axes.map(|axis| {
@@ -107,16 +145,15 @@ pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
                 figure(mesh.axes[axis].end())
             )
         });
-        page.text(
-            "div",
-            "note",
-            &format!("{}{wide} across, {high} up", if mesh.axes.len() == 3 { "The middle plane, with " } else { "" }),
-        );
+        page.text("div", "note", &format!("{}{wide} across, {high} up", if mesh.axes.len() == 3 { which } else { "" }));
         page.markup("<div class=\"pictures\">");
         for (snapshot, values) in snapshots.iter().filter_map(|snapshot| Some((snapshot, snapshot.field(name)?))) {
             let picture = plane.draw(snapshot, values, range, map, name == "temperature");
             page.markup(&format!("<figure><figcaption>{} s</figcaption>{picture}</figure>\n", figure(snapshot.time)));
         }
         page.markup(&format!("</div>{}", colour_bar(map, range)));
+    }
+    if let Some(last) = snapshots.last() {
+        add_records(page, last, &Plane::new(mesh, main, through));
     }
 }

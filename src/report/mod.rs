@@ -120,6 +120,7 @@ fn histories(stored: &Stored) -> Vec<Chart> {
         2,
         against_time(&stored.history, "extremes of temperature", "K", |name| name.strip_suffix("_temperature")),
     );
+    charts.push(against_time(&stored.history, "melt pool", "m", |name| name.strip_prefix("pool_")));
     charts.push(against_time(&stored.history, "balances", "relative error", |name| name.strip_suffix("_error")));
     charts
 }

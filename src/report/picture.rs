@@ -19,7 +19,7 @@ const THINNEST: f64 = 0.2;
 /// The colour of cells outside the domain.
 const OUTSIDE: u8 = 255;
 
-/// A plane of cells through the middle of a mesh.
+/// A plane of cells.
 pub(super) struct Plane<'a> {
     /// Along the picture's width and its height.
     pub axes: [usize; 2],
@@ -30,11 +30,15 @@ pub(super) struct Plane<'a> {
 }
 
 impl<'a> Plane<'a> {
-    pub fn new(mesh: &'a Mesh, axes: [usize; 2]) -> Self {
+    /// Through the cell with a given number, or else the middle of the mesh.
+    pub fn new(mesh: &'a Mesh, axes: [usize; 2], through: Option<usize>) -> Self {
         let ([nx, ny, _], normal, lines) = (mesh.counts(), 3 - axes[0] - axes[1], axes.map(|axis| &mesh.axes[axis]));
         let (strides, longer) = ([1, nx, nx * ny], lines[0].length().max(lines[1].length()));
-        let first =
-            mesh.axes.get(normal).map_or(0, |axis| strides[normal] * axis.cell_at(axis.start() + 0.5 * axis.length()));
+        let layer = |axis: &Axis| {
+            through
+                .map_or(axis.cell_at(axis.start() + 0.5 * axis.length()), |cell| cell / strides[normal] % axis.cells())
+        };
+        let first = strides[normal] * mesh.axes.get(normal).map_or(0, layer);
         let size = lines.map(|line| (PIXELS * (line.length() / longer).max(THINNEST)).round());
         Self { axes, lines, strides: axes.map(|axis| strides[axis]), first, size }
     }
@@ -184,6 +188,7 @@ impl<'a> Plane<'a> {
         let materials = snapshot.field("material");
         let shade = |cell: usize| match materials {
             Some(materials) if materials[cell] < 0.0 => OUTSIDE,
+            _ if values[cell].is_nan() => OUTSIDE,
             _ => (254.0 * (values[cell] - low) / (high - low)).clamp(0.0, 254.0).round() as u8,
         };
         let raster = base64::engine::general_purpose::STANDARD.encode(self.raster(shade, map).unwrap_or_default());

@@ -258,6 +258,11 @@ impl<'a> Run<'a> {
                 report.step
             ));
         }
+        if report.boils {
+            self.warn_once("the surface passes the boiling point, with no evaporation to cool it,", || format!(
+                "at t = {time:.4e} s\nhelp: add `evaporation: true` to that boundary; the recoil of the vapour and any keyhole are not modelled"
+            ));
+        }
         let row_interval = time.log2().floor().exp2() / ROWS_PER_DOUBLING;
         if (time / row_interval).floor() > (before / row_interval).floor() {
             self.results.write_row(&self.simulation.0, report.step)?;

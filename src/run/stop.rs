@@ -28,7 +28,8 @@ impl StopWatch {
             .time_tables()
             .flat_map(|table| table.points().windows(2))
             .filter(|ends| ends[0].1 != ends[1].1);
-        let settled_from = changes.map(|ends| ends[1].0).fold(0.0, f64::max);
+        let is_pulsed = case.problem().beams.iter().any(|beam| beam.pulse.is_some());
+        let settled_from = changes.map(|ends| ends[1].0).fold(if is_pulsed { f64::INFINITY } else { 0.0 }, f64::max);
         Self {
             stop: case.schedule().stop,
             settled_from,

@@ -3,12 +3,14 @@
 mod allocation;
 mod alloys;
 mod bad_input;
+mod beams;
 mod benchmarks;
 mod command_line;
 mod conservation;
 mod effort;
 mod evidence;
 mod flow;
+mod freezing_fields;
 mod input_forms;
 mod materials;
 mod random_cases;

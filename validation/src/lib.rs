@@ -5,6 +5,7 @@
 
 pub mod integral;
 pub mod manufactured;
+pub mod moving_source;
 pub mod neumann;
 pub mod norms;
 pub mod published;

@@ -16,7 +16,7 @@ mod sweeps;
 mod walls;
 
 use balance::{Balance, Weights};
-use meltfront_mesh::{Cover, Field, Tally};
+use meltfront_mesh::{Cell, Cover, Field, Tally};
 use meltfront_physics::{Curve, select};
 use newton::{Newton, NewtonFields};
 pub(crate) use walls::WallHeat;
@@ -137,7 +137,7 @@ impl<const D: usize> Energy<D> {
         medium.record_phases(&heat);
         balance.cells.fill(&mut heat.potential, energy.usual_potential);
         medium.linearise(&heat.enthalpy, &mut heat.potential, &mut energy.scratch[0]);
-        balance.walls.set_time(0.0, 0.0);
+        balance.walls.set_time(medium, 0.0, 0.0);
         balance.conduct(medium, &heat, true);
         balance.walls.record(&heat.potential, 0.0, &mut heat.walls);
         (energy, heat)
@@ -146,6 +146,39 @@ impl<const D: usize> Energy<D> {
     /// The time heat takes to cross the quickest cell, s.
     pub fn cell_time(&self) -> f64 {
         self.balance.cell_time
+    }
+
+    /// Sets the temperature of the free surface, in each cell that has one.
+    pub fn find_free_surface(&self, heat: &Heat, medium: &Medium<D>, temperature: &mut Field) {
+        self.balance.walls.find_free_surface(medium, &heat.potential, temperature);
+    }
+
+    /// Whether a surface that does not evaporate is past its boiling point.
+    pub fn boils(&self, heat: &Heat, medium: &Medium<D>) -> bool {
+        self.balance.walls.boils(&medium.marks, &heat.potential)
+    }
+
+    /// The enthalpy that the step started from.
+    pub fn start_enthalpy(&self) -> &Field {
+        &self.balance.start_enthalpy
+    }
+
+    /// The square of the heat flux that a cell conducts to its colder neighbours, some `part` of the way through the step.
+    pub fn squared_outflow(&self, heat: &Heat, cell: Cell, part: f64) -> f64 {
+        let Balance { grid, conductance, start_potential, .. } = &self.balance;
+        let potential = |c: Cell| start_potential[c] + part * (heat.potential[c] - start_potential[c]);
+        let along = |axis: usize| {
+            let outflow = |face: Cell, other: Cell| {
+                conductance[axis][face] * grid.inverse_area(face, axis) * (potential(cell) - potential(other))
+            };
+            outflow(cell, cell.below(axis)).max(outflow(cell.above(axis), cell.above(axis))).max(0.0)
+        };
+        (0..D).map(|axis| along(axis).powi(2)).sum()
+    }
+
+    /// Each boundary face's cell, and the heat flux that leaves through it, W/m².
+    pub fn wall_outflows(&self, heat: &Heat) -> impl Iterator<Item = (Cell, f64)> {
+        self.balance.walls.boundary_faces().map(|face| (face.cell, face.outflow(&heat.potential)))
     }
 
     fn swap_with_start(&mut self, heat: &mut Heat) {
@@ -157,7 +190,7 @@ impl<const D: usize> Energy<D> {
 
     /// Keeps the state a step starts from. With `iterated`, the step's passes start from it too.
     pub fn begin(&mut self, heat: &mut Heat, medium: &Medium<D>, step: Step, iterated: bool) {
-        self.balance.walls.set_time(step.time, step.dt);
+        self.balance.walls.set_time(medium, step.time, step.dt);
         // Those left by the last solve would be state that no checkpoint holds, or the remains of a failure.
         if medium.conductances_vary() {
             self.balance.conduct(medium, heat, false);

@@ -1,6 +1,6 @@
 //! The heat balance of one face's surface, between the half cell inside and the surroundings.
 
-use meltfront_physics::STEFAN_BOLTZMANN;
+use meltfront_physics::{Evaporation, STEFAN_BOLTZMANN};
 
 /// What a surface exchanges heat with. Temperatures are in kelvin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -10,6 +10,7 @@ pub(super) struct Surroundings {
     pub film: [f64; 2],
     /// The emissivity and the ambient temperature.
     pub radiation: [f64; 2],
+    pub evaporation: Option<Evaporation>,
 }
 
 impl Surroundings {
@@ -23,9 +24,10 @@ impl Surroundings {
     fn gain(&self, temperature: f64) -> (f64, f64) {
         let ([coefficient, air], [emissivity, sky]) = (self.film, self.radiation);
         let (emission, absolute) = (emissivity * STEFAN_BOLTZMANN, temperature.max(0.0));
+        let (evaporated, growth) = self.evaporation.map_or((0.0, 0.0), |law| law.loss(temperature));
         (
-            coefficient * (air - temperature) + emission * (sky.powi(4) - absolute.powi(4)),
-            coefficient + 4.0 * emission * absolute.powi(3),
+            coefficient * (air - temperature) + emission * (sky.powi(4) - absolute.powi(4)) - evaporated,
+            coefficient + 4.0 * emission * absolute.powi(3) + growth,
         )
     }
 
@@ -50,7 +52,8 @@ impl Surroundings {
         for _ in 0..200 {
             let ((gain, loss_rate), (outer, slope)) = (self.gain(surface), potential_at(surface));
             let film = area * loss_rate / slope;
-            if film > 0.0 {
+            // A smaller one would only put the outside potential out of range.
+            if film > 1e-30 * inner {
                 tangent = (film * inner / (film + inner), outer - given / inner + area * gain / film);
             }
             let change = (area * gain + given - inner * (outer - potential)) / (slope * (film + inner));

@@ -1,17 +1,20 @@
-//! Heat through the boundaries, and from sources.
+//! Heat through the boundaries, and from sources and beams.
 //!
 //! Every condition becomes, face by face, `inflow = given + conductance · (outside − ψ)`, with `ψ` the
 //! potential of the cell inside. The balance and the audit use the same expression. What is given is the exact
 //! mean over the step, and stays out of the time scheme's memory.
 
-use meltfront_mesh::{Cell, Field, Partition, Tally};
-use meltfront_physics::Table;
+use std::collections::HashMap;
+
+use meltfront_mesh::{Cell, Field, Grid, Partition, Side, Tally};
+use meltfront_physics::{BeamProfile, Table};
 
 use super::Heat;
 use super::surface::Surroundings;
-use crate::domain::Domain;
+use crate::beam::Aim;
+use crate::domain::{Domain, marked_material};
 use crate::medium::{Extremes, Medium};
-use crate::{HeatCondition, Problem, WallValue};
+use crate::{Beam, FlowCondition, HeatCondition, Problem, WallValue};
 
 /// The heat entering through one boundary or from one source, W.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,6 +44,8 @@ pub(super) struct Face {
     outside: f64,
     /// The mean over the step, W.
     pub given: f64,
+    /// What beams give its surface, W. It warms that surface, but is counted with the beams.
+    irradiated: f64,
 }
 
 impl Face {
@@ -57,7 +62,25 @@ impl Face {
             conductance: 0.0,
             outside: 0.0,
             given: 0.0,
+            irradiated: 0.0,
         }
+    }
+
+    /// A cell that heat is released in.
+    fn within<const D: usize>(grid: &Grid<D>, cell: Cell) -> Self {
+        let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
+        Self::new(
+            cell,
+            grid.inverse_volume(cell),
+            grid.centre(cell),
+            grid.volume(cell),
+            grid.volume(cell) / (across * across),
+        )
+    }
+
+    /// The heat flux that leaves through it, W/m².
+    pub fn outflow(&self, potential: &Field) -> f64 {
+        -(self.exchange(potential) + self.given + self.irradiated) / self.extent
     }
 
     /// The part of the inflow that depends on the temperature, W.
@@ -72,7 +95,8 @@ impl Face {
 
     /// The surface temperature, and the conductance and outside potential of the tangent there.
     fn tangent<const D: usize>(&self, medium: &Medium<D>, potential: f64) -> (f64, f64, f64) {
-        self.surroundings.tangent(self.extent, self.inner, self.given, potential, |at| medium.potential(at))
+        self.surroundings
+            .tangent(self.extent, self.inner, self.given + self.irradiated, potential, |at| medium.potential(at))
     }
 }
 
@@ -83,10 +107,19 @@ struct Wall {
     given_at_end: f64,
     /// Whether its exchange is a straight line in the potential.
     is_linear: bool,
+    /// Whether it is a free surface.
+    is_free: bool,
 }
 
 pub(super) struct Walls {
+    /// The boundaries, the sources, and the beams, whose faces are the cells that they heat in this step.
     walls: Vec<Wall>,
+    boundaries: usize,
+    beams: Vec<Beam>,
+    /// The number of the boundary and of the face, for each face that looks towards a beam: by side and cell.
+    exposed: HashMap<(Side, [usize; 3]), (usize, usize)>,
+    /// The potential at which each material boils.
+    boiling: Vec<f64>,
     partition: Partition,
 }
 
@@ -100,38 +133,67 @@ impl Walls {
         let grid = &*medium.grid;
         let is_shifted = !medium.kirchhoff || medium.bodies[0].outline.conducts_uniformly;
         let wall = |condition: HeatCondition, faces: Vec<Face>| {
-            let is_linear = condition.radiation.is_none() && (condition.film.is_none() || is_shifted);
-            Wall { condition, faces, given_at_end: 0.0, is_linear }
+            let is_linear =
+                condition.radiation.is_none() && !condition.evaporates && (condition.film.is_none() || is_shifted);
+            Wall { condition, faces, given_at_end: 0.0, is_linear, is_free: false }
         };
-        let boundaries = problem.boundaries.iter().zip(&domain.walls).map(|(boundary, faces)| {
-            let faces = faces.iter().filter(|_| !boundary.heat.is_adiabatic()).map(|wall| {
-                let cell = wall.face.cell;
-                Face::new(cell, grid.inverse_volume(cell), grid.face_centre(&wall.face), wall.exposed, wall.reach)
-            });
-            wall(boundary.heat.clone(), faces.collect())
-        });
-        let sources = problem.regions.iter().filter_map(|region| {
+        let (mut walls, mut exposed) = (Vec::new(), HashMap::new());
+        for (boundary, all) in problem.boundaries.iter().zip(&domain.walls) {
+            let (mut faces, is_free) = (Vec::new(), boundary.flow == FlowCondition::FreeSurface);
+            for wall in all {
+                let (cell, side) = (wall.face.cell, wall.face.side);
+                let is_exposed = problem.beams.iter().any(|beam| beam.side == side);
+                if is_exposed {
+                    exposed.insert((side, cell.coordinates()), (walls.len(), faces.len()));
+                }
+                if is_exposed || is_free || !boundary.heat.is_adiabatic() {
+                    let mut face = Face::new(
+                        cell,
+                        grid.inverse_volume(cell),
+                        grid.face_centre(&wall.face),
+                        wall.exposed,
+                        wall.reach,
+                    );
+                    face.surroundings.evaporation =
+                        medium.body(cell).material.evaporation.filter(|_| boundary.heat.evaporates);
+                    faces.push(face);
+                }
+            }
+            walls.push(Wall { is_free, ..wall(boundary.heat.clone(), faces) });
+        }
+        walls.extend(problem.regions.iter().filter_map(|region| {
             let flux = Some(WallValue { table: region.heat_source.clone()?, along: None });
             let cells =
                 grid.cells().filter(|&cell| medium.marks[cell] != 0.0 && region.shape.contains(grid.centre(cell)));
-            let faces = cells.map(|cell| {
-                let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
-                Face::new(
-                    cell,
-                    grid.inverse_volume(cell),
-                    grid.centre(cell),
-                    grid.volume(cell),
-                    grid.volume(cell) / (across * across),
-                )
-            });
-            Some(wall(HeatCondition { flux, ..HeatCondition::default() }, faces.collect()))
-        });
-        Self { walls: boundaries.chain(sources).collect(), partition: medium.bodies[0].cells.partition() }
+            Some(wall(
+                HeatCondition { flux, ..HeatCondition::default() },
+                cells.map(|cell| Face::within(grid, cell)).collect(),
+            ))
+        }));
+        walls.extend(problem.beams.iter().map(|_| wall(HeatCondition::default(), Vec::new())));
+        let boiling = problem
+            .materials
+            .iter()
+            .map(|material| material.boiling_point.map_or(f64::INFINITY, |point| medium.potential(point).0));
+        Self {
+            walls,
+            boundaries: problem.boundaries.len(),
+            beams: problem.beams.clone(),
+            exposed,
+            boiling: boiling.collect(),
+            partition: medium.bodies[0].cells.partition(),
+        }
+    }
+
+    /// The boundaries and the sources.
+    fn fixed(&mut self) -> &mut [Wall] {
+        let count = self.walls.len() - self.beams.len();
+        &mut self.walls[..count]
     }
 
     /// Takes the values for a step of `dt` from `time`.
-    pub fn set_time(&mut self, time: f64, dt: f64) {
-        for Wall { condition, faces, given_at_end, .. } in &mut self.walls {
+    pub fn set_time<const D: usize>(&mut self, medium: &Medium<D>, time: f64, dt: f64) {
+        for Wall { condition, faces, given_at_end, .. } in self.fixed() {
             let values_at = |centre: [f64; 3]| {
                 let end = |value: &WallValue| {
                     value.along.map_or_else(|| at_end(&value.table, time, dt), |axis| value.table.at(centre[axis]))
@@ -145,6 +207,7 @@ impl Walls {
                     held_at: condition.temperature.as_ref().map(end),
                     film: pair(&condition.film),
                     radiation: pair(&condition.radiation),
+                    evaporation: None,
                 };
                 (surroundings, condition.flux.as_ref().map_or([0.0; 2], |flux| [mean(flux), end(flux)]))
             };
@@ -152,10 +215,61 @@ impl Walls {
             *given_at_end = 0.0;
             for face in faces {
                 let (surroundings, [mean, end]) = uniform.unwrap_or_else(|| values_at(face.centre));
-                (face.surroundings, face.given) = (surroundings, mean * face.extent);
+                face.surroundings = Surroundings { evaporation: face.surroundings.evaporation, ..surroundings };
+                (face.given, face.irradiated) = (mean * face.extent, 0.0);
                 *given_at_end += end * face.extent;
             }
         }
+        self.shine(medium, time, dt);
+    }
+
+    fn shine<const D: usize>(&mut self, medium: &Medium<D>, time: f64, dt: f64) {
+        let count = self.walls.len() - self.beams.len();
+        let ((fixed, lit), grid) = (self.walls.split_at_mut(count), &*medium.grid);
+        for (beam, Wall { faces, given_at_end, .. }) in self.beams.iter().zip(lit) {
+            faces.clear();
+            *given_at_end = 0.0;
+            let middle = time + 0.5 * dt;
+            if !beam.is_on(middle) {
+                continue;
+            }
+            let (mean, end) = (beam.power.after(middle), at_end(&beam.power, time, dt));
+            let power = |at: f64| if at == middle { mean } else { mean + (end - mean) * (at - middle) / (0.5 * dt) };
+            Aim { beam, grid, marks: &medium.marks }.heat([time, time + dt], power, |cell, [given, at_end]| {
+                let face = Face::within(grid, cell);
+                faces.push(Face { given, inner: face.reach * medium.body(cell).outline.conductivity, ..face });
+                *given_at_end += at_end;
+                if !matches!(beam.profile, BeamProfile::Goldak(_))
+                    && let Some(&(wall, face)) = self.exposed.get(&(beam.side, cell.coordinates()))
+                {
+                    fixed[wall].faces[face].irradiated += given;
+                }
+            });
+        }
+    }
+
+    /// The faces of the boundaries.
+    pub fn boundary_faces(&self) -> impl Iterator<Item = &Face> {
+        self.walls[..self.boundaries].iter().flat_map(|wall| &wall.faces)
+    }
+
+    /// Sets the temperature of the free surface, in each cell that has one.
+    pub fn find_free_surface<const D: usize>(&self, medium: &Medium<D>, potential: &Field, temperature: &mut Field) {
+        for face in self.walls.iter().filter(|wall| wall.is_free).flat_map(|wall| &wall.faces) {
+            temperature[face.cell] = face.tangent(medium, potential[face.cell]).0;
+        }
+        self.partition.fill_ghosts(temperature);
+    }
+
+    /// Whether a free or irradiated surface that does not evaporate is past its boiling point.
+    pub fn boils(&self, marks: &Field, potential: &Field) -> bool {
+        let open = self.walls[..self.boundaries].iter().filter(|wall| wall.is_free || !self.beams.is_empty());
+        let boils =
+            open.flat_map(|wall| &wall.faces).filter(|face| face.surroundings.evaporation.is_none()).any(|face| {
+                let at_surface = potential[face.cell] - face.outflow(potential) * face.extent / face.inner;
+                marked_material(marks[face.cell]).is_some_and(|material| at_surface > self.boiling[material])
+            });
+        self.partition.combine(Tally([], [f64::from(boils)])).1[0] > 0.0
     }
 
     fn faces(&self) -> impl Iterator<Item = &Face> {
@@ -164,7 +278,7 @@ impl Walls {
 
     /// Sets the conductivity of each half cell from the present temperatures.
     pub fn conduct<const D: usize>(&mut self, medium: &Medium<D>, heat: &Heat) {
-        for face in self.walls.iter_mut().flat_map(|wall| &mut wall.faces) {
+        for face in self.fixed().iter_mut().flat_map(|wall| &mut wall.faces) {
             let mut surface = heat.temperature[face.cell];
             for _ in 0..3 {
                 face.inner = face.reach * medium.conductivity_towards(heat, face.cell, surface);
@@ -176,7 +290,7 @@ impl Walls {
     /// Linearises every face about `potential`. Returns whether a conductance changed.
     pub fn linearise<const D: usize>(&mut self, medium: &Medium<D>, potential: &Field) -> bool {
         let mut changed = false;
-        for face in self.walls.iter_mut().flat_map(|wall| &mut wall.faces) {
+        for face in self.fixed().iter_mut().flat_map(|wall| &mut wall.faces) {
             let (_, conductance, outside) = face.tangent(medium, potential[face.cell]);
             changed |= conductance != face.conductance;
             (face.conductance, face.outside) = (conductance, outside);
@@ -198,6 +312,9 @@ impl Walls {
         let (mut known, mut heating, mut cooling) = (start, 0.0_f64, 0.0_f64);
         for face in self.faces() {
             face.surroundings.temperatures().for_each(|temperature| known.include(temperature));
+            if face.surroundings.evaporation.is_some() {
+                cooling = cooling.max(f64::MIN_POSITIVE);
+            }
             if face.given != 0.0 {
                 (heating, cooling) = (heating.max(face.given / face.inner), cooling.max(-face.given / face.inner));
             }

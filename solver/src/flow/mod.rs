@@ -9,6 +9,7 @@
 
 mod adoption;
 mod feeding;
+mod marangoni;
 mod momentum;
 mod pressure;
 mod viscosity;
@@ -17,6 +18,7 @@ mod walls;
 use std::sync::Arc;
 
 use feeding::Feeding;
+use marangoni::Marangoni;
 use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
 use meltfront_physics::select;
 use viscosity::Viscosity;
@@ -57,7 +59,7 @@ pub(crate) struct Motion<const D: usize> {
 pub(crate) struct FlowRates {
     /// The Courant number per second of step.
     pub courant: f64,
-    /// The square of the buoyancy frequency, lessened by drag, 1/s².
+    /// The square of the buoyancy frequency, or of its like at a free surface, lessened by drag, 1/s².
     pub stratification: f64,
     /// m/s.
     pub speed: f64,
@@ -72,6 +74,7 @@ pub(crate) struct Flow<const D: usize> {
     gravity: [f64; 3],
     viscosity: Viscosity<D>,
     feeding: Option<Feeding>,
+    pub marangoni: Option<Marangoni>,
     /// Whether it carries solute or mass, which need a flux that is closed wherever the phases say so.
     carries_matter: bool,
     /// A speed too small to matter: a hundredth of that of diffusion across the domain, m/s.
@@ -137,6 +140,7 @@ impl<const D: usize> Flow<D> {
             gravity: problem.gravity,
             viscosity: Viscosity::new(medium, walls, &heat.temperature),
             feeding: problem.has_shrinkage().then(|| Feeding::new(problem, domain, grid)),
+            marangoni: problem.has_thermocapillary_flow().then(|| Marangoni::new(problem, domain, medium)),
             carries_matter: medium.composition.is_used(),
             negligible_speed: 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size,
             pools: Pools::new(grid),

@@ -53,6 +53,9 @@ impl<const D: usize> Flow<D> {
             self.convect_and_diffuse(motion, component, step.dt, implicit);
         }
         self.viscosity.add_transposed(&self.grid, &self.cells, &mut self.work.transport, &motion.velocity);
+        if let (Some(surface), Work { exchange, drag, transport, .. }) = (&mut self.marangoni, &mut self.work) {
+            surface.pull(medium, exchange, |c| drag[c] * step.dt, transport);
+        }
         self.find_imbalance(motion, step.dt);
         let inertia = self.inertia(step, pass);
         let iterations = if implicit { self.solve_implicitly(motion, linear, inertia)? } else { 0 };

@@ -124,7 +124,7 @@ impl<const D: usize> Flow<D> {
                 ((flux, force, change, coefficient), Tally([], [stratification]))
             },
         );
-        larger(stratification, 0.0)
+        larger(stratification, self.marangoni.as_ref().map_or(0.0, |surface| surface.stiffness))
     }
 
     /// The largest difference between the velocities and those `remembered`, over the top speed.

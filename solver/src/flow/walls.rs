@@ -32,7 +32,7 @@ impl Walls {
         let face_for = |component: usize, (condition, face, reach): (FlowCondition, BoundaryFace, f64)| {
             let normal = face.side.axis == component;
             let velocity = match condition {
-                FlowCondition::Symmetry if !normal => return None,
+                FlowCondition::Symmetry | FlowCondition::FreeSurface if !normal => return None,
                 FlowCondition::Feed if normal => return None,
                 FlowCondition::Moving(velocity) if !normal => velocity[component],
                 _ => 0.0,

@@ -27,7 +27,7 @@ impl<const D: usize> Body<D> {
 impl<const D: usize> Medium<D> {
     /// The state of any cell of a body, with its liquid fraction by volume.
     #[inline(never)]
-    fn state(&self, body: &Body<D>, enthalpy: f64, c: Cell) -> PhaseState {
+    pub fn state(&self, body: &Body<D>, enthalpy: f64, c: Cell) -> PhaseState {
         let parcel = self.composition.parcel(c, &body.material);
         let state = body.parcel_state(enthalpy, parcel);
         if !body.material.shrinks() || self.composition.fed[c] > 0.0 {

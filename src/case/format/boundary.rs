@@ -17,6 +17,8 @@ pub(crate) struct Boundary {
     pub heat: Option<Heat>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flow: Option<Flow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub evaporation: Option<bool>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -48,6 +50,7 @@ pub(crate) enum Flow {
     #[default]
     NoSlip,
     Symmetry,
+    FreeSurface,
     Moving {
         velocity: Vector<kind::Velocity>,
     },

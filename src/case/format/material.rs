@@ -33,6 +33,12 @@ pub(crate) struct Material {
     pub melting: Option<Melting>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mush: Option<Mush>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub surface_tension: Option<SurfaceTension>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boiling_point: Option<Temperature>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vapour: Option<Vapour>,
 }
 
 impl Material {
@@ -53,6 +59,9 @@ impl Material {
             latent_heat: self.latent_heat.or(base.latent_heat.filter(|_| !gives_enthalpy)),
             melting: self.melting.or(base.melting),
             mush: self.mush.or(base.mush),
+            surface_tension: self.surface_tension.or(base.surface_tension),
+            boiling_point: self.boiling_point.or(base.boiling_point),
+            vapour: self.vapour.or(base.vapour),
         }
     }
 }
@@ -134,4 +143,28 @@ fn default_constant() -> Quantity<kind::MushConstant> {
 
 fn default_floor() -> Quantity<kind::Ratio> {
     Quantity::si(1e-3)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum SurfaceTension {
+    Gradient(Quantity<kind::TensionGradient>),
+    Sahoo {
+        sulphur: Quantity<kind::Concentration>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        gradient: Option<Quantity<kind::TensionGradient>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        saturation: Option<Quantity<kind::SurfaceExcess>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        entropy_factor: Option<Quantity<kind::Ratio>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        adsorption_heat: Option<Quantity<kind::MolarEnergy>>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Vapour {
+    pub latent_heat: Quantity<kind::LatentHeat>,
+    pub molar_mass: Quantity<kind::MolarMass>,
 }

@@ -1,9 +1,11 @@
 //! The keys of `case.ron`, as serde reads and writes them. `docs/case-file.md` describes each.
 
+mod beam;
 mod boundary;
 mod material;
 mod region;
 
+pub(crate) use beam::*;
 pub(crate) use boundary::*;
 use indexmap::IndexMap;
 pub(crate) use material::*;
@@ -37,6 +39,8 @@ pub(crate) struct CaseFile {
     pub start_from: Option<String>,
     #[serde(default)]
     pub boundaries: IndexMap<String, Boundary>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub beams: IndexMap<String, Beam>,
     #[serde(default)]
     pub solver: Solver,
     pub time: Time,
@@ -207,6 +211,8 @@ pub(crate) struct Output {
     pub front_axis: Option<Direction>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub lines: IndexMap<String, Line>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub freezing_fields: Option<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]

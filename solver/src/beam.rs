@@ -1,0 +1,168 @@
+//! Beams: where one is at any time, and which cells take its heat.
+
+use meltfront_mesh::{Cell, Field, Geometry, Grid, Side};
+use meltfront_physics::{BeamProfile, Table};
+
+/// A beam moves at most this many radii in an automatic step, and between the moments that a longer one samples.
+const STRIDE: f64 = 0.25;
+
+/// A beam that shines straight in through one side of the grid, onto the first material it meets.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Beam {
+    /// What results call it.
+    pub name: String,
+    /// Where it comes in.
+    pub side: Side,
+    /// Its shape.
+    pub profile: BeamProfile,
+    /// The power that a surface would absorb, W, against time.
+    pub power: Table,
+    /// The coordinates of its centre against time; all three have the same times.
+    pub path: [Table; 3],
+    /// The period, and how long it is on at the start of each, s.
+    pub pulse: Option<[f64; 2]>,
+}
+
+impl Beam {
+    /// The axes that lie in the surface, of a mesh with this many.
+    pub fn surface_axes(&self, dimensions: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        let normal = self.side.axis;
+        (0..dimensions).filter(move |&axis| axis != normal)
+    }
+
+    pub(crate) fn is_on(&self, time: f64) -> bool {
+        self.pulse.is_none_or(|[period, duration]| time % period < duration)
+    }
+
+    fn centre(&self, time: f64) -> [f64; 3] {
+        self.path.each_ref().map(|table| table.after(time))
+    }
+
+    /// The times of a leg of the path, and its displacement in the surface.
+    fn leg(&self, leg: usize) -> ([f64; 2], [f64; 3]) {
+        let ends = |axis: usize| [self.path[axis].points()[leg], self.path[axis].points()[leg + 1]];
+        (
+            ends(0).map(|end| end.0),
+            [0, 1, 2].map(|axis| if axis == self.side.axis { 0.0 } else { ends(axis)[1].1 - ends(axis)[0].1 }),
+        )
+    }
+
+    fn legs(&self) -> usize {
+        self.path[0].points().len() - 1
+    }
+
+    /// How many legs have begun by a time.
+    fn begun(&self, time: f64) -> usize {
+        self.path[0].points().partition_point(|point| point.0 <= time).min(self.legs())
+    }
+
+    /// The unit vector of its travel; at rest, that of its last leg or else its next.
+    pub(crate) fn heading(&self, time: f64) -> [f64; 3] {
+        let begun = self.begun(time);
+        let travels = (0..begun).rev().chain(begun..self.legs()).map(|leg| self.leg(leg));
+        let travel =
+            travels.filter(|(times, _)| times[1] > times[0]).map(|leg| leg.1).find(|&travel| travel != [0.0; 3]);
+        travel.map_or([0, 1, 2].map(|axis| f64::from(axis == usize::from(self.side.axis == 0))), |travel| {
+            travel.map(|part| part / length(travel))
+        })
+    }
+
+    /// How long it takes, from a time, to move one stride, s.
+    pub(crate) fn stride_time(&self, time: f64) -> f64 {
+        let leg = self.begun(time).checked_sub(1).map(|leg| self.leg(leg)).filter(|(times, _)| time < times[1]);
+        leg.map_or(f64::INFINITY, |(times, travel)| {
+            STRIDE * self.profile.radius() * (times[1] - times[0]) / length(travel)
+        })
+    }
+
+    /// The first time after this one at which a pulse begins or ends.
+    pub(crate) fn next_switch(&self, time: f64) -> Option<f64> {
+        let [period, duration] = self.pulse?;
+        let count = (time / period).floor();
+        [count, count + 1.0]
+            .into_iter()
+            .flat_map(|count| [count * period, count * period + duration])
+            .find(|&switch| switch > time)
+    }
+}
+
+fn length(vector: [f64; 3]) -> f64 {
+    vector.iter().map(|part| part * part).sum::<f64>().sqrt()
+}
+
+/// A beam on a grid.
+pub(crate) struct Aim<'a, const D: usize> {
+    pub beam: &'a Beam,
+    pub grid: &'a Grid<D>,
+    /// Zero outside the domain.
+    pub marks: &'a Field,
+}
+
+impl<const D: usize> Aim<'_, D> {
+    /// The share that falls on the grid line through `at`, of a beam with this centre.
+    fn share(&self, at: [usize; 3], centre: [f64; 3], heading: [f64; 3]) -> f64 {
+        let (mesh, profile, mut axes) = (self.grid.mesh(), &self.beam.profile, self.beam.surface_axes(D));
+        let ends = |axis: usize| [0, 1].map(|end| mesh.axes[axis].faces()[at[axis] + end] - centre[axis]);
+        match (axes.next(), axes.next()) {
+            (Some(one), Some(other)) => profile.rectangle([ends(one), ends(other)], [heading[one], heading[other]]),
+            (Some(0), None) if mesh.geometry == Geometry::Axisymmetric => profile.ring(ends(0)),
+            (Some(axis), None) => profile.strip(ends(axis), heading[axis]),
+            (None, _) => 1.0,
+        }
+    }
+
+    /// Shows `take` each cell that the beam heats between two times of one leg, with the mean of the beam's share
+    /// there times `power`, and with that product at the later time.
+    pub fn heat(&self, [from, to]: [f64; 2], power: impl Fn(f64) -> f64, mut take: impl FnMut(Cell, [f64; 2])) {
+        let (beam, mesh, middle) = (self.beam, self.grid.mesh(), 0.5 * (from + to));
+        let ([reach, depth], heading, normal) = (beam.profile.reach(), beam.heading(middle), beam.side.axis);
+        // The path may jump at either end, so it is read from the inside.
+        let (centre, earlier) = (beam.centre(middle), beam.centre(0.5 * (from + middle)));
+        let centre_at =
+            |part: f64| [0, 1, 2].map(|axis| centre[axis] + 4.0 * (part - 0.5) * (centre[axis] - earlier[axis]));
+        let (start, end) = (centre_at(0.0), centre_at(1.0));
+        let moments = ((to - from) / beam.stride_time(middle)).ceil().clamp(1.0, 1e4);
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| match mesh.axes.get(axis).filter(|_| axis != normal) {
+            Some(line) => {
+                line.cell_at(start[axis].min(end[axis]) - reach)..=line.cell_at(start[axis].max(end[axis]) + reach)
+            }
+            None => 0..=0,
+        });
+        let line = &mesh.axes[normal];
+        for at in zs.flat_map(|k| ys.clone().map(move |j| (j, k))).flat_map(|(j, k)| xs.clone().map(move |i| [i, j, k]))
+        {
+            let on_line = |part: f64| power(from + part * (to - from)) * self.share(at, centre_at(part), heading);
+            let mean =
+                (0..moments as usize).map(|moment| on_line((moment as f64 + 0.5) / moments)).sum::<f64>() / moments;
+            let (last, mut surface) = (on_line(1.0), None);
+            for layer in (0..line.cells()).take_while(|_| mean > 0.0 || last > 0.0) {
+                let mut at = at;
+                at[normal] = if beam.side.upper { line.cells() - 1 - layer } else { layer };
+                let (cell, near) = (self.grid.cell(at), line.faces()[at[normal] + usize::from(beam.side.upper)]);
+                if self.marks[cell] != 0.0 {
+                    let below = (near - *surface.get_or_insert(near)).abs();
+                    if below > depth {
+                        break;
+                    }
+                    let share = beam.profile.layer([below, below + line.width(at[normal])]);
+                    take(cell, [share * mean, share * last]);
+                }
+            }
+        }
+    }
+
+    /// Whether a thousandth of the beam falls on the domain anywhere along its path.
+    pub fn ever_touches(&self) -> bool {
+        let touches = |time: f64| {
+            let mut share = 0.0;
+            self.heat([time; 2], |_| 1.0, |_, [mean, _]| share += mean);
+            share > 1e-3
+        };
+        let along = |leg: usize| {
+            let ([from, to], travel) = self.beam.leg(leg);
+            let strides = (length(travel) / self.beam.profile.radius()).ceil().clamp(1.0, 1e5);
+            (0..=strides as usize).map(move |stride| from + (to - from) * stride as f64 / strides)
+        };
+        [0.0].into_iter().chain((0..self.beam.legs()).flat_map(along)).any(touches)
+    }
+}

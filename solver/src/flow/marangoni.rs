@@ -1,0 +1,74 @@
+//! The pull of a flat free surface on the liquid under it: `μ ∂u/∂n = ∇σ`.
+//!
+//! The stress is the difference of the tension between neighbouring faces. So the whole force from the middle of a
+//! pool to its rim is exact on any grid, even where the slope of the tension changes sign.
+
+use std::collections::HashSet;
+
+use meltfront_mesh::{BoundaryFace, Cell, Field, Side};
+
+use crate::domain::Domain;
+use crate::medium::Medium;
+use crate::{FlowCondition, Problem};
+
+/// Two neighbouring cells of one liquid under the surface.
+struct Link {
+    /// The upper one, along `axis`.
+    cell: Cell,
+    axis: usize,
+    /// The axis normal to the surface.
+    normal: usize,
+}
+
+pub(crate) struct Marangoni {
+    links: Vec<Link>,
+    /// That of the surface, in each cell under it, K.
+    pub temperature: Field,
+    /// The square of the frequency at which the surface and its temperature drive each other, 1/s².
+    pub stiffness: f64,
+}
+
+impl Marangoni {
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
+        let free =
+            problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::FreeSurface);
+        let faces: Vec<BoundaryFace> = free.flat_map(|wall| wall.1).map(|wall| wall.face).collect();
+        let known: HashSet<_> = faces.iter().map(|face| (face.side, face.cell.coordinates())).collect();
+        let mut links = Vec::new();
+        for (face, axis) in faces.iter().flat_map(|face| (0..D).map(move |axis| (face, axis))) {
+            let joins = |below: Cell| {
+                known.contains(&(face.side, below.coordinates())) && medium.marks[below] == medium.marks[face.cell]
+            };
+            if medium.grid.neighbour(face.cell, Side { axis, upper: false }).is_some_and(joins) {
+                links.push(Link { cell: face.cell, axis, normal: face.side.axis });
+            }
+        }
+        Self { links, temperature: medium.grid.field(), stiffness: 0.0 }
+    }
+
+    /// Adds the pull to the `acceleration` of the cells where `liquid` is positive. `drag` is over the step's inertia.
+    pub fn pull<const D: usize>(
+        &mut self,
+        medium: &Medium<D>,
+        liquid: &Field,
+        drag: impl Fn(Cell) -> f64,
+        acceleration: &mut [Field; D],
+    ) {
+        let (grid, mut stiffness) = (&*medium.grid, 0.0_f64);
+        for &Link { cell, axis, normal } in &self.links {
+            let (ends, body) = ([cell.below(axis), cell], medium.body(cell));
+            let law = body.material.liquid.as_ref().and_then(|liquid| liquid.surface_tension);
+            let Some(law) = law.filter(|_| ends.iter().any(|&end| liquid[end] > 0.0)) else { continue };
+            // The liquid ends where the surface falls to the solidus.
+            let coldest = if body.material.melts() { body.solidus } else { 1.0 };
+            let [below, above] = ends.map(|end| law.at(self.temperature[end].max(coldest)));
+            let stress = (above - below) * grid.inverse_distance(cell, axis);
+            for end in ends.into_iter().filter(|&end| liquid[end] > 0.0) {
+                let pull = stress / (body.material.density * grid.width(end, normal));
+                acceleration[axis][end] += 0.5 * pull;
+                stiffness = stiffness.max(pull.abs() * grid.inverse_distance(cell, axis) / (1.0 + drag(end)));
+            }
+        }
+        self.stiffness = stiffness;
+    }
+}

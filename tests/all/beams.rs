@@ -1,0 +1,169 @@
+//! Beams, free surfaces and evaporation.
+
+use meltfront::{Case, Simulation};
+
+use crate::restart::assert_extends_exactly;
+use crate::support::*;
+
+/// A block of 10 × 10 × 5 mm under a 100 W beam.
+fn block(beam: &str, changes: &[&str]) -> Case {
+    let text = format!(
+        r#"Case(
+            mesh: (x: (length: 0.01, cells: 7), y: (length: 0.01, cells: 11, grading: Min(3)), z: (length: 0.005, cells: 4)),
+            materials: {{"metal": (density: 8000, specific_heat: 500, conductivity: 20)}},
+            fill: "metal", initial: (temperature: 300), time: (end: 0.1),
+            beams: {{"laser": (on: "z_max", power: 200, absorptivity: 0.5, {beam})}},
+        )"#
+    );
+    parse(&text).with(changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+const PROFILES: [&str; 3] = [
+    "TopHat(radius: 0.001)",
+    "Gaussian(radius: 0.001)",
+    "Goldak(half_width: 0.001, depth: 0.001, front: 0.001, rear: 0.001)",
+];
+
+fn small_weld(changes: &[&str]) -> Case {
+    case("laser-spot-weld", &[&["mesh.x.cells=24", "mesh.y.cells=20", "time.end=0.3"], changes].concat())
+}
+
+#[test]
+fn a_beam_gives_all_its_power_inside_half_on_an_edge_and_none_outside() {
+    for profile in PROFILES {
+        for (at, power) in [("0.0043, 0.0051", 100.0), ("0.01, 0.0051", 50.0), ("0, 0", 25.0), ("0.02, 0.005", 0.0)] {
+            let case = block(&format!("profile: {profile}, at: ({at}, 0)"), &[]);
+            let simulation = finish(&case);
+            assert!((simulation.heat_flow("laser").unwrap() - power).abs() < 1e-7, "{profile} at {at}");
+            assert!((simulation.diagnostics().energy_gained - 0.1 * power).abs() < 1e-8, "{profile} at {at}");
+            assert_eq!(case.warnings().iter().any(|warning| warning.contains("never touches")), power == 0.0);
+        }
+    }
+}
+
+#[test]
+fn a_beam_gives_its_power_in_one_and_two_dimensions_and_on_a_ledge() {
+    for profile in PROFILES {
+        for change in [
+            "mesh=(geometry: Axisymmetric, x: (length: 0.01, cells: 9), y: (length: 0.005, cells: 5))",
+            "mesh=(x: (start: -0.005, length: 0.01, cells: 9), y: (length: 0.005, cells: 5))",
+        ] {
+            let case = block(&format!("profile: {profile}, at: (0, 0, 0)"), &[change, r#"beams.laser.on="y_max""#]);
+            assert_close(finish(&case).diagnostics().energy_gained, 10.0, 1e-9);
+        }
+        let ledge = "regions.gap=(shape: Box(x: (0.005, 1), z: (0.0037, 1)), outside: true)";
+        let case = block(&format!("profile: {profile}, at: (0.005, 0.005, 0)"), &[ledge]);
+        assert_close(finish(&case).diagnostics().energy_gained, 10.0, 1e-9);
+    }
+}
+
+#[test]
+fn pulses_and_a_path_that_leaves_give_the_energy_they_should() {
+    let pulsed =
+        block("profile: TopHat(radius: 0.001), at: (0.005, 0.005, 0), pulse: (period: 0.03, duration: 0.007)", &[]);
+    assert_close(finish(&pulsed).diagnostics().energy_gained, 100.0 * 4.0 * 0.007, 1e-10);
+    // By symmetry about the edge, it is as if the beam went out when its centre crossed.
+    let leaving = "profile: Gaussian(radius: 0.001), path: [(0, (0.005, 0.005, 0)), (0.1, (0.015, 0.005, 0))]";
+    for changes in [&[][..], &["time.step=0.05"]] {
+        assert_close(finish(&block(leaving, changes)).diagnostics().energy_gained, 5.0, 1e-3);
+    }
+}
+
+#[test]
+fn a_path_from_a_file_is_the_same_path() {
+    let folder = workspace(&block(
+        "profile: TopHat(radius: 0.001), path: [(0, (0.002, 0.005, 0)), (0.1, (0.008, 0.004, 0))]",
+        &[],
+    ));
+    std::fs::write(folder.path().join("demo/path.csv"), "t (ms);x (mm);y (mm);z (mm)\n0;2;5;0\n100;8;4;0\n").unwrap();
+    let listed = Case::load(folder.path().join("demo")).unwrap();
+    let read = listed.with([r#"beams.laser.path=(file: "path.csv")"#]).unwrap();
+    assert!(
+        largest_difference(&values(&finish(&listed), "temperature"), &values(&finish(&read), "temperature")) < 1e-6
+    );
+}
+
+#[test]
+fn unsound_beams_are_refused_by_name() {
+    let sound = block("profile: TopHat(radius: 0.001), at: (0, 0, 0)", &[]);
+    for (change, complaint) in [
+        (r#"beams.laser.on="zmax""#, "z_max"),
+        ("beams.laser.absorptivity=13", "from 0 to 1"),
+        ("beams.laser.power=-5", "zero or more"),
+        ("beams.laser.pulse=(period: 1, duration: 2)", "longer than its period"),
+        ("beams.laser.path=[(0, (0, 0, 0))]", "has a path too"),
+        ("boundaries.z_max.evaporation=true", "how it evaporates"),
+    ] {
+        let error = sound.with([change]).unwrap_err().to_string();
+        assert!(error.contains(complaint), "{error}");
+    }
+}
+
+#[test]
+fn evaporation_holds_a_surface_where_it_takes_all_the_heat() {
+    // Langmuir's flux at the boiling point, with Anisimov's 0.82 for what condenses again.
+    let flux = 0.82 * 6.1e6 * 101_325.0 * (0.0558 / (2.0 * std::f64::consts::PI * 8.314_462_618 * 3134.0)).sqrt();
+    let text = r#"Case(
+        mesh: (x: (length: 1e-4, cells: 10)), fill: "steel", initial: (temperature: 300), time: (end: 0.1),
+        materials: {"steel": (from: "steel", boiling_point: 3134, vapour: (latent_heat: 6.1e6, molar_mass: 0.0558))},
+        boundaries: {"x_max": (evaporation: true)},
+        beams: {"laser": (on: "x_max", profile: TopHat(radius: 1), power: 1)},
+    )"#;
+    let now = finish(&parse(text).with([format!("beams.laser.power={flux}")]).unwrap()).diagnostics();
+    assert!((now.max_temperature - 3134.0).abs() < 0.01 && (now.min_temperature - 3134.0).abs() < 0.01, "{now:?}");
+}
+
+#[test]
+fn boiling_is_warned_of_unless_the_surface_evaporates() {
+    for evaporates in [false, true] {
+        let switch = format!("boundaries.y_max.evaporation={evaporates}");
+        let case = small_weld(&["beams.laser.absorptivity=0.5", "time.end=0.05", &switch]);
+        let outcome = meltfront::run(&case, tempfile::tempdir().unwrap().path(), &Default::default()).unwrap();
+        assert_eq!(outcome.warnings.iter().any(|warning| warning.contains("boiling point")), !evaporates);
+        assert!(outcome.diagnostics.energy_error < 1e-10);
+    }
+}
+
+#[test]
+fn a_pool_is_the_same_whole_halved_and_upside_down() {
+    let planar = |changes: &[&str]| {
+        let line = ["mesh.geometry=Planar", "beams.laser.at=(0, 0)", "beams.laser.power=2e6", "time.end=0.2"];
+        finish(&small_weld(&[&line, changes].concat())).diagnostics()
+    };
+    let half = planar(&["mesh.x=(length: 0.004, cells: 16)", "boundaries.x_min.flow=Symmetry"]);
+    let whole = planar(&["mesh.x=(start: -0.004, length: 0.008, cells: 32)"]);
+    let flipped = planar(&[
+        "mesh.x=(start: -0.004, length: 0.008, cells: 32)",
+        "mesh.y.grading=Min(40)",
+        r#"beams.laser.on="y_min""#,
+        r#"boundaries={"y_min": (flow: FreeSurface, heat: Convection(coefficient: 20, ambient: 300, emissivity: 0.3))}"#,
+    ]);
+    assert!(half.max_speed > 0.01 && half.pool.depth > 1e-4, "{half:?}");
+    for other in [whole, flipped] {
+        assert_close(other.pool.width, half.pool.width, 2e-3);
+        assert_close(other.pool.depth, half.pool.depth, 2e-3);
+    }
+}
+
+#[test]
+fn a_spot_in_three_dimensions_is_the_axisymmetric_one() {
+    let axis = "(length: 0.003, cells: 18)";
+    let (x, z) = (format!("mesh.x={axis}"), format!("mesh.z={axis}"));
+    let round = small_weld(&[&x, "mesh.y=(start: -0.002, length: 0.002, cells: 12, grading: Max(4))", "time.end=0.15"]);
+    let mirrors = ["boundaries.x_min.flow=Symmetry", "boundaries.z_min.flow=Symmetry", "beams.laser.at=(0, 0, 0)"];
+    let quarter = round.with([&z, "mesh.geometry=Planar"].into_iter().chain(mirrors)).unwrap();
+    let [round, quarter] = [round, quarter].map(|case| finish(&case).diagnostics());
+    assert_close(quarter.pool.width, round.pool.width, 0.03);
+    assert_close(quarter.pool.length, round.pool.width, 0.03);
+    assert_close(quarter.pool.depth, round.pool.depth, 0.03);
+    assert_close(quarter.max_speed, round.max_speed, 0.1);
+}
+
+#[test]
+fn a_pulsed_weld_resumes_exactly() {
+    let case = small_weld(&["beams.laser.pulse=(period: 0.2, duration: 0.15)", "time.end=0.4"]);
+    assert_extends_exactly(&case, "a pulsed weld");
+    let mut simulation = Simulation::new(&case);
+    simulation.run_until(0.4).unwrap();
+    assert!(values(&simulation, "freezing_time").iter().any(|&time| time > 0.35));
+}
