@@ -76,7 +76,7 @@ impl Goldak {
             2.0 * (self.front_share * half(front, y, [x0.max(divide), x1])
                 + (1.0 - self.front_share) * half(rear, y, [x0, x1.min(divide)]))
         };
-        let pieces = (1.5 * (y1 - y0) / a.min(front).min(rear)).ceil();
+        let pieces = (2.5 * (y1 - y0) / a.min(front).min(rear)).ceil();
         let width = (y1 - y0) / pieces;
         let nodes = (0..pieces as usize)
             .flat_map(|piece| GAUSS.map(|(node, weight)| (piece as f64 + 0.5 + 0.5 * node, weight)));

@@ -117,7 +117,7 @@ fn evaporation_holds_a_surface_where_it_takes_all_the_heat() {
 fn boiling_is_warned_of_unless_the_surface_evaporates() {
     for evaporates in [false, true] {
         let switch = format!("boundaries.y_max.evaporation={evaporates}");
-        let case = small_weld(&["beams.laser.absorptivity=0.5", "time.end=0.05", &switch]);
+        let case = small_weld(&["beams.laser.absorptivity=1", "time.end=0.1", &switch]);
         let outcome = meltfront::run(&case, tempfile::tempdir().unwrap().path(), &Default::default()).unwrap();
         assert_eq!(outcome.warnings.iter().any(|warning| warning.contains("boiling point")), !evaporates);
         assert!(outcome.diagnostics.energy_error < 1e-10);

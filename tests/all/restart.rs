@@ -236,7 +236,7 @@ fn a_start_from_another_grid_keeps_energy_and_solute() {
     let news =
         [&["mesh.x.cells=31", "mesh.y.grading=Ends(3)"][..], &["mesh.x.cells=5"], &["mesh.z=(length: 0.01, cells: 3)"]]
             .map(|changes| {
-                old.with([changes, &[&*from(folder.path()), "time.end=2", "initial.temperature=900"]].concat()).unwrap()
+                old.with([changes, &[&*from(folder.path()), "time.end=2", "initial.temperature=900", "output.lines={}"]].concat()).unwrap()
             });
     for new in &news {
         let after = Simulation::new(new);
