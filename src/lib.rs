@@ -36,6 +36,8 @@ pub use case::fuzzing;
 pub use case::{Case, InputError};
 #[doc(hidden)]
 pub use commands::command_line;
-pub use meltfront_solver::{CellField, Diagnostics, PoolSize, RunError, Stage, Statistics, StepError, StepReport};
+pub use meltfront_solver::{
+    CellField, Diagnostics, PoolSize, RunError, Stage, Statistics, StepError, StepReport, Voids,
+};
 pub use run::{Error, Outcome, RunOptions, run};
 pub use simulation::Simulation;

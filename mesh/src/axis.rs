@@ -49,6 +49,13 @@ impl Axis {
         Self::new(0.0, length, cells, Grading::Uniform)
     }
 
+    /// The axis with each cell cut into equal `parts`.
+    pub fn subdivided(&self, parts: usize) -> Self {
+        let within =
+            |cell: usize| (0..parts).map(move |part| self.faces[cell] + self.width(cell) * part as f64 / parts as f64);
+        Self { faces: (0..self.cells()).flat_map(within).chain([self.end()]).collect() }
+    }
+
     pub(crate) fn from_faces(faces: Vec<f64>) -> Self {
         Self { faces }
     }

@@ -22,6 +22,12 @@ impl Side {
         [["x_min", "x_max"], ["y_min", "y_max"], ["z_min", "z_max"]][self.axis][usize::from(self.upper)]
     }
 
+    /// The side across the grid from it.
+    #[must_use]
+    pub fn opposite(self) -> Self {
+        Self { upper: !self.upper, ..self }
+    }
+
     /// +1 where the axis points into the domain, −1 where it points out.
     pub fn inward(self) -> f64 {
         if self.upper { -1.0 } else { 1.0 }

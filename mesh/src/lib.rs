@@ -8,6 +8,7 @@
 //! that do not depend on the thread count.
 
 mod axis;
+mod block;
 mod boundary;
 mod coarsening;
 mod cover;
@@ -21,6 +22,7 @@ mod surface;
 mod sweep;
 
 pub use axis::{Axis, Grading};
+pub use block::Block;
 pub use boundary::{BoundaryFace, Side};
 pub use coarsening::Coarsening;
 pub use cover::Cover;

@@ -9,6 +9,7 @@ mod drag;
 pub mod fraction_curves;
 mod linear_curve;
 mod material;
+mod porosity;
 mod surface;
 mod table;
 mod table_curve;
@@ -19,9 +20,13 @@ pub use curve::{Curve, Outline, PhaseState};
 pub use drag::{Drag, Mush};
 pub use linear_curve::LinearCurve;
 pub use material::{Buoyancy, Liquid, Material, Melting, PerPhase, Property, Viscosity};
+pub use porosity::{Gas, GasBalance, Melt, MushPoint, PoreGrowth, PoreState, Ripening};
 pub use surface::{Evaporation, SurfaceTension};
 pub use table::Table;
 pub use table_curve::TableCurve;
+
+/// Pa.
+pub const ATMOSPHERE: f64 = 101_325.0;
 
 /// J/(mol K).
 pub const GAS_CONSTANT: f64 = 8.314_462_618;

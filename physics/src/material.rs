@@ -148,6 +148,8 @@ pub struct Liquid {
     pub mush: Mush,
     /// What drives it at a free surface.
     pub surface_tension: Option<SurfaceTension>,
+    /// Up to this solid fraction the mush is loose, and sinks with a falling surface.
+    pub critical_solid_fraction: f64,
 }
 
 /// A material.

@@ -78,7 +78,6 @@ impl<const D: usize> Engine<D> {
         exchange.field("convection", &mut heat.convection);
         exchange.field("initial_offset", &mut heat.initial_offset);
         self.medium.composition.named_fields().for_each(|(name, field)| exchange.field(name, field));
-        // Constant, but a case that starts from this one needs it.
         exchange.field("marks", &mut self.medium.marks);
 
         if let Some(freezing) = freezing {
@@ -104,6 +103,10 @@ impl<const D: usize> Engine<D> {
             flow.cover(motion, heat, &covered);
         }
 
+        if let Some(porosity) = &mut self.porosity {
+            porosity.exchange_state(exchange.archive);
+        }
+
         exchange.count("failed_steps", &mut self.statistics.failed_steps);
         exchange.count("passes", &mut self.statistics.passes);
         for (stage, (time, iterations)) in Stage::ALL.iter().zip(&mut self.statistics.stages) {
@@ -112,5 +115,6 @@ impl<const D: usize> Engine<D> {
             exchange.count(&format!("{}_iterations", stage.name()), iterations);
             *time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
         }
+        self.follow_surface();
     }
 }

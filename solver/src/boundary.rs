@@ -78,7 +78,7 @@ pub enum FlowCondition {
     Moving([f64; 3]),
     /// Nothing crosses, and there is no shear.
     Symmetry,
-    /// Nothing crosses, and the shear is the gradient of the surface tension.
+    /// Nothing crosses, and the shear is the gradient of the surface tension. It falls if shrinkage has no feed.
     FreeSurface,
     /// The melt that makes up shrinkage enters, or that which expansion displaces leaves. Nothing else crosses.
     Feed,

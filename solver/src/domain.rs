@@ -71,6 +71,12 @@ impl Domain {
         domain
     }
 
+    /// The faces that hold the liquid in one way.
+    pub fn faces(&self, problem: &Problem, flow: FlowCondition) -> impl Iterator<Item = BoundaryFace> {
+        let boundaries = problem.boundaries.iter().zip(&self.walls).filter(move |wall| wall.0.flow == flow);
+        boundaries.flat_map(|wall| wall.1).map(|wall| wall.face)
+    }
+
     fn add_wall<const D: usize>(
         &mut self,
         problem: &Problem,
@@ -123,7 +129,7 @@ pub struct Census {
     pub boundary_faces: Vec<usize>,
     /// Each material that any cell holds, with each region that gives such a cell its starting state.
     pub starts: Vec<(usize, Option<usize>)>,
-    /// The materials that touch a feed.
+    /// The materials that touch a feed, or a free surface that can make up their shrinkage.
     pub fed: Vec<usize>,
     /// For each beam, whether it ever falls on the domain.
     pub beam_touches: Vec<bool>,
@@ -152,9 +158,13 @@ impl Census {
                 marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
             );
         }
-        let feeds = problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::Feed);
+        let is_open = |face: &BoundaryFace| {
+            problem.casting.is_some() || problem.has_falling_surface() && Some(face.side) == problem.top()
+        };
+        let surface = domain.faces(problem, FlowCondition::FreeSurface).filter(is_open);
+        let open = domain.faces(problem, FlowCondition::Feed).chain(surface);
         let fed: std::collections::BTreeSet<_> =
-            feeds.flat_map(|wall| wall.1).filter_map(|wall| marked_material(domain.marks[wall.face.cell])).collect();
+            open.filter_map(|face| marked_material(domain.marks[face.cell])).collect();
         Self {
             region_cells,
             boundary_faces: domain.walls.iter().map(Vec::len).collect(),

@@ -13,6 +13,7 @@ use crate::freezing::Freezing;
 use crate::ledger::Ledger;
 use crate::linear::LinearSolver;
 use crate::medium::{Composition, Medium};
+use crate::porosity::Porosity;
 use crate::solute::{Carried, Solute};
 use crate::stepper::{Change, Clock, Stepper};
 use crate::{Problem, RunError, Stage, Statistics, StepError, StepReport};
@@ -48,6 +49,8 @@ pub(crate) struct Engine<const D: usize> {
     solute: Solute<D>,
     pub energy: Energy<D>,
     pub flow: Option<Flow<D>>,
+    /// With a state of its own, on a grid of its own.
+    pub porosity: Option<Porosity<D>>,
     linear: LinearSolver<D>,
     start_composition: Composition,
     carried: Carried,
@@ -69,8 +72,10 @@ impl<const D: usize> Engine<D> {
         let [energy_ledger, mass_ledger, solute_ledger] = Default::default();
         let initial_matter = crate::observe::Matter::new(&medium).totals;
         let freezing = problem.records_freezing.then(|| Freezing::new(&grid, &heat));
+        let porosity = Porosity::new(&problem, &domain, (&heat, &medium));
         Self {
             state: State { clock, heat, motion, freezing, energy_ledger, mass_ledger, solute_ledger, initial_matter },
+            porosity,
             solute: Solute::new(&grid),
             linear,
             start_composition: Composition::new(&problem, &grid),
@@ -164,7 +169,7 @@ impl<const D: usize> Engine<D> {
 
     fn correct_pressure(&mut self, step: Step, pass: Pass) -> Result<usize, StepError> {
         let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) else { return Ok(0) };
-        flow.feed(motion, &self.medium, &self.start_composition.solid, step);
+        flow.feed(motion, (&self.state.heat, &self.medium), &self.start_composition.solid, step);
         flow.correct(motion, &mut self.linear, (step, pass), self.carried.is_pinched)
     }
 
@@ -183,11 +188,17 @@ impl<const D: usize> Engine<D> {
             (Some(flow), Some(motion)) => flow.finish(motion, step),
             _ => 0.0,
         };
-        let advance = match self.flow {
-            Some(_) => self.medium.contour_advance(&self.energy.start_fraction, &self.state.heat.liquid_fraction),
-            None => 0.0,
-        };
+        let (before, after) = (&self.energy.start_fraction, &self.state.heat.liquid_fraction);
+        let of_flow =
+            self.flow.as_ref().map_or(0.0, |flow| self.medium.contour_advance(before, after).max(flow.fall()));
+        let advance =
+            self.porosity.as_ref().map_or(0.0, |porosity| porosity.pace(&self.medium, before, after)).max(of_flow);
         Ok(Change { heat: self.energy.assess(&self.state.heat, &self.medium), velocity, advance })
+    }
+
+    /// Follows a step that is to be kept. It changes nothing if it fails.
+    fn find_porosity(&mut self, step: Step) -> Result<usize, StepError> {
+        self.porosity.as_mut().map_or(Ok(0), |porosity| porosity.advance((&self.state.heat, &self.medium), step.dt))
     }
 
     fn undo(&mut self, rates: FlowRates) {
@@ -209,10 +220,31 @@ impl<const D: usize> Engine<D> {
         heat_flows.for_each(|flow| energy_ledger.enter(flow * (end - clock.time)));
         mass_ledger.enter(self.carried.mass);
         solute_ledger.enter(self.carried.solute);
-        if self.flow.as_ref().is_some_and(|flow| flow.mark_fed(&mut self.medium)) {
+        self.stepper.advance(clock, end, accurate_step, rates);
+        self.settle_shrinkage();
+    }
+
+    /// Marks the cells that are fed, and lets a free surface fall.
+    fn settle_shrinkage(&mut self) {
+        let (Some(flow), heat) = (&mut self.flow, &mut self.state.heat) else { return };
+        let (is_changed, has_emptied) = (flow.mark_fed(&mut self.medium), flow.sink(&mut self.medium, heat));
+        if is_changed || flow.fall() > 0.0 {
             heat.extremes = self.medium.resolve(heat).unwrap_or(heat.extremes);
         }
-        self.stepper.advance(clock, end, accurate_step, rates);
+        if has_emptied {
+            self.follow_surface();
+            if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
+                flow.divert(motion, &self.medium, &mut self.linear);
+            }
+        }
+    }
+
+    /// Fits the equations to the cells that a falling surface has left in the domain.
+    pub fn follow_surface(&mut self) {
+        if let (Some(flow), Some(up), true) = (&mut self.flow, self.problem.top(), self.problem.has_falling_surface()) {
+            flow.follow_surface(&self.medium);
+            self.energy.follow_surface(&self.state.heat, &self.medium, up);
+        }
     }
 
     /// The centre of the cell that a failed step left in the worst state.
@@ -249,18 +281,23 @@ impl<const D: usize> Engine<D> {
             let step = Step { number, time, dt, last, growth: self.stepper.growth(self.state.clock, dt) };
             // A retry has lost the flow's trends; those of heat are kept until a step is accepted.
             let step = if retry > 0 && self.flow.is_some() { Step { growth: 0.0, ..step } } else { step };
-            let shorter = match self.attempt(step) {
-                Ok(change) => {
-                    let accurate_step = self.stepper.accurate_step(dt, change, self.rates());
-                    if accurate_step >= REDONE_BELOW * dt || retry >= MOST_RETRIES / 2 {
-                        self.accept(step, end, accurate_step);
-                        let unsteadiness = change.heat.warming.max(change.velocity) * end / dt;
-                        let HeatChange { frozen, melted, .. } = change.heat;
-                        let boils = self.energy.boils(&self.state.heat, &self.medium);
-                        return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted, boils });
-                    }
-                    accurate_step.max(0.1 * dt)
+            let judged = self.attempt(step).and_then(|change| {
+                let accurate_step = self.stepper.accurate_step(dt, change, self.rates());
+                let is_kept = accurate_step >= REDONE_BELOW * dt || retry >= MOST_RETRIES / 2;
+                if is_kept {
+                    self.timed(Stage::Porosity, |engine| engine.find_porosity(step))?;
                 }
+                Ok((is_kept.then_some(change), accurate_step))
+            });
+            let shorter = match judged {
+                Ok((Some(change), accurate_step)) => {
+                    self.accept(step, end, accurate_step);
+                    let unsteadiness = change.heat.warming.max(change.velocity) * end / dt;
+                    let HeatChange { frozen, melted, .. } = change.heat;
+                    let boils = self.energy.boils(&self.state.heat, &self.medium);
+                    return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted, boils });
+                }
+                Ok((None, accurate_step)) => accurate_step.max(0.1 * dt),
                 Err(cause) => {
                     tracing::info!("t = {time:.6e} s: {cause} in a step of {dt:.3e} s");
                     failures += 1;

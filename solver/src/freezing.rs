@@ -1,8 +1,9 @@
 //! When and how each cell froze: what metallurgists read structure and soundness from.
 //!
 //! A cell's centre freezes when the solidus passes it; at a sharp melting point, that is when half of the cell is
-//! frozen. The gradient `G` is the flux into the solid over the solid's conductivity. The front's speed `R` comes from the
-//! times, `1/|∇t|`, because a cell's own rate of cooling jerks as its neighbours finish freezing.
+//! frozen. The front's speed `R` comes from the times, `1/|∇t|`, because a cell's own rate of cooling jerks as its
+//! neighbours finish freezing. The gradient `G` is the flux into the solid over the solid's conductivity. At a sharp
+//! front that flux jerks too, and is taken from Stefan's condition: `ρ L R` plus what the liquid brings.
 
 use meltfront_mesh::{Cell, Cover, Field, Grid, Tally};
 use meltfront_physics::{larger, select};
@@ -19,7 +20,7 @@ pub(crate) struct Freezing<const D: usize> {
     pub peak_temperature: Field,
     /// When each cell last froze, s; zero if it has not, or has melted again.
     pub time: Field,
-    /// `G` at that time, K/m.
+    /// `G` at that time, K/m; at a sharp front, the part of it that the liquid brings.
     pub gradient: Field,
     /// One in each cell that froze in the last step, and those cells.
     froze: Field,
@@ -28,11 +29,11 @@ pub(crate) struct Freezing<const D: usize> {
 
 /// The liquid fraction at which a cell's centre freezes.
 fn threshold<const D: usize>(body: &Body<D>) -> f64 {
-    if body.material.melting.range(body.concentration).is_some_and(|(solidus, liquidus)| solidus == liquidus) {
-        0.5
-    } else {
-        SOLID_BELOW
-    }
+    if is_sharp(body) { 0.5 } else { SOLID_BELOW }
+}
+
+fn is_sharp<const D: usize>(body: &Body<D>) -> bool {
+    body.material.melting.range(body.concentration).is_some_and(|(solidus, liquidus)| solidus == liquidus)
 }
 
 impl<const D: usize> Freezing<D> {
@@ -83,17 +84,25 @@ impl<const D: usize> Freezing<D> {
                 (part, stride) = (if is_molten { part + stride } else { part - stride }, 0.5 * stride);
             }
             self.time[c] = step.time + part * step.dt;
-            self.gradient[c] = energy.squared_outflow(heat, c, part).sqrt() / conductivity(c);
+            let sense = if is_sharp(body) { -1.0 } else { 1.0 };
+            self.gradient[c] = energy.squared_outflow(heat, c, part, sense).sqrt() / conductivity(c);
         }
-        for (c, outflow) in energy.wall_outflows(heat).filter(|&(c, outflow)| self.froze[c] > 0.0 && outflow > 0.0) {
+        for (c, outflow) in energy
+            .wall_outflows(heat)
+            .filter(|&(c, outflow)| self.froze[c] > 0.0 && outflow > 0.0 && !is_sharp(medium.body(c)))
+        {
             self.gradient[c] = self.gradient[c].hypot(outflow / conductivity(c));
         }
         self.cells.partition().fill_ghosts(&mut self.time);
     }
 
     /// `G`, K/m; zero in a cell that is not frozen.
-    pub fn gradient(&self, c: Cell) -> f64 {
-        if self.time[c] > 0.0 { self.gradient[c] } else { 0.0 }
+    pub fn gradient(&self, medium: &Medium<D>, c: Cell) -> f64 {
+        let (body, material) = (medium.body(c), &medium.body(c).material);
+        let latent =
+            if is_sharp(body) { material.density * material.density_ratio() * material.latent_heat } else { 0.0 };
+        let released = latent * self.speed(medium, c) / material.conductivity.at(body.solidus).solid;
+        if self.time[c] > 0.0 { self.gradient[c] + released } else { 0.0 }
     }
 
     /// `R`, m/s; zero in a cell that is not frozen, or has no neighbour that froze at another time.
@@ -118,12 +127,12 @@ impl<const D: usize> Freezing<D> {
 
     /// `G R`, K/s.
     pub fn cooling_rate(&self, medium: &Medium<D>, c: Cell) -> f64 {
-        self.gradient(c) * self.speed(medium, c)
+        self.gradient(medium, c) * self.speed(medium, c)
     }
 
     /// Niyama's criterion, `G / √(G R)`, (K s)^½/m.
     pub fn niyama(&self, medium: &Medium<D>, c: Cell) -> f64 {
         let speed = self.speed(medium, c);
-        if speed > 0.0 { (self.gradient(c) / speed).sqrt() } else { 0.0 }
+        if speed > 0.0 { (self.gradient(medium, c) / speed).sqrt() } else { 0.0 }
     }
 }

@@ -5,9 +5,9 @@ use meltfront_physics::{Curve, Material, select};
 
 use crate::domain::marked_material;
 use crate::engine::{Engine, State};
-use crate::medium::Medium;
+use crate::medium::{AT_SURFACE, Medium};
 use crate::simulation::Solver;
-use crate::{Archive, CellField, Diagnostics, PoolSize, Problem, RunError, Statistics, StepReport};
+use crate::{Archive, CellField, Diagnostics, PoolSize, Problem, RunError, Statistics, StepReport, Voids};
 
 /// Sums over the alloys and the materials that shrink.
 #[derive(Default)]
@@ -16,6 +16,8 @@ pub(crate) struct Matter {
     pub totals: [f64; 2],
     /// The volume that no feed can reach, m³.
     unfed_volume: f64,
+    /// The room above a falling surface, m³.
+    pipe_volume: f64,
     /// The integral of `(C/C0 − 1)²`, and the volume it is over.
     segregation: [f64; 2],
 }
@@ -25,7 +27,7 @@ impl Matter {
         let (grid, composition, mut matter) = (&*medium.grid, &medium.composition, Self::default());
         for body in medium.bodies.iter().filter(|body| body.material.shrinks() || body.material.alloy().is_some()) {
             let (shrinks, ratio) = (body.material.shrinks(), body.material.density_ratio());
-            let Tally([mass, solute, unfed, squares], []) = body.cells.tally(|c| {
+            let Tally([mass, solute, unfed, squares, volume, above], []) = body.cells.tally(|c| {
                 let concentration = composition.solute[c] / select(shrinks, composition.mass[c], 1.0);
                 let unfed = select(shrinks & (composition.fed[c] == 0.0), composition.gap(c, ratio), 0.0);
                 let terms = [
@@ -33,14 +35,19 @@ impl Matter {
                     composition.solute[c],
                     unfed,
                     (concentration / body.concentration - 1.0).powi(2),
+                    1.0,
+                    select(composition.fed[c] == AT_SURFACE, composition.gap(c, ratio), 0.0),
                 ];
                 Tally(terms.map(|term| select(medium.marks[c] == body.mark, grid.volume(c) * term, 0.0)), [])
             });
             matter.totals =
                 [matter.totals[0] + body.material.density * mass, matter.totals[1] + body.material.density * solute];
             matter.unfed_volume += unfed;
+            if body.volume - volume > 1e-12 * volume || above != 0.0 {
+                matter.pipe_volume += body.volume - volume + above;
+            }
             if body.material.alloy().is_some() && body.concentration > 0.0 {
-                matter.segregation = [matter.segregation[0] + squares, matter.segregation[1] + body.volume];
+                matter.segregation = [matter.segregation[0] + squares, matter.segregation[1] + volume];
             }
         }
         matter
@@ -113,6 +120,9 @@ impl<const D: usize> Engine<D> {
             };
             scalars.push(("unfed_fraction", Box::new(unfed)));
         }
+        if let Some(porosity) = &self.porosity {
+            scalars.extend(porosity.results().map(|(name, value)| -> Scalar { (name, Box::new(value)) }));
+        }
         scalars
     }
 }
@@ -146,7 +156,7 @@ impl<const D: usize> Solver for Engine<D> {
                 * (body.outline.liquid_capacity * self.problem.initial.temperature
                     + body.material.density * body.material.latent_heat)
         });
-        let Matter { totals, unfed_volume, segregation } = Matter::new(&self.medium);
+        let Matter { totals, unfed_volume, pipe_volume, segregation } = Matter::new(&self.medium);
         let [mass_error, solute_error] = [(0, mass_ledger), (1, solute_ledger)]
             .map(|(n, ledger)| share((totals[n] - initial_matter[n] - ledger.net.value()).abs(), totals[n]));
         Diagnostics {
@@ -164,6 +174,10 @@ impl<const D: usize> Solver for Engine<D> {
             fed_mass: mass_ledger.net.value(),
             unfed_volume,
             pool: PoolSize::new(&self.problem, &self.medium, &heat.liquid_fraction, clock.time),
+            voids: self
+                .porosity
+                .as_ref()
+                .map_or(Voids { pipe: pipe_volume, ..Voids::default() }, |porosity| porosity.voids()),
         }
     }
 
@@ -193,13 +207,13 @@ impl<const D: usize> Solver for Engine<D> {
             fields.extend([
                 scalar("peak_temperature", &|c| freezing.peak_temperature[c]),
                 scalar("freezing_time", &|c| freezing.time[c]),
-                scalar("thermal_gradient", &|c| freezing.gradient(c)),
+                scalar("thermal_gradient", &|c| freezing.gradient(medium, c)),
                 scalar("front_speed", &|c| freezing.speed(medium, c)),
                 scalar("cooling_rate", &|c| freezing.cooling_rate(medium, c)),
                 scalar("niyama", &|c| freezing.niyama(medium, c)),
             ]);
         }
-        if self.problem.regions.iter().any(|region| region.filling.is_some()) {
+        if self.problem.has_falling_surface() || self.problem.regions.iter().any(|region| region.filling.is_some()) {
             fields.push(scalar("material", &|c| {
                 marked_material(self.medium.marks[c]).map_or(-1.0, |material| material as f64)
             }));

@@ -74,6 +74,16 @@ impl Pools {
         }
     }
 
+    /// The number of a cell's pool; none if it is dry.
+    pub fn number(&self, cell: Cell) -> Option<usize> {
+        Some(self.pool[self.index(cell)]).filter(|&pool| pool != NONE).map(|pool| pool as usize)
+    }
+
+    /// The last sums of the pool with a number.
+    pub fn totals_of(&self, pool: usize) -> [f64; 2] {
+        self.totals[pool]
+    }
+
     /// The last sums of a cell's pool; none if it is dry.
     pub fn totals(&self, cell: Cell) -> Option<[f64; 2]> {
         self.totals.get(self.pool[self.index(cell)] as usize).copied()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use meltfront_mesh::{Mesh, Shape, Side};
-use meltfront_physics::{Material, Table};
+use meltfront_physics::{Material, Melt, Table};
 
 use crate::{Beam, Boundary, FlowCondition, Place, Start};
 
@@ -28,6 +28,8 @@ pub struct Problem {
     pub boundaries: Vec<Boundary>,
     /// Lasers, electron beams and arcs.
     pub beams: Vec<Beam>,
+    /// The calculation of a casting's defects.
+    pub casting: Option<Casting>,
     /// Whether to keep the fields that say when and how each cell froze.
     pub records_freezing: bool,
     /// How the equations are solved.
@@ -49,7 +51,10 @@ impl Problem {
             })
         };
         let is_central = self.numerics.convection == Scheme::SecondOrder && self.materials.iter().all(is_metal);
-        if is_central && !self.has_alloy() && !self.has_shrinkage() && !self.has_thermocapillary_flow() {
+        if self.has_falling_surface() {
+            // A cell at that surface may be half empty.
+            0.5 * Numerics::PISO_COURANT
+        } else if is_central && !self.has_alloy() && !self.has_shrinkage() && !self.has_thermocapillary_flow() {
             Numerics::LARGEST_PISO_COURANT
         } else {
             Numerics::PISO_COURANT
@@ -63,13 +68,14 @@ impl Problem {
             && (0..3).any(|axis| self.gravity[axis] != 0.0 && counts[axis] > 1);
         let dragged = self.boundaries.iter().any(|wall| wall.flow.drives_flow())
             && self.materials.iter().any(|material| material.liquid.is_some());
-        (buoyant || dragged || self.has_thermocapillary_flow()) && counts.iter().filter(|&&cells| cells > 1).count() > 1
-            || self.has_shrinkage()
+        let has_room = counts.iter().filter(|&&cells| cells > 1).count() > 1;
+        self.numerics.flow
+            && ((buoyant || dragged || self.has_thermocapillary_flow()) && has_room || self.has_shrinkage())
     }
 
     /// Whether surface tension pulls on a free surface.
     pub fn has_thermocapillary_flow(&self) -> bool {
-        self.boundaries.iter().any(|wall| wall.flow == FlowCondition::FreeSurface)
+        self.has_boundary(FlowCondition::FreeSurface)
             && self
                 .materials
                 .iter()
@@ -82,6 +88,7 @@ impl Problem {
             Place::Side(side) if wall.flow == FlowCondition::FreeSurface => Some(side),
             _ => None,
         });
+        let free = free.filter(|_| self.has_thermocapillary_flow());
         self.beams.first().map(|beam| beam.side).or(free).filter(|_| self.materials.iter().any(Material::melts))
     }
 
@@ -90,10 +97,31 @@ impl Problem {
         self.materials.iter().any(|material| material.alloy().is_some())
     }
 
-    /// Whether any material's shrinkage draws liquid through a feed.
+    /// Whether any material's shrinkage draws liquid through a feed, or from a falling surface.
     pub fn has_shrinkage(&self) -> bool {
         self.materials.iter().any(Material::shrinks)
-            && self.boundaries.iter().any(|wall| wall.flow == FlowCondition::Feed)
+            && (self.has_boundary(FlowCondition::Feed) || self.has_boundary(FlowCondition::FreeSurface))
+    }
+
+    /// Whether the flow's free surface falls, because nothing else makes up the shrinkage.
+    pub fn has_falling_surface(&self) -> bool {
+        self.has_shrinkage() && !self.has_boundary(FlowCondition::Feed)
+    }
+
+    /// Whether any boundary holds the liquid in this way.
+    pub fn has_boundary(&self, flow: FlowCondition) -> bool {
+        self.boundaries.iter().any(|wall| wall.flow == flow)
+    }
+
+    /// The side that is up: that which gravity most nearly points away from, or else the first that is open.
+    pub fn top(&self) -> Option<Side> {
+        let pulled = (0..self.mesh.axes.len()).filter(|&axis| self.gravity[axis] != 0.0);
+        let axis = pulled.max_by(|&a, &b| self.gravity[a].abs().total_cmp(&self.gravity[b].abs()));
+        let open = self.boundaries.iter().find_map(|wall| match (wall.place, wall.flow) {
+            (Place::Side(side), FlowCondition::FreeSurface | FlowCondition::Feed) => Some(side),
+            _ => None,
+        });
+        axis.map(|axis| Side { axis, upper: self.gravity[axis] < 0.0 }).or(open)
     }
 
     /// What is at a point.
@@ -130,6 +158,19 @@ impl Problem {
             .chain(sources.map(|region| &*region.name))
             .chain(self.beams.iter().map(|beam| &*beam.name))
     }
+}
+
+/// What the calculation of pipes, cavities and pores needs. It follows the other equations, and does not act on them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Casting {
+    /// The number of the material that is cast.
+    pub material: usize,
+    /// Its laws.
+    pub melt: Melt,
+    /// On the free surfaces and the feeds, Pa.
+    pub pressure: f64,
+    /// Its own grid cuts each cell into this many along each axis.
+    pub refinement: usize,
 }
 
 /// A uniform starting state.
@@ -201,6 +242,8 @@ pub enum Scheme {
 /// The numerical choices.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Numerics {
+    /// Whether the liquid may move.
+    pub flow: bool,
     /// How pressure and velocity are coupled.
     pub algorithm: Algorithm,
     /// How convection is differenced.
@@ -228,6 +271,7 @@ impl Numerics {
 impl Default for Numerics {
     fn default() -> Self {
         Self {
+            flow: true,
             algorithm: Algorithm::Piso,
             convection: Scheme::SecondOrder,
             relaxation: 0.9,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::engine::Engine;
-use crate::{Archive, PoolSize, Problem, RunError};
+use crate::{Archive, PoolSize, Problem, RunError, Voids};
 
 /// What an [`Engine`] of any dimension can do.
 pub(crate) trait Solver: Send + Sync {
@@ -31,7 +31,7 @@ impl Simulation {
     }
 
     /// Takes one step towards the later time `until` (s); a run of such steps lands on it exactly.
-    /// A step that fails is retried smaller. Nothing is allocated.
+    /// A step that fails is retried smaller. Nothing is allocated, but for the lists of a casting's mush as it grows.
     pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         assert!(until > self.time() && until.is_finite(), "a step goes forwards to a finite time");
         self.0.step(until)
@@ -152,6 +152,8 @@ pub struct Diagnostics {
     pub unfed_volume: f64,
     /// The melt pool, in a case with a beam or a free surface.
     pub pool: PoolSize,
+    /// What shrinkage and gas have left empty.
+    pub voids: Voids,
 }
 
 /// A part of the time step.
@@ -166,11 +168,13 @@ pub enum Stage {
     Pressure,
     /// The transport of solute and mass.
     Solute,
+    /// A casting's pipe, cavities and pores.
+    Porosity,
 }
 
 impl Stage {
     /// Every stage.
-    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure, Self::Solute];
+    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure, Self::Solute, Self::Porosity];
 
     /// Its name in the summary.
     pub fn name(self) -> &'static str {
@@ -179,6 +183,7 @@ impl Stage {
             Self::Momentum => "momentum",
             Self::Pressure => "pressure",
             Self::Solute => "solute",
+            Self::Porosity => "porosity",
         }
     }
 }

@@ -39,7 +39,7 @@ pub(crate) struct Change {
     pub heat: HeatChange,
     /// The root-mean-square change of velocity over the mean speed.
     pub velocity: f64,
-    /// How far an alloy's mush moved, over how far it may.
+    /// How far an alloy's mush, a falling surface or a casting's freezing went, over how far it may.
     pub advance: f64,
 }
 

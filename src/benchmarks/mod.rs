@@ -1,6 +1,7 @@
 //! The benchmarks that `meltfront validate` runs: bundled cases set against outside references.
 
 mod alloys;
+mod castings;
 mod cavities;
 mod conduction;
 mod findings;
@@ -47,6 +48,9 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     benchmark("thermocapillary-layer", "A shallow layer driven by its surface tension", welds::thermocapillary_layer),
     benchmark("moving-source", "Conduction under a moving beam", welds::moving_source),
     benchmark("laser-spot-weld", "A weld pool in steel with sulphur", welds::laser_spot_weld),
+    benchmark("shrinking-column", "Inverse segregation under a falling surface", castings::shrinking_column),
+    benchmark("l-casting", "Gas porosity in a sand casting", castings::l_casting),
+    benchmark("y-casting", "Pipe, cavity and pores with no riser", castings::y_casting),
     benchmark("freezing-slab", "Ice and water in long steps", conduction::freezing_slab),
     benchmark("freezing-corner", "Freezing in a corner", conduction::corner),
     benchmark("ice-melting", "The temperature at a point that a front passes", conduction::ice_melting),

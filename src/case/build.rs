@@ -9,7 +9,7 @@ use super::files::Files;
 use super::format::{self, CaseFile};
 use super::quantity::Quantity;
 use super::value::{Value, Viscosity};
-use super::{compatibility, library, material, regions, survey};
+use super::{casting, compatibility, library, material, regions, survey};
 
 pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
@@ -61,8 +61,10 @@ impl Builder<'_> {
             if file.mesh.y.is_none() && keys.solid_density.is_some() && keys.from.is_none() {
                 keys.viscosity.get_or_insert(Viscosity::Plain(Value::Constant(Quantity::si(NOMINAL_VISCOSITY))));
             }
-            materials
-                .push(material::build(name, keys, self.files).map_err(|fault| fault.within(&["materials", name]))?);
+            materials.push(
+                material::build(name, keys, self.files, file.porosity.is_some())
+                    .map_err(|fault| fault.within(&["materials", name]))?,
+            );
         }
         materials.retain(|material| used.contains(&material.name));
         materials.sort_by_key(|material| used.get_index_of(&material.name));
@@ -100,6 +102,7 @@ impl Builder<'_> {
             numerics: numerics(file)?,
             start: None,
             beams: Vec::new(),
+            casting: None,
             records_freezing: false,
             materials,
             regions,
@@ -107,6 +110,7 @@ impl Builder<'_> {
             mesh,
         };
         problem.beams = self.beams(file, &problem)?;
+        problem.casting = casting::build(file, &problem)?;
         survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
         if compatibility::needs_piso(&problem) {
             problem.numerics.algorithm = Algorithm::Piso;
@@ -116,6 +120,7 @@ impl Builder<'_> {
         }
         let census = Census::new(&problem);
         compatibility::check(file, &problem, &census)?;
+        casting::check_supply(&problem, &census)?;
         problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
         Ok((problem, census))
     }
@@ -200,6 +205,7 @@ fn axis(keys: &format::Axis) -> Result<Axis, Fault> {
 fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
     let (solver, time) = (&file.solver, &file.time);
     let numerics = Numerics {
+        flow: solver.flow,
         algorithm: match solver.algorithm {
             format::Algorithm::Piso => Algorithm::Piso,
             format::Algorithm::Simple => Algorithm::Simple,

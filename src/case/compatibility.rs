@@ -48,20 +48,9 @@ pub(super) fn check(file: &CaseFile, problem: &Problem, census: &Census) -> Resu
             || material.shrinks();
         let remedy = r#"add it, like `viscosity: "1.81 mPa s"`, or remove what drives the flow for conduction alone"#;
         Fault::unless(
-            material.liquid.is_some() || !flows,
+            material.liquid.is_some() || !flows || !problem.numerics.flow,
             &["materials", name, "viscosity"],
             "this case has flow, but the material has no viscosity",
-            remedy,
-        )?;
-
-        let nothing_feeds = format!(
-            "`{name}` changes its volume as it freezes or melts, but it touches no Feed boundary to make that up"
-        );
-        let remedy = r#"open a side or a patch to the melt, like "y_max": (flow: Feed), or remove solid_density"#;
-        Fault::unless(
-            !material.shrinks() || census.fed.contains(&number),
-            &["materials", name, "solid_density"],
-            nothing_feeds,
             remedy,
         )?;
 

@@ -28,6 +28,8 @@ pub(crate) const ENTRIES: &[Entry] = entries![
     "n-octadecane",
     "lauric-acid",
     "al-cu",
+    "al-7si",
+    "al-11si",
     "pb-sn"
 ];
 

@@ -10,6 +10,9 @@ use super::files::Files;
 use super::quantity::{Kind, Quantity, kind};
 use super::{format, library, value};
 
+/// Pequet et al.'s value for equiaxed grains.
+const CRITICAL_SOLID_FRACTION: f64 = 0.2;
+
 fn required<K: Kind, T>(value: Option<T>, key: &str) -> Result<T, Fault> {
     let remedy = format!("add it, like `{key}: {}`, or start from the library with `from: \"NAME\"`", K::EXAMPLE);
     value.ok_or_else(|| Fault::new(&[key], "this property is missing", remedy))
@@ -213,6 +216,7 @@ fn liquid(keys: &mut format::Material, files: &Files) -> Result<Option<Liquid>, 
         buoyancy,
         mush,
         surface_tension: keys.surface_tension.as_mut().map(surface_tension).transpose()?,
+        critical_solid_fraction: keys.critical_solid_fraction.map_or(CRITICAL_SOLID_FRACTION, |fraction| fraction.0),
     }))
 }
 
@@ -286,10 +290,11 @@ fn heats(keys: &mut format::Material, melting: &Melting, files: &Files) -> Resul
 }
 
 /// Checks a material and fills in its defaults. A fault's path starts inside the material.
-pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files) -> Result<Material, Fault> {
+/// In a case that `is_cast`, shrinkage is left to the calculation of porosity.
+pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files, is_cast: bool) -> Result<Material, Fault> {
     if let Some(base) = &keys.from {
         let base = library::find(base).map_err(|(problem, remedy)| Fault::new(&["from"], problem, remedy))?;
-        *keys = std::mem::take(keys).over(base.keys());
+        *keys = std::mem::take(keys).over(if is_cast { base.keys() } else { base.keys().uncast() });
     }
     let density = required::<kind::Density, _>(keys.density, "density")?.0;
     let melting = keys
@@ -328,5 +333,5 @@ pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files) -> R
             remedy,
         )?;
     }
-    Ok(material)
+    Ok(Material { solid_density: material.solid_density.filter(|_| !is_cast), ..material })
 }

@@ -3,6 +3,7 @@
 mod beams;
 mod boundaries;
 mod build;
+mod casting;
 mod compatibility;
 mod error;
 mod files;

@@ -90,6 +90,10 @@ kinds! {
     TensionGradient: "a surface tension per kelvin", [0, 1, -2, -1, 0], Any, r#""-0.43 mN/(m K)""#;
     SurfaceExcess: "an amount per area", [-2, 0, 0, 0, 1], Positive, r#""1.3e-5 mol/m2""#;
     MolarMass: "a molar mass", [0, 1, 0, 0, -1], Positive, r#""55.8 g/mol""#;
+    Pressure: "a pressure", [-1, 1, -2, 0, 0], NotNegative, r#""1 atm""#;
+    GasContent: "an amount of gas", [3, -1, 0, 0, 0], NotNegative, r#""0.15 cc/100 g""#;
+    Tension: "an energy per area", [0, 1, -2, 0, 0], Positive, r#""0.9 J/m2""#;
+    NumberDensity: "a number per volume", [-3, 0, 0, 0, 0], Positive, r#""1e9 1/m3""#;
     Number: "this number", [0; 5], Any, "-1.09";
     Ratio: "this number", [0; 5], Positive, "0.5";
 }

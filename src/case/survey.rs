@@ -147,11 +147,16 @@ fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>) -> f64 {
         + extra(Problem::has_alloy, 10.0 + dimensions)
         + extra(Problem::has_shrinkage, 12.0)
         + extra(|problem| problem.records_freezing, 10.0);
-    8.0 * fields * padded
+    let refinement =
+        problem.and_then(|problem| problem.casting.as_ref()).map_or(0.0, |casting| casting.refinement as f64);
+    8.0 * padded * (fields + (45.0 + 2.0 * dimensions) * refinement.powf(dimensions))
 }
 
 pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
-    let numbers = 7.0 + 6.0 * f64::from(problem.records_freezing) + 3.0 * f64::from(problem.has_alloy());
+    let numbers = 7.0
+        + 6.0 * f64::from(problem.records_freezing)
+        + 3.0 * f64::from(problem.has_alloy())
+        + 4.0 * f64::from(problem.casting.is_some());
     // Each is eight bytes, in base 64.
     numbers * 32.0 / 3.0 * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
 }

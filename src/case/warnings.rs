@@ -61,7 +61,9 @@ impl Warnings<'_> {
                 dimensions > 1
                     && problem.gravity != [0.0; 3]
                     && file.materials[&material.name].thermal_expansion.is_none()
-                    && !problem.has_flow(),
+                    && !problem.has_flow()
+                    && problem.numerics.flow
+                    && problem.casting.is_none(),
                 &["materials", &material.name, "thermal_expansion"],
                 "without a thermal expansion, gravity drives no flow",
                 "add thermal_expansion, or remove gravity",
@@ -70,7 +72,7 @@ impl Warnings<'_> {
         for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow == FlowCondition::Feed) {
             let path = ["boundaries", &boundary.name, "flow"];
             self.when(
-                !problem.materials.iter().any(Material::shrinks),
+                !problem.has_shrinkage() && problem.casting.is_none(),
                 &path,
                 "nothing shrinks, so this feed is a wall",
                 "give the material a solid_density",
@@ -78,11 +80,26 @@ impl Warnings<'_> {
         }
         for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow == FlowCondition::FreeSurface) {
             self.when(
-                !problem.has_thermocapillary_flow(),
+                !problem.has_thermocapillary_flow() && !problem.has_falling_surface() && problem.casting.is_none(),
                 &["boundaries", &boundary.name, "flow"],
                 "no liquid has a surface tension, so nothing pulls on this surface",
                 r#"give the material `surface_tension: Gradient("-0.43 mN/(m K)")` and a viscosity, or use Symmetry"#,
             );
+        }
+        for (name, keys) in file.materials.iter().filter(|_| problem.casting.is_none()) {
+            let given = [
+                ("eutectic_density", keys.eutectic_density.is_some()),
+                ("coarsening", keys.coarsening.is_some()),
+                ("gas", keys.gas.is_some()),
+            ];
+            for (key, is_given) in given {
+                self.when(
+                    is_given,
+                    &["materials", name, key],
+                    "this counts only for porosity",
+                    "add `porosity: ()`, or remove it",
+                );
+            }
         }
         self.when(
             file.solver.algorithm == Algorithm::Simple && compatibility::needs_piso(problem),

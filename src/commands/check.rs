@@ -35,6 +35,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         report.line(&format!("region {number}"), format_args!("{}: {cells} cells", region.name));
     }
     let flow = match (problem.has_flow(), problem.numerics.algorithm) {
+        (false, _) if !problem.numerics.flow => "none: solver.flow is false",
         (false, _) => "none: nothing drives it",
         (true, Algorithm::Piso) => "solved by PISO",
         (true, Algorithm::Simple) => "solved by SIMPLE",

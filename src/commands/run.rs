@@ -111,6 +111,14 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
             format_args!("{:.1e} of the mass; {fed} kg fed, {unfed} m³ left unfed", diagnostics.mass_error),
         );
     }
+    if case.problem().has_falling_surface() || case.problem().casting.is_some() {
+        summary.line("pipe", format_args!("{} m³", figure(diagnostics.voids.pipe)));
+    }
+    if case.problem().casting.is_some() {
+        summary.line("cavities", format_args!("{} m³", figure(diagnostics.voids.cavities)));
+        summary.line("microporosity", format_args!("{} m³", figure(diagnostics.voids.microporosity)));
+        summary.line("void balance", format_args!("{:.1e} of the shrinkage", diagnostics.voids.error));
+    }
     if diagnostics.pool.depth > 0.0 {
         let [width, depth, length] =
             [diagnostics.pool.width, diagnostics.pool.depth, diagnostics.pool.length].map(|size| figure(1e3 * size));

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use folder::{Earlier, Folder};
 use meltfront_solver::{Archive, Simulation};
-pub(crate) use stored::{Records, Snapshot, Stored};
+pub(crate) use stored::{Piece, Records, Stored};
 pub(crate) use summary::Status;
 use tables::Table;
 use vtk::Series;

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use vtkio::model::{Attribute, DataSet, Piece, Vtk};
+use meltfront_mesh::Block;
+use vtkio::model::{self, Attribute, DataSet, Vtk};
 
 use super::{FORMAT, SERIES_FILE, SUMMARY_FILE};
 use crate::InputError;
@@ -41,27 +42,45 @@ impl Records {
     }
 }
 
-/// One snapshot's fields.
-pub(crate) struct Snapshot {
-    pub time: f64,
+/// The fields of one block of a snapshot's cells.
+pub(crate) struct Piece {
+    pub block: Block,
     /// Each one's name and values.
     pub fields: Vec<(String, Vec<f64>)>,
 }
 
-impl Snapshot {
-    pub fn field(&self, name: &str) -> Option<&[f64]> {
-        self.fields.iter().find(|field| field.0 == name).map(|field| &*field.1)
-    }
-
-    pub fn read(time: f64, path: &Path) -> Option<Self> {
+impl Piece {
+    fn read(path: &Path) -> Option<Self> {
         let DataSet::RectilinearGrid { pieces, .. } = Vtk::import(path).ok()?.data else { return None };
-        let Piece::Inline(piece) = pieces.into_iter().next()? else { return None };
+        let model::Piece::Inline(piece) = pieces.into_iter().next()? else { return None };
+        let block = Block(piece.extent.into_ranges().map(|faces| *faces.start() as usize..*faces.end() as usize));
         let fields = piece.data.cell.into_iter().filter_map(|attribute| match attribute {
             Attribute::DataArray(array) => Some((array.name, array.data.into_vec::<f64>()?)),
             Attribute::Field { .. } => None,
         });
-        Some(Self { time, fields: fields.collect() })
+        let fits = |(name, values): &(String, Vec<f64>)| {
+            values.len() == block.cells() * if name == "velocity" { 3 } else { 1 }
+        };
+        Some(Self { fields: fields.filter(fits).collect(), block })
     }
+
+    /// Those of a snapshot's file, read one at a time; `None` for one that cannot be read.
+    pub fn all(path: &Path) -> impl Iterator<Item = Option<Self>> {
+        let mut files = vec![path.to_owned()];
+        if path.extension().is_some_and(|extension| extension == "pvtr") {
+            let list = std::fs::read_to_string(path).unwrap_or_default();
+            files = list.lines().filter_map(|line| Some(path.parent()?.join(attribute(line, "Source")?))).collect();
+        }
+        files.into_iter().map(|file| Self::read(&file))
+    }
+
+    pub fn field(&self, name: &str) -> Option<&[f64]> {
+        self.fields.iter().find(|field| field.0 == name).map(|field| &*field.1)
+    }
+}
+
+fn attribute<'a>(line: &'a str, name: &str) -> Option<&'a str> {
+    line.split_once(&format!("{name}=\""))?.1.split('"').next()
 }
 
 /// What a results folder holds, but for its fields.
@@ -94,10 +113,8 @@ impl Stored {
             ));
         }
         let series = std::fs::read_to_string(folder.join(SERIES_FILE)).unwrap_or_default();
-        let entry = |line: &str| {
-            let attribute = |name: &str| line.split_once(&format!("{name}=\""))?.1.split('"').next();
-            Some((attribute("timestep")?.parse().ok()?, folder.join(attribute("file")?)))
-        };
+        let entry =
+            |line: &str| Some((attribute(line, "timestep")?.parse().ok()?, folder.join(attribute(line, "file")?)));
         let snapshots = series.lines().filter_map(entry).collect();
         let [history, probes, fronts, profiles] =
             ["history", "probes", "fronts", "profiles"].map(|name| Records::read(&folder.join(format!("{name}.csv"))));

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use meltfront_solver::Simulation;
 
 use super::Folder;
-use crate::Error;
+use crate::{Error, Voids};
 
 /// The shortest text that reads back as the same number.
 pub(crate) fn number(value: f64) -> String {
@@ -106,10 +106,16 @@ pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f6
     let of_alloys = [("segregation_index", now.segregation_index), ("solute_error", now.solute_error)];
     let of_shrinkage = [("mass_error", now.mass_error), ("fed_mass", now.fed_mass), ("unfed_volume", now.unfed_volume)];
     let of_pool = [("pool_width", now.pool.width), ("pool_depth", now.pool.depth), ("pool_length", now.pool.length)];
+    let Voids { microporosity, cavities, pipe, error, .. } = now.voids;
+    let of_casting = [("microporosity_volume", microporosity), ("cavity_volume", cavities), ("void_error", error)];
     let totals = totals
         .into_iter()
         .chain(of_alloys.into_iter().filter(|_| problem.has_alloy()))
         .chain(of_shrinkage.into_iter().filter(|_| problem.has_shrinkage()))
+        .chain(
+            [("pipe_volume", pipe)].into_iter().filter(|_| problem.has_falling_surface() || problem.casting.is_some()),
+        )
+        .chain(of_casting.into_iter().filter(|_| problem.casting.is_some()))
         .chain(of_pool.into_iter().filter(|_| problem.pool_surface().is_some()));
     let heat_flows = problem.heat_inlets().map(|name| format!("heat_flow_{name}")).zip(now.heat_flows);
     totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).collect()

@@ -1,24 +1,29 @@
 //! The fields of a few snapshots: pictures, or in one dimension, curves.
 
-use meltfront_mesh::Mesh;
+use meltfront_mesh::{Axis, Block, Mesh};
 
 use super::comparison::{across_axis, label};
-use super::picture::Plane;
+use super::picture::{CAVITY, PIPE, Plane};
+use super::section::{Section, highest_cell};
 use super::{Chart, Page};
 use crate::Case;
 use crate::commands::text::{figure, precise};
-use crate::output::{Snapshot, Stored};
+use crate::output::Stored;
 
 const TIMES_SHOWN: usize = 4;
 
 /// The results that are shown where a run has them and they vary, each with a perceptually uniform colour map.
-const SHOWN: [(&str, colorous::Gradient); 7] = [
+const SHOWN: [(&str, colorous::Gradient); 11] = [
     ("temperature", colorous::INFERNO),
     ("liquid_fraction", colorous::CIVIDIS),
     ("speed", colorous::VIRIDIS),
     ("concentration", colorous::PLASMA),
     ("eutectic_fraction", colorous::VIRIDIS),
     ("unfed_fraction", colorous::MAGMA),
+    ("mush_pressure", colorous::VIRIDIS),
+    ("microporosity", colorous::YELLOW_GREEN),
+    ("cavity", colorous::MAGMA),
+    ("pipe", colorous::MAGMA),
     ("mush_peclet", colorous::MAGMA),
 ];
 
@@ -32,40 +37,25 @@ const RECORDS: [(&str, colorous::Gradient); 6] = [
     ("niyama", colorous::CIVIDIS),
 ];
 
-fn read(stored: &Stored, mesh: &Mesh) -> Vec<Snapshot> {
+/// For each block, its sections at a few times.
+fn read(stored: &Stored, blocks: &[Block]) -> Vec<Vec<Section>> {
     let last = stored.snapshots.len().saturating_sub(1);
     let mut numbers: Vec<usize> =
         (1..=TIMES_SHOWN).map(|n| (last * n * (n + 1)).div_ceil(TIMES_SHOWN * (TIMES_SHOWN + 1))).collect();
     numbers.dedup();
-    let snapshots = numbers
-        .into_iter()
-        .filter_map(|number| stored.snapshots.get(number))
-        .filter_map(|(time, path)| Snapshot::read(*time, path));
-    let fits = |snapshot: &Snapshot| {
-        snapshot
-            .fields
-            .iter()
-            .all(|(name, values)| values.len() == mesh.cells() * if name == "velocity" { 3 } else { 1 })
-    };
-    let with_speed = |mut snapshot: Snapshot| {
-        let speed = snapshot
-            .field("velocity")
-            .map(|velocity| velocity.chunks(3).map(|u| u.iter().map(|u| u * u).sum::<f64>().sqrt()).collect());
-        snapshot.fields.extend(speed.map(|speed| ("speed".to_owned(), speed)));
-        snapshot
-    };
-    snapshots.filter(fits).map(with_speed).collect()
+    let mut series: Vec<Vec<Section>> = blocks.iter().map(|_| Vec::new()).collect();
+    for (time, path) in numbers.into_iter().filter_map(|number| stored.snapshots.get(number)) {
+        series
+            .iter_mut()
+            .zip(Section::cut(*time, path, blocks).unwrap_or_default())
+            .for_each(|(all, one)| all.push(one));
+    }
+    series
 }
 
-/// The range of a field over some cells of the domain, if it varies there; temperature always counts.
-fn range(snapshots: &[Snapshot], name: &str, cells: &[usize]) -> Option<(f64, f64)> {
-    let values = snapshots.iter().filter_map(|snapshot| Some((snapshot.field(name)?, snapshot.field("material"))));
-    let values = values.flat_map(|(values, materials)| {
-        cells
-            .iter()
-            .filter(move |&&cell| materials.is_none_or(|materials| materials[cell] >= 0.0))
-            .map(|&cell| values[cell])
-    });
+/// The range of a field over the domain, if it varies there; temperature always counts.
+fn range(sections: &[Section], name: &str) -> Option<(f64, f64)> {
+    let values = sections.iter().flat_map(|section| section.in_domain(name));
     let (low, high) =
         values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
     (high - low > 1e-9 || name == "temperature" && high >= low).then_some((low, high.max(low + 1e-9)))
@@ -81,16 +71,11 @@ fn colour_bar(map: colorous::Gradient, (low, high): (f64, f64)) -> String {
     )
 }
 
-fn hottest_cell(snapshot: &Snapshot) -> Option<usize> {
-    let temperatures = snapshot.field("temperature")?;
-    (0..temperatures.len()).max_by(|&a, &b| temperatures[a].total_cmp(&temperatures[b]))
-}
-
-fn add_records(page: &mut Page, snapshot: &Snapshot, plane: &Plane) {
+fn add_records(page: &mut Page, snapshot: &Section, plane: &Plane) {
     let picture = |(name, map): (&str, colorous::Gradient)| {
         let values: Vec<f64> =
             snapshot.field(name)?.iter().map(|&value| if value > 0.0 { value } else { f64::NAN }).collect();
-        let mut shown: Vec<f64> = plane.cells().map(|cell| values[cell]).filter(|value| !value.is_nan()).collect();
+        let mut shown: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
         shown.sort_by(f64::total_cmp);
         // Speeds grow without bound at a chill and where fronts meet.
         let ignored = if matches!(name, "peak_temperature" | "freezing_time") { 0 } else { shown.len() / 20 };
@@ -107,19 +92,82 @@ fn add_records(page: &mut Page, snapshot: &Snapshot, plane: &Plane) {
     }
 }
 
+/// Pores in colour, under the cells that are mostly pipe or cavity.
+fn defect_map(section: &Section, plane: &Plane, mesh: &Mesh) -> Option<String> {
+    let [pores, cavity, pipe] = ["microporosity", "cavity", "pipe"].map(|name| section.field(name));
+    let value = |((pores, cavity), pipe): ((&f64, &f64), &f64)| match cavity + pipe > 0.25 {
+        true if cavity > pipe => CAVITY,
+        true => PIPE,
+        false => 100.0 * pores,
+    };
+    let values: Vec<f64> = pores?.iter().zip(cavity?).zip(pipe?).map(value).collect();
+    let range = (0.0, values.iter().copied().filter(|value| value.is_finite()).fold(0.01, f64::max));
+    let (picture, bar) =
+        (plane.draw(section, &values, range, colorous::YELLOW_GREEN, false), colour_bar(colorous::YELLOW_GREEN, range));
+    Some(format!("<figure><figcaption>{}</figcaption>{picture}{bar}</figure>\n", extent(plane, mesh)))
+}
+
+fn extent(plane: &Plane, mesh: &Mesh) -> String {
+    let [wide, high] = plane.axes.map(|axis| {
+        format!(
+            "{} from {} to {} m",
+            ["x", "y", "z"][axis],
+            figure(mesh.axes[axis].start()),
+            figure(mesh.axes[axis].end())
+        )
+    });
+    format!("{wide} across, {high} up")
+}
+
+fn add_curves(page: &mut Page, axis: &Axis, sections: &[Section]) {
+    let cells = (0..axis.cells()).step_by(axis.cells().div_ceil(2000));
+    let charts = SHOWN.iter().filter(|(name, _)| range(sections, name).is_some()).map(|(name, _)| {
+        let mut chart = Chart::new(label(name), "x, m", &label(name));
+        for (section, values) in sections.iter().filter_map(|section| Some((section, section.field(name)?))) {
+            let inside =
+                cells.clone().filter(|&cell| section.field("material").is_none_or(|materials| materials[cell] >= 0.0));
+            chart.line(format!("{} s", figure(section.time)), inside.map(|cell| (axis.centre(cell), values[cell])));
+        }
+        chart
+    });
+    page.charts("Fields", &charts.collect::<Vec<_>>());
+}
+
+/// What the planes of a 3-D case go through, in words and as a cell.
+fn focus(case: &Case, stored: &Stored) -> (&'static str, Option<[usize; 3]>) {
+    let (problem, count) = (case.problem(), stored.snapshots.len());
+    let highest = |number: usize, names: &[&str]| highest_cell(&stored.snapshots.get(number)?.1, names);
+    match problem.mesh.axes.len() {
+        3 if problem.casting.is_some() => (
+            "A plane through the worst inner defect, with ",
+            highest(count.saturating_sub(1), &["cavity", "microporosity"]),
+        ),
+        3 if problem.pool_surface().is_some() => {
+            ("A plane through the pool, with ", highest(count / 3, &["temperature"]))
+        }
+        3 => ("The middle plane, with ", None),
+        _ => ("", None),
+    }
+}
+
 pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
     let mesh = &case.problem().mesh;
-    let snapshots = read(stored, mesh);
     if let [axis] = &mesh.axes[..] {
-        let cells: Vec<usize> = (0..axis.cells()).step_by(axis.cells().div_ceil(2000)).collect();
-        let charts = SHOWN.iter().filter(|(name, _)| range(&snapshots, name, &cells).is_some()).map(|(name, _)| {
-            let mut chart = Chart::new(label(name), "x, m", &label(name));
-            for (time, values) in snapshots.iter().filter_map(|snapshot| Some((snapshot.time, snapshot.field(name)?))) {
-                chart.line(format!("{} s", figure(time)), cells.iter().map(|&cell| (axis.centre(cell), values[cell])));
-            }
-            chart
-        });
-        return page.charts("Fields", &charts.collect::<Vec<_>>());
+        return add_curves(page, axis, &read(stored, &[Block::whole(mesh.counts())])[0]);
+    }
+    let main = if mesh.axes.len() == 2 { [0, 1] } else { [case.schedule().front_axis, across_axis(case)] };
+    let main = [main[0].min(main[1]), main[0].max(main[1])];
+    let others = [[0, 1], [0, 2], [1, 2]].into_iter().filter(|&axes| axes != main && axes[1] < mesh.axes.len());
+    let (which, through) = focus(case, stored);
+    let planes: Vec<_> = [main].into_iter().chain(others).map(|axes| Plane::new(mesh, axes, through)).collect();
+    let series = read(stored, &planes.iter().map(|plane| plane.block.clone()).collect::<Vec<_>>());
+
+    let maps: String =
+        planes.iter().zip(&series).filter_map(|(plane, sections)| defect_map(sections.last()?, plane, mesh)).collect();
+    if !maps.is_empty() {
+        page.heading("Defects");
+        page.text("p", "note", "Microporosity, % of the volume. Cells that are a quarter empty or more are orange in a pipe, and red in a cavity.");
+        page.markup(&format!("<div class=\"pictures\">{maps}</div>"));
     }
     page.heading("Fields");
     page.text(
@@ -127,33 +175,20 @@ pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
         "note",
         "The blue line is where half is liquid. White lines follow the flow. Grey is outside the domain, or has no value.",
     );
-    let main = if mesh.axes.len() == 2 { [0, 1] } else { [case.schedule().front_axis, across_axis(case)] };
-    let main = [main[0].min(main[1]), main[0].max(main[1])];
-    let others = [[0, 1], [0, 2], [1, 2]].into_iter().filter(|&axes| axes != main && axes[1] < mesh.axes.len());
-    let through = case.problem().pool_surface().and_then(|_| hottest_cell(snapshots.get(snapshots.len() / 3)?));
-    let which = if through.is_some() { "A plane through the pool, with " } else { "The middle plane, with " };
-    let views = SHOWN.into_iter().map(|shown| (shown, main)).chain(others.map(|axes| (SHOWN[0], axes)));
-    for ((name, map), axes) in views {
-        let plane = Plane::new(mesh, axes, through);
-        let Some(range) = range(&snapshots, name, &plane.cells().collect::<Vec<_>>()) else { continue };
+    let views = SHOWN.into_iter().map(|shown| (shown, 0)).chain((1..planes.len()).map(|plane| (SHOWN[0], plane)));
+    for ((name, map), number) in views {
+        let (plane, sections) = (&planes[number], &series[number]);
+        let Some(range) = range(sections, name) else { continue };
         page.text("h3", "", &label(name));
-        let [wide, high] = plane.axes.map(|axis| {
-            format!(
-                "{} from {} to {} m",
-                ["x", "y", "z"][axis],
-                figure(mesh.axes[axis].start()),
-                figure(mesh.axes[axis].end())
-            )
-        });
-        page.text("div", "note", &format!("{}{wide} across, {high} up", if mesh.axes.len() == 3 { which } else { "" }));
+        page.text("div", "note", &format!("{which}{}", extent(plane, mesh)));
         page.markup("<div class=\"pictures\">");
-        for (snapshot, values) in snapshots.iter().filter_map(|snapshot| Some((snapshot, snapshot.field(name)?))) {
-            let picture = plane.draw(snapshot, values, range, map, name == "temperature");
-            page.markup(&format!("<figure><figcaption>{} s</figcaption>{picture}</figure>\n", figure(snapshot.time)));
+        for (section, values) in sections.iter().filter_map(|section| Some((section, section.field(name)?))) {
+            let picture = plane.draw(section, values, range, map, name == "temperature");
+            page.markup(&format!("<figure><figcaption>{} s</figcaption>{picture}</figure>\n", figure(section.time)));
         }
         page.markup(&format!("</div>{}", colour_bar(map, range)));
     }
-    if let Some(last) = snapshots.last() {
-        add_records(page, last, &Plane::new(mesh, main, through));
+    if let Some(last) = series[0].last() {
+        add_records(page, last, &planes[0]);
     }
 }

@@ -5,6 +5,7 @@ mod comparison;
 mod fields;
 mod page;
 mod picture;
+mod section;
 
 pub(crate) use chart::Chart;
 pub(crate) use comparison::{Comparison, compare, label};
@@ -53,6 +54,16 @@ fn outcome(case: &Case, stored: &Stored, comparisons: &[Comparison]) -> Vec<Vec<
                 number("unfed_volume")
             ),
         ));
+    }
+    if problem.has_falling_surface() || problem.casting.is_some() {
+        rows.push(row("pipe", number("pipe_volume") + " m³"));
+    }
+    if problem.casting.is_some() {
+        rows.extend([
+            row("cavities", number("cavity_volume") + " m³"),
+            row("microporosity", number("microporosity_volume") + " m³"),
+            row("void balance", number("void_error") + " of the shrinkage"),
+        ]);
     }
     rows.extend(
         comparisons.iter().map(|comparison| row(format!("against {}", comparison.name), comparison.describe())),
@@ -112,14 +123,13 @@ fn histories(stored: &Stored) -> Vec<Chart> {
     let single =
         |name: &str| against_time(&stored.history, &label(name), &label(name), |column| (column == name).then_some(""));
     let mut charts: Vec<_> =
-        ["liquid_fraction", "max_speed", "energy_gained", "segregation_index", "unfed_volume", "step"]
-            .map(single)
-            .into();
+        ["liquid_fraction", "max_speed", "energy_gained", "segregation_index", "step"].map(single).into();
     charts.insert(1, against_time(&stored.history, "heat entering", "W", |name| name.strip_prefix("heat_flow_")));
     charts.insert(
         2,
         against_time(&stored.history, "extremes of temperature", "K", |name| name.strip_suffix("_temperature")),
     );
+    charts.push(against_time(&stored.history, "voids", "m³", |name| name.strip_suffix("_volume")));
     charts.push(against_time(&stored.history, "melt pool", "m", |name| name.strip_prefix("pool_")));
     charts.push(against_time(&stored.history, "balances", "relative error", |name| name.strip_suffix("_error")));
     charts

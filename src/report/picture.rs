@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use base64::Engine;
-use meltfront_mesh::{Axis, Mesh};
+use meltfront_mesh::{Axis, Block, Mesh};
 
-use crate::output::Snapshot;
+use super::section::Section;
 
 /// Pixels along a picture's longer side.
 const PIXELS: f64 = 260.0;
@@ -16,39 +16,36 @@ const SPACING: f64 = 9.0;
 /// A picture is stretched rather than made thinner than this.
 const THINNEST: f64 = 0.2;
 
-/// The colour of cells outside the domain.
-const OUTSIDE: u8 = 255;
+/// The colours of a map, which the palette follows with those of a pipe, a cavity and what is outside the domain.
+const SHADES: u8 = 253;
+const FIXED_COLOURS: [[u8; 3]; 3] = [[255, 160, 40], [215, 25, 28], [225; 3]];
+
+/// Values that are drawn as a pipe and as a cavity.
+pub(super) const PIPE: f64 = f64::INFINITY;
+pub(super) const CAVITY: f64 = f64::NEG_INFINITY;
 
 /// A plane of cells.
 pub(super) struct Plane<'a> {
     /// Along the picture's width and its height.
     pub axes: [usize; 2],
     lines: [&'a Axis; 2],
-    strides: [usize; 2],
-    first: usize,
+    pub block: Block,
     size: [f64; 2],
 }
 
 impl<'a> Plane<'a> {
-    /// Through the cell with a given number, or else the middle of the mesh.
-    pub fn new(mesh: &'a Mesh, axes: [usize; 2], through: Option<usize>) -> Self {
-        let ([nx, ny, _], normal, lines) = (mesh.counts(), 3 - axes[0] - axes[1], axes.map(|axis| &mesh.axes[axis]));
-        let (strides, longer) = ([1, nx, nx * ny], lines[0].length().max(lines[1].length()));
-        let layer = |axis: &Axis| {
-            through
-                .map_or(axis.cell_at(axis.start() + 0.5 * axis.length()), |cell| cell / strides[normal] % axis.cells())
-        };
-        let first = strides[normal] * mesh.axes.get(normal).map_or(0, layer);
+    /// Through the cell with some numbers, or else the middle of the mesh.
+    pub fn new(mesh: &'a Mesh, axes: [usize; 2], through: Option<[usize; 3]>) -> Self {
+        let (normal, lines) = (3 - axes[0] - axes[1], axes.map(|axis| &mesh.axes[axis]));
+        let middle = |axis: &Axis| axis.cell_at(axis.start() + 0.5 * axis.length());
+        let layer = through.map_or(mesh.axes.get(normal).map_or(0, middle), |at| at[normal]);
+        let longer = lines[0].length().max(lines[1].length());
         let size = lines.map(|line| (PIXELS * (line.length() / longer).max(THINNEST)).round());
-        Self { axes, lines, strides: axes.map(|axis| strides[axis]), first, size }
+        Self { axes, lines, block: Block::whole(mesh.counts()).with(normal, layer..layer + 1), size }
     }
 
     fn cell(&self, i: usize, j: usize) -> usize {
-        self.first + i * self.strides[0] + j * self.strides[1]
-    }
-
-    pub fn cells(&self) -> impl Iterator<Item = usize> {
-        (0..self.lines[1].cells()).flat_map(move |j| (0..self.lines[0].cells()).map(move |i| self.cell(i, j)))
+        i + j * self.lines[0].cells()
     }
 
     /// A pixel coordinate, counted from the left or the bottom, in metres.
@@ -77,7 +74,11 @@ impl<'a> Plane<'a> {
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_compression(png::Compression::Fast);
         encoder.set_palette(
-            (0..255).flat_map(|shade| map.eval_rational(shade, 255).into_array()).chain([225; 3]).collect::<Vec<_>>(),
+            (0..SHADES)
+                .map(|shade| map.eval_rational(shade.into(), SHADES.into()).into_array())
+                .chain(FIXED_COLOURS)
+                .flatten()
+                .collect::<Vec<_>>(),
         );
         encoder.write_header()?.write_image_data(&pixels)?;
         Ok(file)
@@ -120,7 +121,8 @@ impl<'a> Plane<'a> {
         let component = |cell: usize, side: usize| {
             velocity[3 * cell + self.axes[side]] * self.size[side] / self.lines[side].length()
         };
-        let slowest = 2e-3 * self.cells().map(|cell| component(cell, 0).hypot(component(cell, 1))).fold(0.0, f64::max);
+        let slowest =
+            2e-3 * (0..self.block.cells()).map(|cell| component(cell, 0).hypot(component(cell, 1))).fold(0.0, f64::max);
         let heading = |point: [f64; 2]| {
             let [columns, rows] = [0, 1].map(|side| self.lines[side].bracket(self.metres(side, point[side])));
             let [u, v] = [0, 1].map(|side| {
@@ -179,7 +181,7 @@ impl<'a> Plane<'a> {
     /// The picture of some `values`, coloured over a `range`.
     pub fn draw(
         &self,
-        snapshot: &Snapshot,
+        snapshot: &Section,
         values: &[f64],
         (low, high): (f64, f64),
         map: colorous::Gradient,
@@ -187,9 +189,10 @@ impl<'a> Plane<'a> {
     ) -> String {
         let materials = snapshot.field("material");
         let shade = |cell: usize| match materials {
-            Some(materials) if materials[cell] < 0.0 => OUTSIDE,
-            _ if values[cell].is_nan() => OUTSIDE,
-            _ => (254.0 * (values[cell] - low) / (high - low)).clamp(0.0, 254.0).round() as u8,
+            Some(materials) if materials[cell] < 0.0 => SHADES + 2,
+            _ if values[cell].is_nan() => SHADES + 2,
+            _ if values[cell].is_infinite() => SHADES + u8::from(values[cell] == CAVITY),
+            _ => (f64::from(SHADES - 1) * ((values[cell] - low) / (high - low)).clamp(0.0, 1.0)).round() as u8,
         };
         let raster = base64::engine::general_purpose::STANDARD.encode(self.raster(shade, map).unwrap_or_default());
         let streamlines = snapshot

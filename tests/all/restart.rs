@@ -225,8 +225,10 @@ fn from(folder: &Path) -> String {
 
 #[test]
 fn a_start_from_another_grid_keeps_energy_and_solute() {
-    let (folder, old) =
-        (tempfile::tempdir().unwrap(), case("al-cu-ingot", &["mesh.x.cells=17", "mesh.y.cells=14", "time.end=25"]));
+    let (folder, old) = (
+        tempfile::tempdir().unwrap(),
+        case("al-cu-ingot", &["mesh.x.cells=17", "mesh.y.cells=14", "time.end=25", "output.every=25"]),
+    );
     meltfront::run(&old, folder.path(), &resuming()).unwrap();
     let energy = |case, simulation: &_| {
         1e3 * mean(case, simulation, "temperature") + 4e5 * mean(case, simulation, "liquid_fraction")
@@ -236,7 +238,11 @@ fn a_start_from_another_grid_keeps_energy_and_solute() {
     let news =
         [&["mesh.x.cells=31", "mesh.y.grading=Ends(3)"][..], &["mesh.x.cells=5"], &["mesh.z=(length: 0.01, cells: 3)"]]
             .map(|changes| {
-                old.with([changes, &[&*from(folder.path()), "time.end=2", "initial.temperature=900", "output.lines={}"]].concat()).unwrap()
+                old.with(
+                    [changes, &[&*from(folder.path()), "time.end=2", "initial.temperature=900", "output.lines={}"]]
+                        .concat(),
+                )
+                .unwrap()
             });
     for new in &news {
         let after = Simulation::new(new);

@@ -106,7 +106,8 @@ impl<const D: usize> Medium<D> {
                 }),
             }
         }
-        for Interface { faces, resistance } in interfaces {
+        let is_whole = |interface: &&Interface| interface.faces.iter().all(|face| self.marks[face.cell] != 0.0);
+        for Interface { faces, resistance } in interfaces.iter().filter(is_whole) {
             let ends = faces.map(|face| heat.temperature[face.cell]);
             let (mut surfaces, mut total) = ([ends[1], ends[0]], 0.0);
             // Each half cell's conductivity depends on its surface temperature, and that on the resistances.

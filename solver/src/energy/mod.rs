@@ -10,13 +10,14 @@
 mod balance;
 mod conductance;
 mod convection;
+mod face;
 mod newton;
 mod surface;
 mod sweeps;
 mod walls;
 
 use balance::{Balance, Weights};
-use meltfront_mesh::{Cell, Cover, Field, Tally};
+use meltfront_mesh::{Cell, Cover, Field, Side, Tally, each_axis};
 use meltfront_physics::{Curve, select};
 use newton::{Newton, NewtonFields};
 pub(crate) use walls::WallHeat;
@@ -153,6 +154,16 @@ impl<const D: usize> Energy<D> {
         self.balance.walls.find_free_surface(medium, &heat.potential, temperature);
     }
 
+    /// Closes the cells that a surface has left as it fell from the side `up`, and takes its conditions down with it.
+    pub fn follow_surface(&mut self, heat: &Heat, medium: &Medium<D>, up: Side) {
+        let (balance, marks) = (&mut self.balance, &medium.marks);
+        balance.cells.update(&mut balance.conductance, |c, old| {
+            each_axis!(|axis| select(marks[c] * marks[c.below(axis)] == 0.0, 0.0, old[axis]))
+        });
+        balance.walls.follow_surface(medium, up);
+        balance.conduct(medium, heat, false);
+    }
+
     /// Whether a surface that does not evaporate is past its boiling point.
     pub fn boils(&self, heat: &Heat, medium: &Medium<D>) -> bool {
         self.balance.walls.boils(&medium.marks, &heat.potential)
@@ -164,12 +175,13 @@ impl<const D: usize> Energy<D> {
     }
 
     /// The square of the heat flux that a cell conducts to its colder neighbours, some `part` of the way through the step.
-    pub fn squared_outflow(&self, heat: &Heat, cell: Cell, part: f64) -> f64 {
+    /// With a `sense` of −1, that which it receives from its warmer ones.
+    pub fn squared_outflow(&self, heat: &Heat, cell: Cell, part: f64, sense: f64) -> f64 {
         let Balance { grid, conductance, start_potential, .. } = &self.balance;
         let potential = |c: Cell| start_potential[c] + part * (heat.potential[c] - start_potential[c]);
         let along = |axis: usize| {
             let outflow = |face: Cell, other: Cell| {
-                conductance[axis][face] * grid.inverse_area(face, axis) * (potential(cell) - potential(other))
+                sense * conductance[axis][face] * grid.inverse_area(face, axis) * (potential(cell) - potential(other))
             };
             outflow(cell, cell.below(axis)).max(outflow(cell.above(axis), cell.above(axis))).max(0.0)
         };

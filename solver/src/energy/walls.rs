@@ -1,18 +1,18 @@
 //! Heat through the boundaries, and from sources and beams.
 //!
-//! Every condition becomes, face by face, `inflow = given + conductance · (outside − ψ)`, with `ψ` the
-//! potential of the cell inside. The balance and the audit use the same expression. What is given is the exact
-//! mean over the step, and stays out of the time scheme's memory.
+//! Every condition becomes a straight line in the potential, face by face, and the balance and the audit use the same
+//! one. What is given is the exact mean over the step, and stays out of the time scheme's memory.
 
 use std::collections::HashMap;
 
-use meltfront_mesh::{Cell, Field, Grid, Partition, Side, Tally};
+use meltfront_mesh::{Field, Partition, Side, Tally};
 use meltfront_physics::{BeamProfile, Table};
 
 use super::Heat;
+use super::face::Face;
 use super::surface::Surroundings;
 use crate::beam::Aim;
-use crate::domain::{Domain, marked_material};
+use crate::domain::{Domain, WallFace, marked_material};
 use crate::medium::{Extremes, Medium};
 use crate::{Beam, FlowCondition, HeatCondition, Problem, WallValue};
 
@@ -24,80 +24,6 @@ pub(crate) struct WallHeat {
     /// The means over the last step of what depends on the temperature, and of what is given.
     pub exchanged: f64,
     pub given: f64,
-}
-
-/// A face of a boundary, or a cell with a source.
-pub(super) struct Face {
-    pub cell: Cell,
-    pub inverse_volume: f64,
-    /// m.
-    centre: [f64; 3],
-    /// The area that is exposed, m²; for a source, the volume.
-    extent: f64,
-    /// The area over the distance to the cell's centre, m.
-    reach: f64,
-    /// That times the conductivity, W/K.
-    inner: f64,
-    surroundings: Surroundings,
-    /// W/K.
-    pub conductance: f64,
-    outside: f64,
-    /// The mean over the step, W.
-    pub given: f64,
-    /// What beams give its surface, W. It warms that surface, but is counted with the beams.
-    irradiated: f64,
-}
-
-impl Face {
-    fn new(cell: Cell, inverse_volume: f64, centre: [f64; 3], extent: f64, reach: f64) -> Self {
-        let surroundings = Surroundings::default();
-        Self {
-            cell,
-            inverse_volume,
-            centre,
-            extent,
-            reach,
-            inner: 0.0,
-            surroundings,
-            conductance: 0.0,
-            outside: 0.0,
-            given: 0.0,
-            irradiated: 0.0,
-        }
-    }
-
-    /// A cell that heat is released in.
-    fn within<const D: usize>(grid: &Grid<D>, cell: Cell) -> Self {
-        let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
-        Self::new(
-            cell,
-            grid.inverse_volume(cell),
-            grid.centre(cell),
-            grid.volume(cell),
-            grid.volume(cell) / (across * across),
-        )
-    }
-
-    /// The heat flux that leaves through it, W/m².
-    pub fn outflow(&self, potential: &Field) -> f64 {
-        -(self.exchange(potential) + self.given + self.irradiated) / self.extent
-    }
-
-    /// The part of the inflow that depends on the temperature, W.
-    pub fn exchange(&self, potential: &Field) -> f64 {
-        self.conductance * (self.outside - potential[self.cell])
-    }
-
-    /// That part at a potential of zero, W.
-    pub fn supply(&self) -> f64 {
-        self.conductance * self.outside
-    }
-
-    /// The surface temperature, and the conductance and outside potential of the tangent there.
-    fn tangent<const D: usize>(&self, medium: &Medium<D>, potential: f64) -> (f64, f64, f64) {
-        self.surroundings
-            .tangent(self.extent, self.inner, self.given + self.irradiated, potential, |at| medium.potential(at))
-    }
 }
 
 struct Wall {
@@ -147,13 +73,7 @@ impl Walls {
                     exposed.insert((side, cell.coordinates()), (walls.len(), faces.len()));
                 }
                 if is_exposed || is_free || !boundary.heat.is_adiabatic() {
-                    let mut face = Face::new(
-                        cell,
-                        grid.inverse_volume(cell),
-                        grid.face_centre(&wall.face),
-                        wall.exposed,
-                        wall.reach,
-                    );
+                    let mut face = Face::on(grid, *wall);
                     face.surroundings.evaporation =
                         medium.body(cell).material.evaporation.filter(|_| boundary.heat.evaporates);
                     faces.push(face);
@@ -245,6 +165,21 @@ impl Walls {
                     fixed[wall].faces[face].irradiated += given;
                 }
             });
+        }
+    }
+
+    /// Takes the free surface down from the side `up` to the domain, and drops all other faces that have left it.
+    pub fn follow_surface<const D: usize>(&mut self, medium: &Medium<D>, up: Side) {
+        let (grid, marks) = (&*medium.grid, &medium.marks);
+        for Wall { faces, is_free, .. } in &mut self.walls {
+            for old in faces.iter_mut().filter(|face| *is_free && face.side == Some(up)) {
+                while let Some(below) = grid.neighbour(old.cell, up.opposite()).filter(|_| marks[old.cell] == 0.0) {
+                    let face = grid.boundary_face(below, up);
+                    let wall = WallFace { face, reach: face.area / face.distance, exposed: face.area };
+                    *old = Face { surroundings: old.surroundings, ..Face::on(grid, wall) };
+                }
+            }
+            faces.retain(|face| marks[face.cell] != 0.0);
         }
     }
 

@@ -4,12 +4,14 @@
 //! feed draws the sum of its demands through that feed and nothing more, so no melt circulates through it. A
 //! pool that touches none draws nothing, and its gaps stay.
 
-use meltfront_mesh::{BoundaryFace, Field, Grid, Tally};
+use meltfront_mesh::{BoundaryFace, Field, Tally};
 use meltfront_physics::select;
 
+use super::sinking::Surface;
 use super::{Flow, Motion};
 use crate::coupling::Step;
 use crate::domain::Domain;
+use crate::energy::Heat;
 use crate::medium::Medium;
 use crate::{FlowCondition, Problem};
 
@@ -19,6 +21,8 @@ const BACKLOG_TIME: f64 = 0.01;
 
 pub(super) struct Feeding {
     pub faces: Vec<BoundaryFace>,
+    /// What takes the place of feeds, if there are none.
+    pub surface: Option<Surface>,
     /// The volume each cell is to gain, m³/s.
     pub demand: Field,
     /// One in each cell of a pool that touches a feed.
@@ -26,20 +30,26 @@ pub(super) struct Feeding {
 }
 
 impl Feeding {
-    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, grid: &Grid<D>) -> Self {
-        let feeds = problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::Feed);
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
         Self {
-            faces: feeds.flat_map(|wall| wall.1).map(|wall| wall.face).collect(),
-            demand: grid.field(),
-            connected: grid.field(),
+            faces: domain.faces(problem, FlowCondition::Feed).collect(),
+            surface: Surface::new(problem, domain, medium),
+            demand: medium.grid.field(),
+            connected: medium.grid.field(),
         }
     }
 }
 
 impl<const D: usize> Flow<D> {
     /// Sets each cell's demand, and the feeds' inflow. `start_solid` is the solid mass before the step.
-    pub fn feed(&mut self, motion: &mut Motion<D>, medium: &Medium<D>, start_solid: &Field, step: Step) {
-        let Some(Feeding { faces, demand, connected }) = &mut self.feeding else { return };
+    pub fn feed(
+        &mut self,
+        motion: &mut Motion<D>,
+        (heat, medium): (&Heat, &Medium<D>),
+        start_solid: &Field,
+        step: Step,
+    ) {
+        let Some(Feeding { faces, surface, demand, connected }) = &mut self.feeding else { return };
         let (grid, cells, composition, marks) = (&*self.grid, &self.cells, &medium.composition, &medium.marks);
         let (exchange, drag, viscous) = (&self.work.exchange, &self.work.drag, &self.viscosity.conductance);
         let (per_second, postponed) = (1.0 / step.dt, 1.0 - (step.dt / (BACKLOG_TIME * step.time)).min(1.0));
@@ -56,9 +66,17 @@ impl<const D: usize> Flow<D> {
                 },
             );
         }
+        self.pools.find(cells, |c| exchange[c] > 0.0, |c, axis| viscous[axis][c] > 0.0);
+        if let Some(surface) = surface {
+            return surface.supply(
+                (medium, &heat.liquid_fraction),
+                (&mut self.pools, cells),
+                [demand, connected],
+                step.dt,
+            );
+        }
         // A feed's faces share the inflow by how easily liquid passes them.
         let ease = |face: &BoundaryFace| face.area / (per_second + drag[face.cell]);
-        self.pools.find(cells, |c| exchange[c] > 0.0, |c, axis| viscous[axis][c] > 0.0);
         let inlets = faces.iter().map(|face| (face.cell, [0.0, ease(face)]));
         self.pools.add_up(cells.cells().map(|c| (c, [demand[c], 0.0])).chain(inlets));
         connected.clear();

@@ -30,9 +30,7 @@ pub(crate) struct Marangoni {
 
 impl Marangoni {
     pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
-        let free =
-            problem.boundaries.iter().zip(&domain.walls).filter(|wall| wall.0.flow == FlowCondition::FreeSurface);
-        let faces: Vec<BoundaryFace> = free.flat_map(|wall| wall.1).map(|wall| wall.face).collect();
+        let faces: Vec<BoundaryFace> = domain.faces(problem, FlowCondition::FreeSurface).collect();
         let known: HashSet<_> = faces.iter().map(|face| (face.side, face.cell.coordinates())).collect();
         let mut links = Vec::new();
         for (face, axis) in faces.iter().flat_map(|face| (0..D).map(move |axis| (face, axis))) {

@@ -7,11 +7,12 @@
 //! corrects both for the change in buoyancy and pressure. A layered liquid therefore stays at rest
 //! however its temperature changes. Only cells with liquid are visited; the solid's faces are closed.
 
-mod adoption;
 mod feeding;
 mod marangoni;
 mod momentum;
 mod pressure;
+mod projection;
+mod sinking;
 mod viscosity;
 mod walls;
 
@@ -139,7 +140,7 @@ impl<const D: usize> Flow<D> {
             numerics: problem.numerics,
             gravity: problem.gravity,
             viscosity: Viscosity::new(medium, walls, &heat.temperature),
-            feeding: problem.has_shrinkage().then(|| Feeding::new(problem, domain, grid)),
+            feeding: problem.has_shrinkage().then(|| Feeding::new(problem, domain, medium)),
             marangoni: problem.has_thermocapillary_flow().then(|| Marangoni::new(problem, domain, medium)),
             carries_matter: medium.composition.is_used(),
             negligible_speed: 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size,

@@ -23,13 +23,16 @@ const FREEZING_ABOVE: f64 = 1e-6;
 /// In a step, the liquid fraction may change by half its difference to a neighbour, and by this.
 const UNIFORM_CHANGE: f64 = 0.004;
 
+/// The value of [`Composition::fed`] in a cell at a falling surface, whose gap is the room above that surface.
+pub(crate) const AT_SURFACE: f64 = -1.0;
+
 #[derive(Clone)]
 pub(crate) struct Composition {
     /// `M`, which only the flow changes.
     pub mass: Field,
     /// The part of it that is solid.
     pub solid: Field,
-    /// One where a feed keeps the cell full, and zero elsewhere.
+    /// One where a feed keeps the cell full, zero where none does, or [`AT_SURFACE`].
     pub fed: Field,
     /// The liquid fraction that sets the drag. A cell that has just frozen stays open until its mass is made up.
     pub open: Field,
@@ -59,6 +62,11 @@ impl Composition {
             [("mass", &mut self.mass), ("solid", &mut self.solid), ("fed", &mut self.fed), ("open", &mut self.open)];
         let of_solute = [("solute", &mut self.solute), ("share", &mut self.share), ("mobile", &mut self.mobile)];
         of_mass.into_iter().filter(|_| self.shrinks).chain(of_solute.into_iter().filter(|_| self.alloyed))
+    }
+
+    /// Those that are amounts per volume, and move with the material.
+    pub fn amounts(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.named_fields().filter(|named| !matches!(named.0, "fed" | "open")).map(|named| named.1)
     }
 
     fn fields(&mut self) -> impl Iterator<Item = &mut Field> {

@@ -10,7 +10,7 @@ mod states;
 
 use std::sync::Arc;
 
-pub(crate) use composition::Composition;
+pub(crate) use composition::{AT_SURFACE, Composition};
 use meltfront_mesh::{Cell, Cover, Field, Grid};
 use meltfront_physics::{Curve, Material, Outline, Parcel};
 

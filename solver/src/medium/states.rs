@@ -85,7 +85,7 @@ impl<const D: usize> Medium<D> {
                     let temperature = select(own, state.temperature, select(marks[c] == 0.0, origin, temperature));
                     let ends = [select(own, temperature, f64::MIN), select(own, -temperature, f64::MIN)];
                     (
-                        (temperature, select(own, state.liquid_fraction, fraction)),
+                        (temperature, select(own, state.liquid_fraction, select(marks[c] == 0.0, 0.0, fraction))),
                         Tally([enthalpy[c] + temperature], ends),
                     )
                 },

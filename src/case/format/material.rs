@@ -39,6 +39,14 @@ pub(crate) struct Material {
     pub boiling_point: Option<Temperature>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vapour: Option<Vapour>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub critical_solid_fraction: Option<Quantity<kind::Fraction>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eutectic_density: Option<Quantity<kind::Density>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coarsening: Option<Coarsening>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gas: Option<Gas>,
 }
 
 impl Material {
@@ -62,7 +70,16 @@ impl Material {
             surface_tension: self.surface_tension.or(base.surface_tension),
             boiling_point: self.boiling_point.or(base.boiling_point),
             vapour: self.vapour.or(base.vapour),
+            critical_solid_fraction: self.critical_solid_fraction.or(base.critical_solid_fraction),
+            eutectic_density: self.eutectic_density.or(base.eutectic_density),
+            coarsening: self.coarsening.or(base.coarsening),
+            gas: self.gas.or(base.gas),
         }
+    }
+
+    /// Without what the library gives for castings alone.
+    pub fn uncast(self) -> Self {
+        Self { solid_density: None, eutectic_density: None, coarsening: None, gas: None, ..self }
     }
 }
 
@@ -167,4 +184,26 @@ pub(crate) enum SurfaceTension {
 pub(crate) struct Vapour {
     pub latent_heat: Quantity<kind::LatentHeat>,
     pub molar_mass: Quantity<kind::MolarMass>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Coarsening {
+    pub initial_spacing: Quantity<kind::Length>,
+    pub interfacial_energy: Quantity<kind::Tension>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Gas {
+    pub solubility: Quantity<kind::GasContent>,
+    pub heat_of_solution: Quantity<kind::MolarEnergy>,
+    #[serde(default = "zero")]
+    pub interaction: Quantity<kind::Number>,
+    #[serde(default = "zero")]
+    pub second_interaction: Quantity<kind::Number>,
+    pub partition_coefficient: Quantity<kind::Fraction>,
+    pub surface_tension: Quantity<kind::Tension>,
+    pub nucleus_radius: Quantity<kind::Length>,
+    pub pore_density: Quantity<kind::NumberDensity>,
 }

@@ -41,6 +41,8 @@ pub(crate) struct CaseFile {
     pub boundaries: IndexMap<String, Boundary>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub beams: IndexMap<String, Beam>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub porosity: Option<Porosity>,
     #[serde(default)]
     pub solver: Solver,
     pub time: Time,
@@ -48,6 +50,20 @@ pub(crate) struct CaseFile {
     pub output: Output,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub references: IndexMap<String, Reference>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Porosity {
+    pub gas_content: Quantity<kind::GasContent>,
+    pub pressure: Quantity<kind::Pressure>,
+    pub refinement: Count,
+}
+
+impl Default for Porosity {
+    fn default() -> Self {
+        Self { gas_content: zero(), pressure: Quantity::si(meltfront_physics::ATMOSPHERE), refinement: Count(1) }
+    }
 }
 
 /// Data to lay over a run.
@@ -143,6 +159,7 @@ pub(crate) struct Initial {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Solver {
+    pub flow: bool,
     pub algorithm: Algorithm,
     pub convection: Convection,
     pub relaxation: Quantity<kind::Ratio>,
@@ -153,6 +170,7 @@ impl Default for Solver {
     fn default() -> Self {
         let defaults = meltfront_solver::Numerics::default();
         Self {
+            flow: defaults.flow,
             algorithm: Algorithm::Piso,
             convection: Convection::SecondOrder,
             relaxation: Quantity::si(defaults.relaxation),

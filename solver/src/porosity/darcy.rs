@@ -1,0 +1,254 @@
+//! The pressure in the mush, and the pores that it lets grow, by Newton's method.
+//!
+//! Each iteration replaces a cell's curve of pores against pressure by a tangent, solves for the pressure, and moves the
+//! pores along that tangent, which keeps the mass. The next tangent is where the cell would settle if its neighbours stayed.
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis};
+use meltfront_physics::{GasBalance, PoreGrowth, PoreState, larger, select};
+
+use super::regions::Regions;
+use super::{Filling, NEGLIGIBLE, Setting, Thermal};
+use crate::linear::{LinearSolver, Stalled, Tolerance};
+use crate::medium::SOLID_BELOW;
+use crate::pools::Pools;
+use crate::transport::{ImplicitFaces, diffusive_inflow, sum_over_faces};
+
+/// Pores never take a whole cell.
+pub(super) const MOST_PORES: f64 = 0.999;
+
+/// How far the pores may end from their curve, as a share of the volume.
+const PORE_TOLERANCE: f64 = 1e-5;
+
+const MOST_ITERATIONS: usize = 200;
+
+pub(super) struct Darcy<const D: usize> {
+    /// The cells that have liquid at either end of the step, and their cover.
+    is_wet: Field,
+    cells: Cover<D>,
+    /// `ρ K/μ` in each cell, and with area over distance on each face between cells that hold something, m s.
+    mobility: Field,
+    conductance: [Field; D],
+    laws: Laws,
+    /// The tangent: `pores = intercept − compliance · P`. The compliance is zero where pores do not grow.
+    intercept: Field,
+    compliance: Field,
+    /// One in the cells whose `P` is unknown.
+    is_solved: Field,
+    correction: Field,
+    /// The bodies of mush and liquid that exchange nothing with each other.
+    pools: Pools,
+    linear: LinearSolver<D>,
+}
+
+/// The parts of each cell's [`PoreGrowth`]. `liquid` is zero where no pore can be.
+struct Laws {
+    all: Field,
+    dissolving: Field,
+    curvature: Field,
+    start: Field,
+    liquid: Field,
+}
+
+impl Laws {
+    fn at(&self, c: Cell) -> Option<PoreGrowth> {
+        let balance = GasBalance { all: self.all[c], dissolving: self.dissolving[c], curvature: self.curvature[c] };
+        (self.liquid[c] > 0.0).then(|| PoreGrowth { balance, start: self.start[c], liquid: self.liquid[c] })
+    }
+
+    /// The intercept and the compliance at a state of the curve, or of pores that do not grow.
+    fn tangent<const D: usize>(&self, setting: &Setting<D>, c: Cell, state: Option<PoreState>) -> (f64, f64) {
+        state.map_or((self.start[c], 0.0), |PoreState { pores, pressure, compliance }| {
+            (pores + compliance * (pressure + setting.weight * setting.height[c]), compliance)
+        })
+    }
+}
+
+impl<const D: usize> Darcy<D> {
+    pub fn new(grid: &Arc<Grid<D>>) -> Self {
+        let [all, dissolving, curvature, start, liquid, is_wet, mobility, intercept, compliance, is_solved, correction] =
+            std::array::from_fn(|_| grid.field());
+        Self {
+            cells: Cover::empty(grid),
+            conductance: grid.fields(),
+            laws: Laws { all, dissolving, curvature, start, liquid },
+            pools: Pools::new(grid),
+            linear: LinearSolver::new(grid),
+            is_wet,
+            mobility,
+            intercept,
+            compliance,
+            is_solved,
+            correction,
+        }
+    }
+
+    pub fn cells(&self) -> &Cover<D> {
+        &self.cells
+    }
+
+    /// Gives the `trial` state the thermal one's liquid, density and age, and sets the laws for a step from `start`.
+    pub fn prepare(&mut self, setting: &Setting<D>, thermal: Thermal<D>, [start, trial]: [&mut Filling; 2], dt: f64) {
+        let (grid, melt, start) = (setting.grid(), &setting.melt, &*start);
+        setting.cast.update((&mut trial.liquid, &mut self.is_wet), |c, _| {
+            let liquid = if setting.is_cast[c] > 0.0 { setting.liquid(thermal, c) } else { 0.0 };
+            (liquid, f64::from(liquid.max(start.liquid[c]) > SOLID_BELOW))
+        });
+        let Self { is_wet, cells, mobility, conductance, laws, is_solved, correction, .. } = self;
+        cells.refit(
+            is_wet,
+            0.0,
+            |_| false,
+            |forget| {
+                conductance.iter_mut().chain([&mut *mobility, &mut *is_solved, &mut *correction]).for_each(forget);
+            },
+        );
+        let Laws { all, dissolving, curvature, start: start_pores, liquid: most_liquid } = laws;
+        let outputs = (
+            (&mut trial.density, &mut trial.age, &mut *mobility),
+            (all, dissolving, curvature),
+            start_pores,
+            most_liquid,
+        );
+        cells.update(outputs, |c, ((density, age, _), ..)| {
+            if is_wet[c] == 0.0 {
+                return ((density, age, 0.0), (0.0, 0.0, 0.0), start.pores[c], 0.0);
+            }
+            let is_mush = trial.liquid[c] < 1.0 - SOLID_BELOW;
+            let point = setting.point(thermal, c, if is_mush { age + dt } else { 0.0 });
+            // While the eutectic freezes, the permeability stays what it was when that began.
+            let (spacing, open) = (melt.arm_spacing(point), point.channels.max(0.5 * (start.liquid[c] + point.liquid)));
+            let holds = start.filled(c) > 0.0;
+            let mobility = if holds { melt.mobility(point, spacing, open) } else { 0.0 };
+            let GasBalance { all, dissolving, curvature } = melt.gas_balance(point, spacing, start.pores[c]);
+            let liquid = if holds && is_mush { point.liquid.max(start.liquid[c]) } else { 0.0 };
+            ((melt.density(point), point.age, mobility), (all, dissolving, curvature), start.pores[c], liquid)
+        });
+        let (mobility, resistance) = (&*mobility, &mut *correction);
+        cells.update(&mut *resistance, |c, _| select(mobility[c] > 0.0, 1.0 / mobility[c], 0.0));
+        cells.update(conductance, |c, _| {
+            each_axis!(|axis| {
+                let is_open = (mobility[c] > 0.0) & (mobility[c.below(axis)] > 0.0);
+                select(is_open, grid.reach(c, axis) / grid.face_mean(resistance, c, axis), 0.0)
+            })
+        });
+        self.pools.find(cells, |c| mobility[c] > 0.0, |_, _| true);
+    }
+
+    /// Sets the pressure and the pores, and moves the mass. Returns the iterations of the linear solver.
+    pub fn solve(
+        &mut self,
+        setting: &Setting<D>,
+        regions: &mut Regions,
+        state: &mut Filling,
+        dt: f64,
+    ) -> Result<usize, Stalled> {
+        let (grid, mut iterations) = (setting.grid(), 0);
+        self.hold(regions, state);
+        self.take_tangents(setting, state, dt);
+        for _ in 0..MOST_ITERATIONS {
+            self.anchor(setting, regions, state);
+            iterations += self.correct(setting, state, dt)?;
+            if self.take_tangents(setting, state, dt) > PORE_TOLERANCE {
+                continue;
+            }
+            let (cells, conductance) = (&self.cells, &self.conductance);
+            let drawn = |state: &Filling, c| -dt * diffusive_inflow(conductance, &state.head, c);
+            if regions.cavitate(|top, head| state.head[top] < head) || regions.release(grid, state, cells, drawn) {
+                self.hold(regions, state);
+                self.take_tangents(setting, state, dt);
+                continue;
+            }
+            let head = &state.head;
+            cells.update(&mut state.mass, |c, mass| {
+                mass + dt * diffusive_inflow(conductance, head, c) * grid.inverse_volume(c)
+            });
+            return Ok(iterations);
+        }
+        Err(Stalled)
+    }
+
+    /// Gives the regions that are held their pressure, and leaves the rest to be solved for.
+    fn hold(&mut self, regions: &Regions, state: &mut Filling) {
+        for c in self.cells.cells() {
+            let held = regions.held_at(c);
+            self.is_solved[c] = f64::from(self.mobility[c] > 0.0 && held.is_none());
+            state.head[c] = held.unwrap_or(state.head[c]);
+        }
+    }
+
+    /// Returns the most that any cell's pores are off their curve.
+    fn take_tangents(&mut self, setting: &Setting<D>, state: &mut Filling, dt: f64) -> f64 {
+        let (grid, laws, state) = (setting.grid(), &self.laws, &*state);
+        let Tally([], [mismatch]) = self.cells.update_and_tally((&mut self.intercept, &mut self.compliance), |c, _| {
+            let Some(law) = laws.at(c).filter(|_| state.filled(c) > 0.0) else {
+                return ((state.pores[c], 0.0), Tally([], [0.0]));
+            };
+            let storage = grid.volume(c) * state.filled(c) * state.density[c] / dt;
+            let stiffness = self.is_solved[c] * (storage / sum_over_faces(&self.conductance, c)).min(1e15);
+            let settled = law.settle(setting.pressure(&state.head, c), state.pores[c], stiffness);
+            let off = settled.map_or(law.start, |settled| settled.pores) - state.pores[c];
+            (laws.tangent(setting, c, settled), Tally([], [off.abs()]))
+        });
+        mismatch
+    }
+
+    /// Makes sure that something fixes the pressure of each pool. One that is closed and has a debt gets a cavity, or if
+    /// it has no open liquid, pores. One that has none is left alone.
+    fn anchor(&mut self, setting: &Setting<D>, regions: &mut Regions, state: &mut Filling) {
+        let grid = setting.grid();
+        let terms = self.cells.cells().map(|c| {
+            let is_fixed = self.compliance[c] > 0.0 || regions.held_at(c).is_some();
+            let debt = state.filled(c) * (1.0 - self.laws.start[c]) * state.density[c] - state.mass[c];
+            (c, [f64::from(is_fixed), grid.volume(c) * (debt - 1e-3 * NEGLIGIBLE * state.density[c])])
+        });
+        self.pools.add_up(terms);
+        let is_in_debt = |c| self.pools.totals(c).filter(|totals| totals[0] == 0.0).map(|totals| totals[1] > 0.0);
+        if regions.cavitate(|top, _| is_in_debt(top) == Some(true)) {
+            self.hold(regions, state);
+            return self.anchor(setting, regions, state);
+        }
+        for (c, is_in_debt) in self.cells.cells().filter_map(|c| Some((c, is_in_debt(c)?))) {
+            let law = self.laws.at(c).filter(|_| is_in_debt && state.filled(c) > 0.0);
+            (self.intercept[c], self.compliance[c]) = self.laws.tangent(setting, c, law.map(|law| law.onset()));
+        }
+        self.pools.add_up(
+            self.cells.cells().map(|c| (c, [f64::from(self.compliance[c] > 0.0 || regions.held_at(c).is_some()), 0.0])),
+        );
+        for (c, [fixed, _]) in self.cells.cells().filter_map(|c| Some((c, self.pools.totals(c)?))) {
+            self.is_solved[c] = f64::from(fixed > 0.0 && regions.held_at(c).is_none());
+            if fixed == 0.0 {
+                state.head[c] = setting.ambient;
+            }
+        }
+    }
+
+    /// Solves for the pressure with the present tangents, and moves the pores along them.
+    fn correct(&mut self, setting: &Setting<D>, state: &mut Filling, dt: f64) -> Result<usize, Stalled> {
+        let Self { cells, conductance, intercept, compliance, is_solved, correction, linear, .. } = self;
+        let ((matrix, right_side), grid) = (linear.system(cells, true), setting.grid());
+        ImplicitFaces { conductance, convection: None }.assemble(matrix, cells, is_solved);
+        cells.update(
+            (&mut matrix.own, right_side, &mut *correction),
+            #[inline(always)]
+            |c, (own, ..)| {
+                let (per_step, sound) = (grid.volume(c) / dt, state.filled(c) * state.density[c]);
+                let debt = sound * (1.0 - intercept[c] + compliance[c] * state.head[c]) - state.mass[c];
+                let imbalance = diffusive_inflow(conductance, &state.head, c) - per_step * debt;
+                (is_solved[c] * (own + per_step * sound * compliance[c]), is_solved[c] * imbalance, 0.0)
+            },
+        );
+        let absolute = 0.1 * NEGLIGIBLE * setting.melt.material.density / dt;
+        let iterations = linear.solve(correction, Tolerance { absolute, relative: 0.0 })?;
+        cells.update(
+            (&mut state.head, &mut state.pores),
+            #[inline(always)]
+            |c, (head, _)| {
+                let head = head + correction[c];
+                (head, larger(intercept[c] - compliance[c] * head, 0.0).min(MOST_PORES))
+            },
+        );
+        Ok(iterations)
+    }
+}
