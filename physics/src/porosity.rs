@@ -19,8 +19,8 @@ const OPEN_PERMEABILITY: f64 = 1e-8;
 /// The permeability is taken at no less than this liquid fraction, which bounds the pressure where the last liquid freezes.
 const LEAST_OPEN: f64 = 0.01;
 
-/// The suction that would replace all of a cell's liquid by pores in one step, Pa. A step takes a thousandth of that, so
-/// it does not show in the pressure; it shares the pores out where the gas does not decide.
+/// The suction that would replace half of a cell's liquid by pores in one step, Pa. No suction replaces it all. A step takes
+/// far less, so this hardly shows in the pressure; it shares the pores out where the gas does not decide.
 const GROWTH_RESISTANCE: f64 = 1e4;
 
 /// A diatomic gas that dissolves by Sieverts' law.
@@ -153,14 +153,15 @@ impl Melt {
         self.gas.map_or(0.0, |gas| ATMOSPHERE * (self.gas_content / Self::solubility(&gas, point)).powi(2))
     }
 
-    /// The balance of gas at a point whose pores take up the share `pores`.
-    pub fn gas_balance(&self, point: MushPoint, arm_spacing: f64, pores: f64) -> GasBalance {
+    /// The balance of gas at a point whose pores take up the share `pores`, in liquid at a `pressure`.
+    pub fn gas_balance(&self, point: MushPoint, arm_spacing: f64, pores: f64, pressure: f64) -> GasBalance {
         let Some(gas) = &self.gas else { return GasBalance { all: 0.0, dissolving: 1.0, curvature: 0.0 } };
         let (density, liquid) = (self.density(point), self.liquid_density(point) * point.liquid);
         let solvent = liquid + gas.partition_coefficient * (density - liquid);
         let pressure_per_gas = ATMOSPHERE * point.temperature / STANDARD_TEMPERATURE;
-        // (17): a sphere, until the arms pinch it.
-        let sphere = (3.0 * pores / (4.0 * PI * gas.pore_density)).cbrt();
+        // (17): a sphere, until the arms pinch it. Under tension it keeps the nucleus's radius: if growing made it easier
+        // to grow, the first cell to nucleate would take all of a closed region's shrinkage, on any grid.
+        let sphere = if pressure > 0.0 { (3.0 * pores / (4.0 * PI * gas.pore_density)).cbrt() } else { 0.0 };
         let radius = sphere.min(0.5 * arm_spacing * point.channels / (1.0 - point.channels)).max(gas.nucleus_radius);
         GasBalance {
             all: pressure_per_gas * self.gas_content * density,
@@ -188,8 +189,8 @@ pub struct PoreGrowth {
     pub balance: GasBalance,
     /// The pores' share of the volume at its start.
     pub start: f64,
-    /// The most liquid that there was in it.
-    pub liquid: f64,
+    /// The share of the volume that they could add to that: the liquid that is left to take.
+    pub room: f64,
 }
 
 /// A point on the curve of pores against the liquid's pressure.
@@ -203,48 +204,39 @@ pub struct PoreState {
     pub compliance: f64,
 }
 
-fn odds(share: f64) -> f64 {
-    share / (1.0 - share)
-}
-
 impl PoreGrowth {
-    /// The liquid's pressure at which the pores reach `y`, and how fast it falls with `y`.
-    fn pressure(&self, y: f64) -> (f64, f64) {
-        let (GasBalance { all, dissolving, curvature }, resistance) = (self.balance, GROWTH_RESISTANCE / self.liquid);
-        let discriminant = (dissolving * dissolving + 4.0 * y * all).sqrt();
+    /// The state when they have taken `taken` times as much of the room as they have left. The pressure is convex in that.
+    fn state(&self, taken: f64) -> PoreState {
+        let GasBalance { all, dissolving, curvature } = self.balance;
+        let pores = self.start + self.room * taken / (1.0 + taken);
+        let discriminant = (dissolving * dissolving + 4.0 * all * pores / (1.0 - pores)).sqrt();
         let root = 2.0 * all / (dissolving + discriminant);
-        (root * root - curvature - resistance * (y - odds(self.start)), 2.0 * root.powi(3) / discriminant + resistance)
-    }
-
-    fn state(&self, y: f64) -> PoreState {
-        let (pressure, fall) = self.pressure(y);
-        PoreState { pores: y / (1.0 + y), pressure, compliance: 1.0 / (fall * (1.0 + y).powi(2)) }
+        let of_gas = 2.0 * root.powi(3) / (discriminant * (1.0 - pores).powi(2));
+        let compliance = 1.0 / (of_gas + GROWTH_RESISTANCE * (1.0 + taken).powi(2) / self.room);
+        PoreState { pores, pressure: root * root - curvature - GROWTH_RESISTANCE * taken, compliance }
     }
 
     /// Where they begin to grow, or nucleate (16).
     pub fn onset(&self) -> PoreState {
-        self.state(odds(self.start))
+        self.state(0.0)
     }
 
     /// Where they settle in liquid that is at `pressure` while they take up `pores`, and whose pressure rises by
     /// `stiffness` for each further share that they take. `None` if they do not grow.
     pub fn settle(&self, pressure: f64, pores: f64, stiffness: f64) -> Option<PoreState> {
-        let (least, given, stiffness) = (odds(self.start), odds(pores), stiffness * (1.0 - pores).powi(2));
-        let growth = |y: f64| {
-            let (own, fall) = self.pressure(y);
-            (own - pressure - stiffness * (y - given)) / (fall + stiffness)
-        };
-        (growth(least) > 0.0).then(|| {
-            // The curve is convex, so Newton's method converges from any start.
-            let mut y = given.max(least);
+        let excess = |state: PoreState| state.pressure - pressure - stiffness * (state.pores - pores);
+        (excess(self.onset()) > 0.0).then(|| {
+            let share = ((pores - self.start) / self.room).clamp(0.0, 0.9);
+            let mut taken = share / (1.0 - share);
             for _ in 0..100 {
-                let change = growth(y);
-                y = (y + change).max(least);
-                if change.abs() <= 1e-5 * y {
-                    break;
+                let state = self.state(taken);
+                let change = excess(state) / (1.0 / state.compliance + stiffness) * (1.0 + taken).powi(2) / self.room;
+                if change.abs() <= 1e-5 * taken {
+                    return state;
                 }
+                taken = (taken + change).max(0.0);
             }
-            self.state(y)
+            self.state(taken)
         })
     }
 }

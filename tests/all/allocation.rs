@@ -39,6 +39,7 @@ fn steps_allocate_nothing() {
         (case("neumann", &[]), 200),
         (case("heated-cube", &[]), 30),
         (case("al-cu-ingot", &["materials.al-cu.solid_density=2620", "boundaries.y_max.flow=Feed"]), 100),
+        (case("shrinking-column", &["mesh.x.cells=60"]), 200),
         (case("finned-wax-store", &[]), 60),
         (case("laser-spot-weld", &["mesh.x.cells=24", "mesh.y.cells=20"]), 200),
     ] {

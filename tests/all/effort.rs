@@ -5,6 +5,13 @@ use meltfront::Stage;
 use crate::support::{case, finish};
 
 #[test]
+fn a_casting_that_is_all_on_its_eutectic_plateau_needs_no_step_retried() {
+    let simulation = finish(&case("l-casting", &["mesh.x.cells=60", "mesh.y.cells=45"]));
+    let statistics = simulation.statistics();
+    assert!(statistics.failed_steps == 0 && statistics.iterations(Stage::Porosity) < 10 * statistics.steps, "{statistics:?}");
+}
+
+#[test]
 fn steps_and_iterations_stay_within_their_budgets() {
     // The most steps, and then the most iterations a step for energy, momentum and pressure.
     let budgets: [(&str, &[&str], u64, [f64; 3]); 4] = [

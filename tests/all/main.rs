@@ -5,6 +5,7 @@ mod alloys;
 mod bad_input;
 mod beams;
 mod benchmarks;
+mod castings;
 mod command_line;
 mod conservation;
 mod effort;

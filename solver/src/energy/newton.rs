@@ -50,7 +50,7 @@ pub(super) struct NewtonFields<'a> {
     /// `dψ/dH`, or zero for a held cell.
     pub slope: &'a mut Field,
     pub correction: &'a mut Field,
-    /// The potential at which convection was last evaluated in full.
+    /// The potential at which convection was last evaluated in full. With no such flow, see [`Newton::stop_at_solidus`].
     pub anchor: &'a mut Field,
 }
 
@@ -77,6 +77,7 @@ impl<const D: usize> Newton<'_, D> {
             relative: if self.pass.last { 0.0 } else { 0.1 },
         };
         let (mut watch, mut conductances_follow) = (CycleWatch::default(), self.medium.conductances_vary());
+        let mut is_nested = false;
         for iteration in 1..=most_iterations {
             if conductances_follow {
                 self.medium.resolve(self.heat).ok_or(FAILED)?;
@@ -104,6 +105,9 @@ impl<const D: usize> Newton<'_, D> {
                 accuracy.absolute *= 1e-3;
             }
             if watch.has_cycled(mismatch) || iteration > 20 && mismatch < 100.0 * tolerance {
+                if self.flux.is_none() {
+                    self.stop_at_solidus(!std::mem::replace(&mut is_nested, true) || above <= tolerance, tolerance);
+                }
                 self.take_new_tangents(if above > tolerance { 0.0 } else { f64::NEG_INFINITY });
                 (accuracy.relative, conductances_follow) = (0.0, false);
             } else {
@@ -114,6 +118,30 @@ impl<const D: usize> Newton<'_, D> {
             }
         }
         Err(FAILED)
+    }
+
+    /// Keeps a cell that comes down from the mush or the liquid from passing the solidus, which is a concave corner.
+    /// Notes in `anchor` where each new tangent is taken; with `anew`, that is everywhere.
+    fn stop_at_solidus(&mut self, anew: bool, tolerance: f64) {
+        let (medium, Heat { enthalpy, potential, .. }) = (self.medium, &mut *self.heat);
+        let NewtonFields { correction: on_curve, summed: new_slope, anchor, .. } = &mut self.fields;
+        if anew {
+            return anchor.copy_from(enthalpy);
+        }
+        for c in medium.grid.cells() {
+            let (state, excess) = (|enthalpy| medium.state(medium.body(c), enthalpy, c), on_curve[c] - potential[c]);
+            let (mut solid, mut wet) = (enthalpy[c], anchor[c]);
+            if excess > tolerance && state(solid).liquid_fraction == 0.0 && state(wet).liquid_fraction > 0.0 {
+                for _ in 0..30 {
+                    let middle = 0.5 * (solid + wet);
+                    (solid, wet) = if state(middle).liquid_fraction > 0.0 { (solid, middle) } else { (middle, wet) };
+                }
+                (enthalpy[c], (on_curve[c], new_slope[c])) = (wet, medium.tangent(state(wet)));
+            }
+            if excess > 0.0 {
+                anchor[c] = enthalpy[c];
+            }
+        }
     }
 
     /// Gives a new tangent only to cells whose curve lies more than `threshold` above the old one.

@@ -39,6 +39,11 @@ impl<const D: usize> Medium<D> {
         PhaseState { liquid_fraction: liquid / (liquid + solid), ..state }
     }
 
+    /// The potential of a state, and its derivative by the enthalpy.
+    pub fn tangent(&self, state: PhaseState) -> (f64, f64) {
+        if self.kirchhoff { (state.potential, state.slope) } else { (state.temperature - self.origin, state.warming) }
+    }
+
     /// Sweeps a body, and shows `kernel` each cell's state and whether the cell is the body's own.
     /// The commonest curves get vector code.
     #[inline(always)]

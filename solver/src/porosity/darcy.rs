@@ -42,19 +42,19 @@ pub(super) struct Darcy<const D: usize> {
     linear: LinearSolver<D>,
 }
 
-/// The parts of each cell's [`PoreGrowth`]. `liquid` is zero where no pore can be.
+/// The parts of each cell's [`PoreGrowth`]. `room` is zero where no pore can be.
 struct Laws {
     all: Field,
     dissolving: Field,
     curvature: Field,
     start: Field,
-    liquid: Field,
+    room: Field,
 }
 
 impl Laws {
     fn at(&self, c: Cell) -> Option<PoreGrowth> {
         let balance = GasBalance { all: self.all[c], dissolving: self.dissolving[c], curvature: self.curvature[c] };
-        (self.liquid[c] > 0.0).then(|| PoreGrowth { balance, start: self.start[c], liquid: self.liquid[c] })
+        (self.room[c] > 0.0).then(|| PoreGrowth { balance, start: self.start[c], room: self.room[c] })
     }
 
     /// The intercept and the compliance at a state of the curve, or of pores that do not grow.
@@ -67,12 +67,12 @@ impl Laws {
 
 impl<const D: usize> Darcy<D> {
     pub fn new(grid: &Arc<Grid<D>>) -> Self {
-        let [all, dissolving, curvature, start, liquid, is_wet, mobility, intercept, compliance, is_solved, correction] =
+        let [all, dissolving, curvature, start, room, is_wet, mobility, intercept, compliance, is_solved, correction] =
             std::array::from_fn(|_| grid.field());
         Self {
             cells: Cover::empty(grid),
             conductance: grid.fields(),
-            laws: Laws { all, dissolving, curvature, start, liquid },
+            laws: Laws { all, dissolving, curvature, start, room },
             pools: Pools::new(grid),
             linear: LinearSolver::new(grid),
             is_wet,
@@ -86,6 +86,11 @@ impl<const D: usize> Darcy<D> {
 
     pub fn cells(&self) -> &Cover<D> {
         &self.cells
+    }
+
+    /// Whether a cell has liquid at either end of the step.
+    pub fn is_wet(&self, c: Cell) -> bool {
+        self.is_wet[c] > 0.0
     }
 
     /// Gives the `trial` state the thermal one's liquid, density and age, and sets the laws for a step from `start`.
@@ -104,13 +109,9 @@ impl<const D: usize> Darcy<D> {
                 conductance.iter_mut().chain([&mut *mobility, &mut *is_solved, &mut *correction]).for_each(forget);
             },
         );
-        let Laws { all, dissolving, curvature, start: start_pores, liquid: most_liquid } = laws;
-        let outputs = (
-            (&mut trial.density, &mut trial.age, &mut *mobility),
-            (all, dissolving, curvature),
-            start_pores,
-            most_liquid,
-        );
+        let Laws { all, dissolving, curvature, start: start_pores, room } = laws;
+        let outputs =
+            ((&mut trial.density, &mut trial.age, &mut *mobility), (all, dissolving, curvature), start_pores, room);
         cells.update(outputs, |c, ((density, age, _), ..)| {
             if is_wet[c] == 0.0 {
                 return ((density, age, 0.0), (0.0, 0.0, 0.0), start.pores[c], 0.0);
@@ -121,9 +122,14 @@ impl<const D: usize> Darcy<D> {
             let (spacing, open) = (melt.arm_spacing(point), point.channels.max(0.5 * (start.liquid[c] + point.liquid)));
             let holds = start.filled(c) > 0.0;
             let mobility = if holds { melt.mobility(point, spacing, open) } else { 0.0 };
-            let GasBalance { all, dissolving, curvature } = melt.gas_balance(point, spacing, start.pores[c]);
-            let liquid = if holds && is_mush { point.liquid.max(start.liquid[c]) } else { 0.0 };
-            ((melt.density(point), point.age, mobility), (all, dissolving, curvature), start.pores[c], liquid)
+            let GasBalance { all, dissolving, curvature } =
+                melt.gas_balance(point, spacing, start.pores[c], setting.pressure(&start.head, c));
+            // Pores take the place of liquid, and not of solid. A cell that has none to spare still has its own shrinkage.
+            let (density, pores, liquid) = (melt.density(point), start.pores[c], point.liquid.max(start.liquid[c]));
+            let own_shrinkage = 1.0 - pores - start.mass[c] / (start.filled(c) * density);
+            let room = (liquid - pores).max(2.0 * own_shrinkage + 1e-3 * liquid).min(0.9 * (1.0 - pores));
+            let room = if holds && is_mush { room.max(f64::EPSILON) } else { 0.0 };
+            ((density, point.age, mobility), (all, dissolving, curvature), pores, room)
         });
         let (mobility, resistance) = (&*mobility, &mut *correction);
         cells.update(&mut *resistance, |c, _| select(mobility[c] > 0.0, 1.0 / mobility[c], 0.0));

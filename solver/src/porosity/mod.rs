@@ -237,8 +237,7 @@ impl<const D: usize> Porosity<D> {
         trial.named_fields().into_iter().zip(state.named_fields()).for_each(|(to, from)| to.1.copy_from(from.1));
         trial.fed = state.fed;
         darcy.prepare(setting, thermal, [state, trial], dt);
-        regions
-            .find(setting, trial, darcy.cells(), |c| setting.melt.cavitation_pressure(setting.point(thermal, c, 0.0)));
+        regions.find(setting, trial, darcy, |c| setting.melt.cavitation_pressure(setting.point(thermal, c, 0.0)));
         let iterations = darcy.solve(setting, regions, trial, dt).map_err(|_| StepError::NotConverged("porosity"))?;
         regions.move_levels(setting, trial, darcy.cells());
         // A cell that has frozen can be fed no more.

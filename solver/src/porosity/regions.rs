@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 
 use meltfront_mesh::{Cell, Cover, Field, Grid, Side};
 
+use super::darcy::Darcy;
 use super::{Filling, Setting};
 use crate::medium::SOLID_BELOW;
 use crate::pools::Pools;
@@ -103,13 +104,12 @@ impl Regions {
         }
     }
 
-    /// Finds the regions among some `cells`. `cavitation` gives the pressure at which a cell's liquid gives off gas.
+    /// Finds the regions among the cells that `darcy` covers. `cavitation` gives the pressure at which a cell's liquid gives off gas.
     pub fn find<const D: usize>(
         &mut self,
         setting: &Setting<D>,
         state: &Filling,
-        cells: &Cover<D>,
-        cavitation: impl Fn(Cell) -> f64,
+        darcy: &Darcy<D>, cavitation: impl Fn(Cell) -> f64,
     ) {
         // A riser feeds the mush that it touches, however dense.
         let least = |c| {
@@ -119,7 +119,8 @@ impl Regions {
                 1.0 - setting.critical_solid_fraction - SOLID_BELOW
             }
         };
-        self.pools.find(cells, |c| state.liquid[c] > least(c).max(SOLID_BELOW) && state.filled(c) > 0.0, |_, _| true);
+        let cells = darcy.cells();
+        self.pools.find(cells, |c| darcy.is_wet(c) && state.liquid[c] >= least(c) && state.filled(c) > 0.0, |_, _| true);
         self.regions.clear();
         self.surfaces.clear();
         for (number, c) in cells.cells().filter_map(|c| Some((self.pools.number(c)?, c))) {

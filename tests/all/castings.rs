@@ -1,0 +1,156 @@
+//! Falling surfaces, and the porosity of castings.
+
+use meltfront::{Case, Simulation, Voids};
+
+use crate::random_cases::seeds;
+use crate::restart::assert_extends_exactly;
+use crate::support::*;
+
+/// A block of Al–7Si, 4 × 6 cm, with an open top.
+fn block(changes: &[&str]) -> Case {
+    let text = r#"Case(
+        mesh: (x: (length: 0.04, cells: 10), y: (length: 0.06, cells: 15)),
+        materials: {"metal": (from: "al-7si")}, fill: "metal", gravity: (0, -9.81),
+        initial: (temperature: 920, concentration: "7 wt%"),
+        boundaries: {
+            "x_max": (heat: Convection(coefficient: 800, ambient: 300)),
+            "y_min": (heat: Convection(coefficient: 800, ambient: 300)),
+            "y_max": (flow: FreeSurface),
+        },
+        porosity: (gas_content: "0.15 cc/100 g"), time: (end: 400),
+    )"#;
+    parse(text).with(changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// An ingot of the same size whose surface falls with the flow.
+fn ingot(changes: &[&str]) -> Case {
+    let text = r#"Case(
+        mesh: (x: (length: 0.04, cells: 12), y: (length: 0.06, cells: 18)),
+        materials: {"metal": (from: "aluminium", solid_density: 2600, density: 2380, critical_solid_fraction: 0.6)},
+        fill: "metal", gravity: (0, -9.81), initial: (temperature: 940),
+        boundaries: {"x_max": (heat: Convection(coefficient: 3000, ambient: 300)), "y_max": (flow: FreeSurface)},
+        time: (end: 45),
+    )"#;
+    parse(text).with(changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn total(voids: Voids) -> f64 {
+    voids.microporosity + voids.cavities + voids.pipe
+}
+
+#[test]
+fn the_voids_add_up_in_every_geometry_and_on_a_finer_grid() {
+    let area = 0.04 * 0.06;
+    for (change, volume) in [
+        ("porosity.refinement=1", area),
+        ("porosity.refinement=3", area),
+        ("porosity.gas_content=0", area),
+        ("gravity=(2, -9)", area),
+        ("mesh.geometry=Axisymmetric", area * 0.04 * std::f64::consts::PI),
+        ("mesh.z=(length: 0.02, cells: 3)", area * 0.02),
+    ] {
+        let now = finish(&block(&[change])).diagnostics();
+        assert!(now.liquid_fraction == 0.0 && now.voids.pipe > 0.0 && now.voids.error < 1e-4, "{change}: {now:?}");
+        assert_close(total(now.voids), volume * (1.0 - 2380.0 / 2520.0), 1e-4);
+    }
+}
+
+#[test]
+fn random_castings_freeze_and_keep_their_mass() {
+    for seed in seeds(0..12) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let metal =
+            [r#"from: "al-7si""#, r#"from: "al-cu""#, r#"from: "aluminium", solid_density: 2700"#][random.usize(..3)];
+        let gas = if metal.contains("aluminium") { 0.0 } else { [0.0, 0.1, 0.5][random.usize(..3)] };
+        let (left, bottom) = (0.01 + 0.02 * random.f64(), 0.01 + 0.03 * random.f64());
+        let changes = [
+            format!("materials.metal=({metal}, critical_solid_fraction: {})", [0.0, 0.2, 1.0][random.usize(..3)]),
+            format!("porosity=(gas_content: {}, refinement: {})", 1e-5 * gas, random.usize(1..3)),
+            format!("regions.core=(shape: Box(x: ({left}, 1), y: ({bottom}, {})), outside: true)", bottom + 0.012),
+            format!("boundaries.core.heat=Convection(coefficient: {}, ambient: 300)", 3000.0 * random.f64()),
+            format!("boundaries.y_max.heat=Convection(coefficient: {}, ambient: 300)", 1000.0 * random.f64().powi(3)),
+            format!("boundaries.y_max.flow={}", ["FreeSurface", "Feed"][random.usize(..2)]),
+            format!("initial.concentration={}", 0.01 + 0.1 * random.f64()),
+            "initial.temperature=950".to_owned(),
+            "solver.flow=false".to_owned(),
+        ];
+                let simulation = finish(&block(&[]).with(&changes).unwrap());
+        let (now, [pores, cavity, pipe]) =
+            (simulation.diagnostics(), ["microporosity", "cavity", "pipe"].map(|name| values(&simulation, name)));
+        assert!(now.liquid_fraction == 0.0 && now.voids.error < 1e-3, "{seed}: {changes:?} {now:?}");
+        let is_sound = |cell: usize| {
+            pores[cell].min(cavity[cell]).min(pipe[cell]) >= 0.0
+                && pores[cell] + cavity[cell] + pipe[cell] <= 1.0 + 1e-12
+        };
+        assert!((0..pores.len()).all(is_sound), "{seed}");
+    }
+}
+
+#[test]
+fn pores_hold_the_gas_that_the_solid_does_not() {
+    // Fed and slowly frozen, with wide nuclei: the pores are at one atmosphere, and the solid dissolves nothing.
+    let gas = r#"materials.metal.gas=(solubility: "4 cc/100 g", heat_of_solution: 48820, partition_coefficient: 0, surface_tension: 1e-6, nucleus_radius: 1e-4, pore_density: 1e9)"#;
+    let simulation = finish(&block(&[
+        gas,
+        "boundaries.y_max.flow=Feed",
+        "gravity=(0, 0)",
+        "boundaries.x_max.heat=Adiabatic",
+        "time.end=600",
+    ]));
+    let expected = 0.15e-5 * 2520.0 * (576.3 + 273.15) / 273.15;
+    assert_close(simulation.probe("microporosity", [0.02, 0.03, 0.0]).unwrap(), expected / (1.0 + expected), 0.01);
+}
+
+#[test]
+fn an_ingots_surface_falls_as_a_funnel_and_keeps_its_mass() {
+    for changes in [&[][..], &["mesh.geometry=Axisymmetric", "mesh.y.grading=Max(2)"], &["gravity=(0, 0)"]] {
+        let case = ingot(changes);
+        let simulation = finish(&case);
+        let (now, material) = (simulation.diagnostics(), values(&simulation, "material"));
+        let volume = 0.04 * 0.06 * if changes.len() == 2 { 0.04 * std::f64::consts::PI } else { 1.0 };
+        assert_eq!((now.liquid_fraction, now.fed_mass), (0.0, 0.0));
+        // What a cell still lacks when its pool is cut off is counted as liquid, and not as solid.
+        assert_close(now.voids.pipe + now.unfed_volume, volume * (1.0 - 2380.0 / 2600.0), 1e-4);
+        assert!(now.voids.pipe > 3.0 * now.unfed_volume, "{now:?}");
+        let depths: Vec<_> =
+            (0..12).map(|i| material.iter().skip(i).step_by(12).filter(|&&material| material < 0.0).count()).collect();
+        assert!(depths.is_sorted_by(|inner, outer| inner >= outer) && depths[0] >= 3, "{depths:?}");
+    }
+}
+
+#[test]
+fn castings_and_falling_surfaces_resume_exactly() {
+    assert_extends_exactly(&block(&["time.end=60", "porosity.refinement=2"]), "a casting");
+    assert_extends_exactly(
+        &block(&["time.end=30", "materials.metal.critical_solid_fraction=0"]),
+        "a casting with a cavity",
+    );
+    assert_extends_exactly(&ingot(&["time.end=24"]), "an ingot");
+    assert_extends_exactly(&case("shrinking-column", &["mesh.x.cells=50", "time.end=600"]), "a column");
+}
+
+#[test]
+fn a_library_material_shrinks_only_in_a_casting() {
+    assert!(
+        Simulation::new(&case("al-cu-ingot", &[r#"materials.al-cu=(from: "al-cu")"#]))
+            .field("unfed_fraction")
+            .is_none()
+    );
+}
+
+#[test]
+fn unsound_castings_are_refused_by_name() {
+    for (case, change, complaint) in [
+        (block(&[]), "boundaries.y_max.flow=NoSlip", "no free surface and no feed"),
+        (block(&[]), r#"materials.metal=(from: "aluminium", solid_density: 2700)"#, "does not say how that dissolves"),
+        (block(&[]), r#"materials.metal=(from: "aluminium")"#, "and 0 have one"),
+        (block(&[]), "porosity.gas_content=0.15", "cc/100 g"),
+        (ingot(&[]), "gravity=(0, 9.81)", "no FreeSurface on top"),
+        (ingot(&[]), "gravity=(1, -9.81)", "along an axis"),
+        (ingot(&[]), "materials.metal.solid_density=2000", "can only fall"),
+        (ingot(&[]), "solver.flow=false", "made up by flow"),
+    ] {
+        let error = case.with([change]).unwrap_err().to_string();
+        assert!(error.contains(complaint), "{error}");
+    }
+}
