@@ -12,18 +12,26 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def binary() -> Path:
-    """Return the binary named by $MELTFRONT, or else build and return the release one."""
-    if named := os.environ.get("MELTFRONT"):
+MPIRUN = (
+    *("mpirun", "--allow-run-as-root", "--oversubscribe"),
+    # Shared memory and loopback alone.
+    *("--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"),
+)
+
+
+def binary(*, mpi: bool = False) -> Path:
+    """Return the binary named by $MELTFRONT (or $MELTFRONT_MPI), or else build and return the release one."""
+    if named := os.environ.get("MELTFRONT_MPI" if mpi else "MELTFRONT"):
         return Path(named).resolve()
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "--release", "--quiet", *(["--features", "mpi"] * mpi)], cwd=ROOT, check=True)
     return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "meltfront"
 
 
-def run_command(case: str, output: Path, overrides: Sequence[str] = ()) -> list[str]:
-    """Return the command that runs a bundled case into a folder."""
-    command = [str(binary()), "run", str(ROOT / "cases" / case), "--quiet", "--output", str(output)]
-    return command + [word for change in overrides for word in ("--set", change)]
+def run_command(case: str, output: Path, overrides: Sequence[str] = (), ranks: int = 0) -> list[str]:
+    """Return the command that runs a bundled case into a folder; with some ranks, under MPI."""
+    launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+    command = [str(binary(mpi=ranks > 0)), "run", str(ROOT / "cases" / case), "--quiet", "--output", str(output)]
+    return launcher + command + [word for change in overrides for word in ("--set", change)]
 
 
 def run(case: str, output: Path, overrides: Sequence[str] = ()) -> None:

@@ -1,14 +1,18 @@
 //! The checkpoint file. `docs/restart.md` gives its layout.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::Path;
 
+use meltfront_mesh::Partition;
 use meltfront_solver::Archive;
 use serde::{Deserialize, Serialize};
 
 use crate::InputError;
+use crate::output::GATHERED_CELLS;
 
 pub(crate) const CHECKPOINT_FILE: &str = "checkpoint.bin";
 
@@ -59,8 +63,16 @@ impl<W: Write> Writer<W> {
     }
 
     pub fn record(&mut self, name: &str, values: &[f64]) {
+        self.begin(name, values.len());
+        self.put_values(values);
+    }
+
+    fn begin(&mut self, name: &str, count: usize) {
         self.put_counted(name.as_bytes());
-        self.put(&(size_of_val(values) as u64).to_le_bytes());
+        self.put(&(8 * count as u64).to_le_bytes());
+    }
+
+    fn put_values(&mut self, values: &[f64]) {
         for values in values.chunks(8192) {
             self.put(values.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened());
         }
@@ -76,16 +88,31 @@ impl<W: Write> Archive for Writer<W> {
     fn exchange(&mut self, name: &str, values: &mut [f64]) {
         self.record(name, values);
     }
+
+    /// The first process gets the field slab by slab.
+    fn exchange_field(&mut self, name: &str, values: &mut [f64], partition: &Partition) {
+        if partition.team().is_alone() {
+            return self.record(name, values);
+        }
+        let whole = partition.whole();
+        self.begin(name, whole.cells());
+        for slab in whole.slabs(whole.counts().iter().rposition(|&count| count > 1).unwrap_or(0), GATHERED_CELLS) {
+            self.put_values(&partition.gather(values, &slab, false));
+        }
+    }
 }
 
-/// A checkpoint that has been read, and found whole.
-#[derive(Default)]
+trait Bytes: Read + Seek {}
+
+impl<T: Read + Seek> Bytes for T {}
+
+/// An open checkpoint. Its records are read as they are asked for.
 pub(crate) struct Checkpoint {
     pub header: Header,
-    bytes: Vec<u8>,
+    bytes: RefCell<Box<dyn Bytes>>,
     /// Where each record's values are among the bytes.
-    records: BTreeMap<String, std::ops::Range<usize>>,
-    /// The first record that was asked for with another length than it has.
+    records: BTreeMap<String, Range<u64>>,
+    /// The first record that was asked for with another length than it has, or could not be read.
     pub misfit: Option<String>,
 }
 
@@ -100,74 +127,125 @@ pub(crate) enum Flaw {
     Checksum,
     #[error("is damaged: its parts do not fit together")]
     Malformed,
+    #[error("cannot be read: {0}")]
+    Unreadable(io::ErrorKind),
+}
+
+impl From<io::Error> for Flaw {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::UnexpectedEof { Self::Malformed } else { Self::Unreadable(error.kind()) }
+    }
+}
+
+/// Checks the beginning first, since the wrong file may be huge. Returns where the checksum stands.
+fn check(bytes: &mut dyn Bytes, verify: bool) -> Result<u64, Flaw> {
+    let mut start = Vec::new();
+    bytes.take(MAGIC.len() as u64).read_to_end(&mut start)?;
+    if start != MAGIC {
+        return Err(Flaw::Foreign);
+    }
+    let end = bytes.seek(SeekFrom::End(-4))?;
+    if verify {
+        let mut checksum = crc32fast::Hasher::new();
+        for start in (0..end).step_by(1 << 20) {
+            checksum.update(&read_part(bytes, start..end.min(start + (1 << 20)))?);
+        }
+        if read_part(bytes, end..end + 4)? != checksum.finalize().to_le_bytes() {
+            return Err(Flaw::Checksum);
+        }
+    }
+    Ok(end)
+}
+
+fn read_part(bytes: &mut dyn Bytes, part: Range<u64>) -> io::Result<Vec<u8>> {
+    let mut content = vec![0; (part.end - part.start) as usize];
+    bytes.seek(SeekFrom::Start(part.start))?;
+    bytes.read_exact(&mut content).map(|()| content)
 }
 
 impl Checkpoint {
-    /// `remedy` is that for a file that is missing or damaged.
-    pub fn read(path: &Path, remedy: &str) -> Result<Self, InputError> {
+    /// `remedy` is that for a file that is missing or damaged. Of several processes, one need `verify` the checksum.
+    pub fn read(path: &Path, remedy: &str, verify: bool) -> Result<Self, InputError> {
         let shown = path.display();
-        // The wrong file may be huge, so its beginning is looked at first.
-        let read = |mut file: File| {
-            let mut bytes = Vec::new();
-            (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
-            if bytes == MAGIC {
-                file.read_to_end(&mut bytes)?;
-            }
-            Ok(bytes)
-        };
-        let bytes = File::open(path)
-            .and_then(read)
+        let file = File::open(path)
             .map_err(|error| InputError::plain(format!("cannot read the checkpoint {shown}: {error}"), remedy))?;
-        Self::parse(bytes).map_err(|flaw| {
+        Self::open(Box::new(file), verify).map_err(|flaw| {
             let remedy = if matches!(flaw, Flaw::Newer(_)) { "install a newer meltfront" } else { remedy };
             InputError::plain(format!("the checkpoint {shown} {flaw}"), remedy)
         })
     }
 
+    #[cfg(any(test, fuzzing))]
     pub fn parse(bytes: Vec<u8>) -> Result<Self, Flaw> {
-        let rest = bytes.strip_prefix(MAGIC).ok_or(Flaw::Foreign)?;
-        let (body, checksum) = bytes.split_last_chunk().ok_or(Flaw::Checksum)?;
-        if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
-            return Err(Flaw::Checksum);
-        }
-        let format = u64::from_le_bytes(*rest.first_chunk().ok_or(Flaw::Malformed)?);
+        Self::open(Box::new(io::Cursor::new(bytes)), true)
+    }
+
+    fn open(mut bytes: Box<dyn Bytes>, verify: bool) -> Result<Self, Flaw> {
+        let end = check(&mut bytes, verify)?;
+        let mut number = |at: u64| -> Result<u64, Flaw> {
+            Ok(u64::from_le_bytes(*read_part(&mut bytes, at..at + 8)?.first_chunk().ok_or(Flaw::Malformed)?))
+        };
+        let format = number(MAGIC.len() as u64)?;
         if format > FORMAT {
             return Err(Flaw::Newer(format));
         }
-        let mut parts = Vec::new();
-        let mut at = MAGIC.len() + 8;
-        while at != body.len() {
-            let length = body.get(at..).and_then(|rest| rest.first_chunk()).ok_or(Flaw::Malformed)?;
-            let end = usize::try_from(u64::from_le_bytes(*length)).ok().and_then(|length| length.checked_add(at + 8));
-            let end = end.filter(|&end| end <= body.len()).ok_or(Flaw::Malformed)?;
-            parts.push(at + 8..end);
-            at = end;
+        let (mut parts, mut at) = (Vec::new(), MAGIC.len() as u64 + 8);
+        while at != end {
+            let next = number(at)?.checked_add(at + 8).filter(|&next| next <= end).ok_or(Flaw::Malformed)?;
+            parts.push(at + 8..next);
+            at = next;
         }
         let (header, records) = parts.split_first().ok_or(Flaw::Malformed)?;
-        let header = serde_json::from_slice(&body[header.clone()]).map_err(|_| Flaw::Malformed)?;
-        let record = |pair: &[std::ops::Range<usize>]| match pair {
-            [name, values] if values.len().is_multiple_of(8) => {
-                Ok((String::from_utf8_lossy(&body[name.clone()]).into_owned(), values.clone()))
+        let header = serde_json::from_slice(&read_part(&mut bytes, header.clone())?).map_err(|_| Flaw::Malformed)?;
+        let record = |pair: &[Range<u64>]| match pair {
+            [name, values] if (values.end - values.start).is_multiple_of(8) => {
+                Ok((String::from_utf8_lossy(&read_part(&mut bytes, name.clone())?).into_owned(), values.clone()))
             }
             _ => Err(Flaw::Malformed),
         };
-        Ok(Self { header, records: records.chunks(2).map(record).collect::<Result<_, _>>()?, bytes, misfit: None })
+        let records = records.chunks(2).map(record).collect::<Result<_, _>>()?;
+        Ok(Self { header, records, bytes: RefCell::new(bytes), misfit: None })
+    }
+
+    fn read_values(&self, start: u64, values: &mut [f64]) -> io::Result<()> {
+        let bytes = read_part(&mut *self.bytes.borrow_mut(), start..start + size_of_val(values) as u64)?;
+        values.iter_mut().zip(bytes.as_chunks().0).for_each(|(value, &bytes)| *value = f64::from_le_bytes(bytes));
+        Ok(())
     }
 
     /// A record's values.
     pub fn values(&self, name: &str) -> Option<Vec<f64>> {
-        let bytes = &self.bytes[self.records.get(name)?.clone()];
-        Some(bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
+        let record = self.records.get(name)?;
+        let mut values = vec![0.0; (record.end - record.start) as usize / 8];
+        self.read_values(record.start, &mut values).ok().map(|()| values)
+    }
+
+    /// Fills `values` from some stretches of a record that should have `count` values.
+    fn restore(
+        &mut self,
+        name: &str,
+        count: usize,
+        mut stretches: impl Iterator<Item = Range<usize>>,
+        mut values: &mut [f64],
+    ) {
+        let Some(record) = self.records.get(name) else { return };
+        let read = |stretch: Range<usize>| {
+            let next = values.split_off_mut(..stretch.len());
+            next.is_some_and(|next| self.read_values(record.start + 8 * stretch.start as u64, next).is_ok())
+        };
+        if record.end - record.start != 8 * count as u64 || !stretches.all(read) {
+            self.misfit.get_or_insert(name.to_owned());
+        }
     }
 }
 
 impl Archive for Checkpoint {
     fn exchange(&mut self, name: &str, values: &mut [f64]) {
-        match self.values(name) {
-            Some(stored) if stored.len() == values.len() => values.copy_from_slice(&stored),
-            Some(_) => drop(self.misfit.get_or_insert(name.to_owned())),
-            None => {}
-        }
+        self.restore(name, values.len(), std::iter::once(0..values.len()), values);
+    }
+
+    fn exchange_field(&mut self, name: &str, values: &mut [f64], partition: &Partition) {
+        self.restore(name, partition.whole().cells(), partition.block().rows_in(&partition.whole()), values);
     }
 }
 

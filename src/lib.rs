@@ -22,6 +22,7 @@ mod benchmarks;
 mod bundled;
 mod case;
 mod checkpoint;
+mod cluster;
 mod commands;
 mod estimate;
 mod jobs;

@@ -13,7 +13,7 @@ pub struct Side {
 
 impl Side {
     /// The sides of a grid with this many axes, from `x_min` onwards.
-    pub fn all(dimensions: usize) -> impl Iterator<Item = Self> {
+    pub fn all(dimensions: usize) -> impl Iterator<Item = Self> + Clone {
         (0..2 * dimensions).map(|side| Self { axis: side / 2, upper: side % 2 == 1 })
     }
 
@@ -69,24 +69,35 @@ impl<const D: usize> Grid<D> {
         centre
     }
 
-    /// The cell on one side of another, if the grid goes on there.
+    /// The cell on one side of another, if the grid goes on there. It may be a ghost.
     pub fn neighbour(&self, cell: Cell, side: Side) -> Option<Cell> {
         let at = cell.coordinates()[side.axis];
         match side.upper {
-            true => (at + 1 < self.layout.counts[side.axis]).then(|| cell.above(side.axis)),
+            true => (at + 1 < self.mesh().axes[side.axis].cells()).then(|| cell.above(side.axis)),
             false => (at > 0).then(|| cell.below(side.axis)),
         }
     }
 
-    /// The faces on one side of the grid.
+    /// The cells on one side of this process's block.
+    fn layer(&self, side: Side) -> impl Iterator<Item = Cell> + '_ {
+        let range = &self.block().0[side.axis];
+        let layer = self
+            .block()
+            .with(side.axis, if side.upper { range.end - 1..range.end } else { range.start..range.start + 1 });
+        (0..layer.cells()).map(move |n| self.cell(layer.at(n)))
+    }
+
+    /// This process's faces on one side of the grid.
     pub fn faces_on(&self, side: Side) -> impl Iterator<Item = BoundaryFace> + '_ {
-        let mut counts = self.layout.counts;
-        let layer = if side.upper { counts[side.axis] - 1 } else { 0 };
-        counts[side.axis] = 1;
-        (0..counts.iter().product()).map(move |n: usize| {
-            let mut at = [n % counts[0], n / counts[0] % counts[1], n / (counts[0] * counts[1])];
-            at[side.axis] = layer;
-            self.boundary_face(self.cell(at), side)
+        self.layer(side)
+            .take_while(move |&cell| self.neighbour(cell, side).is_none())
+            .map(move |cell| self.boundary_face(cell, side))
+    }
+
+    /// Each of this process's cells that has another's beside it, with that side and that ghost.
+    pub fn rim(&self) -> impl Iterator<Item = (Cell, Side, Cell)> + '_ {
+        Side::all(D).flat_map(move |side| {
+            self.layer(side).map_while(move |cell| Some((cell, side, self.neighbour(cell, side)?)))
         })
     }
 }

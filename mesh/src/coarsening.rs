@@ -9,7 +9,7 @@ use std::ops::Range;
 use crate::cover::Window;
 use crate::layout::{Cell, LANES, Layout};
 use crate::sweep::without_padding;
-use crate::{Axis, Cover, Field, Grid, Mesh};
+use crate::{Axis, Cover, Field, Grid, Mesh, Partition};
 
 /// A pair merges if its mean width is below this many times the narrowest width on the grid.
 const MERGE_BELOW: f64 = 1.7;
@@ -28,7 +28,8 @@ struct Run {
 #[derive(Debug)]
 pub struct Coarsening {
     fine: Layout,
-    /// For each axis and coarse cell, its first fine cell; then the fine cell count.
+    coarse: Layout,
+    /// For each axis and coarse cell of this block, its first fine cell; then the fine cell count.
     first: [Vec<usize>; 3],
     /// For each axis and fine cell, its coarse cell.
     parent: [Vec<usize>; 3],
@@ -38,12 +39,12 @@ pub struct Coarsening {
     halves_rows: bool,
 }
 
-/// The first fine cell of each coarse cell, and then the number of fine cells.
-fn merge_cells(axis: &Axis, widest_pair: f64) -> Vec<usize> {
+/// The first fine cell of each coarse cell, and then the number of fine cells. No pair lies across one of the `cuts`.
+fn merge_cells(axis: &Axis, cuts: &[usize], widest_pair: f64) -> Vec<usize> {
     let mut first = vec![0];
     let mut cell = 0;
     while cell < axis.cells() {
-        let merges = cell + 1 < axis.cells() && axis.width(cell) + axis.width(cell + 1) < widest_pair;
+        let merges = cuts.binary_search(&(cell + 1)).is_err() && axis.width(cell) + axis.width(cell + 1) < widest_pair;
         cell += if merges { 2 } else { 1 };
         first.push(cell);
     }
@@ -51,21 +52,34 @@ fn merge_cells(axis: &Axis, widest_pair: f64) -> Vec<usize> {
 }
 
 impl Coarsening {
-    /// Coarsens a grid of more than one cell.
+    /// Coarsens a grid of more than one cell, whose partition [can be](Partition::can_coarsen).
     pub fn new<const D: usize>(fine: &Grid<D>) -> (Self, Grid<D>) {
-        let mesh = fine.mesh();
-        assert!(mesh.cells() > 1, "a single cell cannot be coarsened");
+        let (mesh, partition) = (fine.mesh(), fine.partition());
+        assert!(mesh.cells() > 1 && partition.can_coarsen(), "there is nothing to merge");
         let mut widest_pair =
             mesh.axes.iter().map(Axis::smallest_width).fold(f64::INFINITY, f64::min) * 2.0 * MERGE_BELOW;
         let first = loop {
-            let first =
-                [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0, 1], |line| merge_cells(line, widest_pair)));
+            let first = [0, 1, 2].map(|axis| {
+                mesh.axes.get(axis).map_or(vec![0, 1], |line| merge_cells(line, partition.cuts(axis), widest_pair))
+            });
             let cells: usize = first.iter().map(|first| first.len() - 1).product();
             if cells as f64 <= LARGEST_SHARE * mesh.cells() as f64 + 0.5 {
                 break first;
             }
             widest_pair *= 1.1;
         };
+        let axes = std::iter::zip(&mesh.axes, &first)
+            .map(|(line, first)| Axis::from_faces(first.iter().map(|&face| line.faces()[face]).collect()))
+            .collect();
+        let cuts = [0, 1, 2].map(|axis| {
+            partition.cuts(axis).iter().map(|cut| first[axis].partition_point(|first| first < cut)).collect()
+        });
+        let coarse =
+            Grid::shared(Partition::with_cuts(partition.team().clone(), cuts), Mesh { geometry: mesh.geometry, axes });
+        let first: [Vec<usize>; 3] = [0, 1, 2].map(|axis| {
+            let own = &coarse.block().0[axis];
+            first[axis][own.start..=own.end].iter().map(|first| first - fine.layout.offset[axis]).collect()
+        });
         let parent = first.each_ref().map(|first| {
             first
                 .windows(2)
@@ -73,7 +87,9 @@ impl Coarsening {
                 .flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0]))
                 .collect()
         });
+        let ends_in_zeros = fine.block().0[0].end == mesh.axes[0].cells();
         let halves_rows = D > 1
+            && (ends_in_zeros || fine.layout.counts[0].is_multiple_of(2))
             && first[0]
                 .split_last()
                 .is_some_and(|(_, first)| first.iter().enumerate().all(|(coarse, &fine)| fine == 2 * coarse));
@@ -85,23 +101,19 @@ impl Coarsening {
                 _ => runs.push(Run { coarse: coarse..coarse + 1, paired }),
             }
         }
-        let axes = std::iter::zip(&mesh.axes, &first)
-            .map(|(line, first)| Axis::from_faces(first.iter().map(|&face| line.faces()[face]).collect()))
-            .collect();
-        let coarse = Grid::new(Mesh { geometry: mesh.geometry, axes });
-        (Self { fine: fine.layout, first, parent, runs, halves_rows }, coarse)
+        (Self { fine: fine.layout, coarse: coarse.layout, first, parent, runs, halves_rows }, coarse)
     }
 
     /// The fine cell in the lowest corner of a coarse one, which shares its lower faces.
     pub fn corner(&self, coarse: Cell) -> Cell {
-        let at = coarse.coordinates();
+        let at = self.coarse.within(coarse);
         self.fine.cell([0, 1, 2].map(|axis| self.first[axis][at[axis]]))
     }
 
     /// The fine rows, as (y, z), that a coarse row holds; only the lowest layer along `face_axis`.
     #[inline(always)]
     fn fine_rows(&self, coarse_row: Cell, face_axis: Option<usize>) -> [Range<usize>; 2] {
-        let at = coarse_row.coordinates();
+        let at = self.coarse.within(coarse_row);
         let along = |axis: usize| {
             let first = self.first[axis][at[axis]];
             first..if face_axis == Some(axis) { first + 1 } else { self.first[axis][at[axis] + 1] }
@@ -209,7 +221,7 @@ impl Coarsening {
     /// Adds to each covered fine cell the value of the coarse cell that holds it.
     pub fn add_to_fine<const D: usize>(&self, cover: &Cover<D>, fine: &mut Field, coarse: &Field) {
         cover.write_rows(fine, |row, span, sums| {
-            let [_, y, z] = row.coordinates();
+            let [_, y, z] = self.fine.within(row);
             let values = &coarse.values()[coarse.layout().cell([0, self.parent[1][y], self.parent[2][z]]).index..];
             let parent = &self.parent[0];
             if self.halves_rows {

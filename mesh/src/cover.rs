@@ -54,7 +54,7 @@ impl<const D: usize> Cover<D> {
         Self {
             layout,
             rows: (0..layout.rows()).map(|row| Row { start: layout.row_start(row), span: 0..0, packs: 0..0 }).collect(),
-            partition: Partition,
+            partition: grid.partition().clone(),
             instructions: InstructionSet::chosen(),
             packs: Vec::with_capacity(packs),
             blocks: blocks.min(layout.rows()),
@@ -87,11 +87,6 @@ impl<const D: usize> Cover<D> {
         self.packs.is_empty()
     }
 
-    /// The process's share of the domain, for sums made outside a sweep.
-    pub fn partition(&self) -> Partition {
-        self.partition
-    }
-
     /// Covers the cells where `marker` exceeds `threshold`, and keeps those already covered for which
     /// `still_needed` holds. `forget` is shown each stretch that leaves, to zero it in its fields.
     pub fn refit(
@@ -99,7 +94,7 @@ impl<const D: usize> Cover<D> {
         marker: &Field,
         threshold: f64,
         still_needed: impl Fn(Cell) -> bool,
-        forget: impl FnMut(&dyn Fn(&mut Field)),
+        mut forget: impl FnMut(&dyn Fn(&mut Field)),
     ) {
         let count = self.layout.counts[0];
         let span_of = |_, row: &Row| {
@@ -113,26 +108,31 @@ impl<const D: usize> Cover<D> {
             let mut packs = (0..count.div_ceil(LANES)).map(|pack| pack * LANES);
             packs.find(wanted).map_or(0..0, |first| first..packs.rfind(wanted).unwrap_or(first) + LANES)
         };
-        self.set_spans(span_of, forget);
+        let has_shrunk = self.set_spans(span_of, &mut forget);
+        if !self.partition.team().is_alone() && self.partition.team().any(has_shrunk) {
+            forget(&|field| self.partition.fill_ghosts(field));
+        }
     }
 
-    /// Covers the same cells as `other`; see [`Cover::refit`] for `forget`.
+    /// Covers the same cells as `other`; see [`Cover::refit`] for `forget`. Ghosts are stale until a field is next swept.
     pub fn follow(&mut self, other: &Self, forget: impl FnMut(&dyn Fn(&mut Field))) {
         self.set_spans(|row, _| other.rows[row].span.clone(), forget);
     }
 
+    /// Returns whether any cell left.
     pub(crate) fn set_spans(
         &mut self,
         span_of: impl Fn(usize, &Row) -> Range<usize>,
         mut forget: impl FnMut(&dyn Fn(&mut Field)),
-    ) {
-        let mut changed = false;
+    ) -> bool {
+        let (mut changed, mut has_shrunk) = (false, false);
         for (number, row) in self.rows.iter_mut().enumerate() {
             let new = span_of(number, row);
             let old = std::mem::replace(&mut row.span, new.clone());
             for left in [old.start..old.end.min(new.start), old.start.max(new.end)..old.end] {
                 if !left.is_empty() {
                     forget(&|field| field.values_mut()[row.start.index..][left.clone()].fill(0.0));
+                    has_shrunk = true;
                 }
             }
             changed |= new != old;
@@ -140,6 +140,7 @@ impl<const D: usize> Cover<D> {
         if changed {
             self.list_packs();
         }
+        has_shrunk
     }
 
     fn list_packs(&mut self) {

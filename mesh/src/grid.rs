@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::layout::{Cell, GHOSTS, LANES, Layout};
-use crate::{Axis, Field, for_axes, sum_axes};
+use crate::{Axis, Block, Field, Partition, for_axes, sum_axes};
 
 /// What the coordinates mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -118,6 +118,8 @@ impl Metrics {
 #[derive(Debug)]
 pub struct Grid<const D: usize> {
     mesh: Mesh,
+    partition: Partition,
+    block: Block,
     pub(crate) layout: Layout,
     metrics: [Metrics; D],
 }
@@ -125,14 +127,44 @@ pub struct Grid<const D: usize> {
 impl<const D: usize> Grid<D> {
     /// Works out the metrics of a mesh with `D` axes.
     pub fn new(mesh: Mesh) -> Self {
+        Self::shared(Partition::alone(mesh.counts()), mesh)
+    }
+
+    /// This process's block of a mesh.
+    pub fn shared(partition: Partition, mesh: Mesh) -> Self {
+        Self::on(partition.block(), partition, mesh)
+    }
+
+    /// The mesh as slabs of about `cells` each, for a survey that must not hold it all. Nothing fills their ghosts.
+    pub fn slabs(mesh: &Mesh, cells: usize) -> impl Iterator<Item = Self> {
+        let partition = Partition::alone(mesh.counts());
+        partition.whole().slabs(D - 1, cells).map(move |slab| Self::on(slab, partition.clone(), mesh.clone()))
+    }
+
+    fn on(block: Block, partition: Partition, mesh: Mesh) -> Self {
         assert_eq!(mesh.axes.len(), D, "the mesh has another dimension");
         let metrics = std::array::from_fn(|axis| {
             Metrics::new(&mesh.axes[axis], if axis == 0 { mesh.geometry } else { Geometry::Planar })
         });
-        Self { layout: Layout::new(mesh.counts(), D), mesh, metrics }
+        Self { layout: Layout::new(&block, D), block, partition, mesh, metrics }
     }
 
-    /// The description this grid was made from.
+    /// How the mesh is divided between processes.
+    pub fn partition(&self) -> &Partition {
+        &self.partition
+    }
+
+    /// The cells that this process holds.
+    pub fn block(&self) -> &Block {
+        &self.block
+    }
+
+    /// Whether a cell is one of them, and not a ghost.
+    pub fn owns(&self, cell: Cell) -> bool {
+        self.block.contains(cell.coordinates())
+    }
+
+    /// The description of the whole grid.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
@@ -147,13 +179,13 @@ impl<const D: usize> Grid<D> {
         std::array::from_fn(|_| self.field())
     }
 
-    /// The cell with these numbers along x, y and z.
+    /// The cell with these numbers along x, y and z, which this process must hold.
     pub fn cell(&self, coordinates: [usize; 3]) -> Cell {
-        assert!((0..3).all(|axis| coordinates[axis] < self.layout.counts[axis]), "no such cell");
-        self.layout.cell(coordinates)
+        assert!(self.block.contains(coordinates), "no such cell");
+        self.layout.cell([0, 1, 2].map(|axis| coordinates[axis] - self.layout.offset[axis]))
     }
 
-    /// Every cell, x fastest. For set-up and output; a step uses a [`Cover`](crate::Cover).
+    /// Every cell of this process, x fastest. For set-up and output; a step uses a [`Cover`](crate::Cover).
     pub fn cells(&self) -> impl Iterator<Item = Cell> + use<D> {
         let layout = self.layout;
         (0..layout.rows()).flat_map(move |row| {
@@ -169,8 +201,8 @@ impl<const D: usize> Grid<D> {
     }
 
     /// The cells round a point, with the weights that interpolate linearly between their centres.
-    /// Between the last centre and the grid's edge, the last cell's value holds.
-    pub fn surrounding(&self, point: [f64; 3]) -> impl Iterator<Item = (Cell, f64)> + '_ {
+    /// Between the last centre and the grid's edge, the last cell's value holds. Another process's cells are `None`.
+    pub fn surrounding(&self, point: [f64; 3]) -> impl Iterator<Item = (Option<Cell>, f64)> + '_ {
         let brackets: [_; D] = std::array::from_fn(|axis| self.mesh.axes[axis].bracket(point[axis]));
         (0..1_usize << D).map(move |corner| {
             let (mut coordinates, mut weight) = ([0; 3], 1.0);
@@ -179,7 +211,7 @@ impl<const D: usize> Grid<D> {
                 coordinates[axis] = cell;
                 weight *= share;
             }
-            (self.cell(coordinates), weight)
+            (self.block.contains(coordinates).then(|| self.cell(coordinates)), weight)
         })
     }
 

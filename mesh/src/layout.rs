@@ -1,5 +1,6 @@
 //! Where each cell sits in a field's flat array.
 
+use crate::Block;
 use crate::cover::Pack;
 
 /// Cells computed together. Rows are padded to a multiple of this, so no loop has a remainder.
@@ -8,10 +9,12 @@ pub(crate) const LANES: usize = 8;
 /// Ghost layers round the grid. A limited face value reaches two cells upstream.
 pub(crate) const GHOSTS: usize = 2;
 
-/// The array layout of one grid: x fastest, every row starting on a multiple of [`LANES`].
+/// The array layout of one process's block: x fastest, every row starting on a multiple of [`LANES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Layout {
     pub counts: [usize; 3],
+    /// The numbers of its first cell in the whole grid.
+    pub offset: [usize; 3],
     pub strides: [usize; 3],
     /// The array index of cell (0, 0, 0).
     origin: usize,
@@ -20,24 +23,34 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn new(counts: [usize; 3], dimensions: usize) -> Self {
+    pub fn new(block: &Block, dimensions: usize) -> Self {
+        let counts = block.counts();
         let ghosts = |axis: usize| if axis < dimensions { GHOSTS } else { 0 };
         // A row's padding holds its own upper ghosts and the next row's lower ones.
         let row = (counts[0] + 2 * GHOSTS).next_multiple_of(LANES);
         let plane = row * (counts[1] + 2 * ghosts(1));
         Self {
             counts,
+            offset: block.at(0),
             strides: [1, row, plane],
             origin: LANES + ghosts(1) * row + ghosts(2) * plane,
             length: 2 * LANES + plane * (counts[2] + 2 * ghosts(2)),
         }
     }
 
+    /// A cell's numbers within the block.
+    #[inline(always)]
+    pub fn within(&self, cell: Cell) -> [usize; 3] {
+        let [i, j, k] = cell.coordinates();
+        [i - self.offset[0], j - self.offset[1], k - self.offset[2]]
+    }
+
+    /// The cell with these numbers within the block.
     #[inline(always)]
     pub fn cell(&self, [i, j, k]: [usize; 3]) -> Cell {
         Cell {
             index: self.origin + i + j * self.strides[1] + k * self.strides[2],
-            position: [i + GHOSTS, j + GHOSTS, k + GHOSTS],
+            position: [i + self.offset[0] + GHOSTS, j + self.offset[1] + GHOSTS, k + self.offset[2] + GHOSTS],
             strides: [self.strides[1], self.strides[2]],
         }
     }
@@ -105,7 +118,7 @@ impl Cell {
         self
     }
 
-    /// The cell's number along each axis, from zero. Not for ghosts.
+    /// The cell's number along each axis of the whole grid, from zero. Not for ghosts outside it.
     #[inline(always)]
     pub fn coordinates(self) -> [usize; 3] {
         [self.position[0] - GHOSTS, self.position[1] - GHOSTS, self.position[2] - GHOSTS]

@@ -5,7 +5,8 @@
 //! A [`Grid`] is the product of up to three [`Axis`] values. A [`Field`] holds one number per cell;
 //! a face quantity along an axis is stored at the cell whose *lower* face it is. Physics code writes a
 //! kernel for one [`Cell`], and a [`Cover`] runs it over many: vectorised, threaded, and with sums
-//! that do not depend on the thread count.
+//! that do not depend on the thread count. A [`Partition`] gives each process a [`Block`] of the grid; cells keep their
+//! numbers in the whole.
 
 mod axis;
 mod block;
@@ -20,6 +21,7 @@ mod partition;
 mod shape;
 mod surface;
 mod sweep;
+mod team;
 
 pub use axis::{Axis, Grading};
 pub use block::Block;
@@ -34,6 +36,7 @@ pub use partition::Partition;
 pub use shape::{Crossing, Shape};
 pub use surface::{OpenSurface, Surface, Triangle};
 pub use sweep::{Outputs, Tally};
+pub use team::{Halo, Network, Team, Traffic};
 
 /// `[f(0), …, f(D − 1)]` for the `D` in scope.
 ///

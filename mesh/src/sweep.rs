@@ -203,7 +203,12 @@ impl<const D: usize> Cover<D> {
             run::<D, O, _, SUMS, MAXIMA>(self.instructions, job, &kernel, window.slices)
         };
         let local = self.for_blocks(window, Window::split, &work, Tally::merge);
-        outputs.visit(&mut |field| self.partition.fill_ghosts(field));
+        if !self.partition.team().is_alone() {
+            let mut fields: [Option<&mut Field>; SLOTS] = Default::default();
+            let mut free = fields.iter_mut();
+            outputs.visit(&mut |field| *free.next().expect("counted above") = Some(field));
+            self.partition.fill_all(&mut fields);
+        }
         self.partition.combine(local)
     }
 }

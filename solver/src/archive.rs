@@ -5,15 +5,18 @@
 
 use std::time::Duration;
 
-use meltfront_mesh::{Field, Grid};
+use meltfront_mesh::{Field, Grid, Partition};
 
 use crate::Stage;
 use crate::engine::{Engine, State};
 
 /// Where the state goes to, or comes from. An archive that restores changes the values it is shown.
 pub trait Archive {
-    /// Saves or restores some numbers; for a field, one for each cell, with x fastest.
+    /// Saves or restores some numbers, which are the same in every process.
     fn exchange(&mut self, name: &str, values: &mut [f64]);
+
+    /// Saves or restores a field's values in this process's block, with x fastest.
+    fn exchange_field(&mut self, name: &str, values: &mut [f64], partition: &Partition);
 }
 
 pub(crate) struct Exchange<'a, const D: usize> {
@@ -36,15 +39,16 @@ impl<const D: usize> Exchange<'_, D> {
     }
 
     pub fn field(&mut self, name: &str, field: &mut Field) {
-        let mut values = Vec::with_capacity(self.grid.mesh().cells());
+        let mut values = Vec::with_capacity(self.grid.block().cells());
         values.extend(field.iter());
-        self.archive.exchange(name, &mut values);
+        self.archive.exchange_field(name, &mut values, self.grid.partition());
         // A field that is never written takes no memory.
         for (cell, value) in self.grid.cells().zip(values) {
             if field[cell].to_bits() != value.to_bits() {
                 field[cell] = value;
             }
         }
+        self.grid.partition().fill_ghosts(field);
     }
 
     fn fields(&mut self, name: &str, fields: &mut [Field; D]) {

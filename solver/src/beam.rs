@@ -1,7 +1,9 @@
 //! Beams: where one is at any time, and which cells take its heat.
 
-use meltfront_mesh::{Cell, Field, Geometry, Grid, Side};
+use meltfront_mesh::{Block, Cell, Field, Geometry, Grid, Mesh, Side};
 use meltfront_physics::{BeamProfile, Table};
+
+use crate::{Filling, Problem};
 
 /// A beam moves at most this many radii in an automatic step, and between the moments that a longer one samples.
 const STRIDE: f64 = 0.25;
@@ -32,6 +34,11 @@ impl Beam {
 
     pub(crate) fn is_on(&self, time: f64) -> bool {
         self.pulse.is_none_or(|[period, duration]| time % period < duration)
+    }
+
+    /// Some layers of cells, in the order that it passes them.
+    fn inwards(&self, layers: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+        layers.clone().map(move |layer| if self.side.upper { layers.start + layers.end - 1 - layer } else { layer })
     }
 
     fn centre(&self, time: f64) -> [f64; 3] {
@@ -90,18 +97,33 @@ fn length(vector: [f64; 3]) -> f64 {
     vector.iter().map(|part| part * part).sum::<f64>().sqrt()
 }
 
-/// A beam on a grid.
-pub(crate) struct Aim<'a, const D: usize> {
-    pub beam: &'a Beam,
-    pub grid: &'a Grid<D>,
-    /// Zero outside the domain.
-    pub marks: &'a Field,
+/// A beam on one process's block of a grid.
+pub(crate) struct Aim {
+    pub beam: Beam,
+    /// One layer of the block, across the beam.
+    lines: Block,
+    /// For each of those grid lines, where the beam meets the domain along it, m; in whichever block that is.
+    surfaces: Vec<Option<f64>>,
 }
 
-impl<const D: usize> Aim<'_, D> {
+impl Aim {
+    pub fn new<const D: usize>(problem: &Problem, beam: &Beam, grid: &Grid<D>) -> Self {
+        let (normal, first) = (beam.side.axis, grid.block().0[beam.side.axis].start);
+        let (line, lines) = (&grid.mesh().axes[normal], grid.block().with(normal, first..first + 1));
+        let surface = |n: usize| {
+            let mut centre = grid.centre(grid.cell(lines.at(n)));
+            let layer = beam.inwards(0..line.cells()).find(|&layer| {
+                centre[normal] = line.centre(layer);
+                matches!(problem.filling_at(centre), Filling::Material(_))
+            });
+            layer.map(|layer| line.faces()[layer + usize::from(beam.side.upper)])
+        };
+        Self { beam: beam.clone(), surfaces: (0..lines.cells()).map(surface).collect(), lines }
+    }
+
     /// The share that falls on the grid line through `at`, of a beam with this centre.
-    fn share(&self, at: [usize; 3], centre: [f64; 3], heading: [f64; 3]) -> f64 {
-        let (mesh, profile, mut axes) = (self.grid.mesh(), &self.beam.profile, self.beam.surface_axes(D));
+    fn share(&self, mesh: &Mesh, at: [usize; 3], centre: [f64; 3], heading: [f64; 3]) -> f64 {
+        let (profile, mut axes) = (&self.beam.profile, self.beam.surface_axes(mesh.axes.len()));
         let ends = |axis: usize| [0, 1].map(|end| mesh.axes[axis].faces()[at[axis] + end] - centre[axis]);
         match (axes.next(), axes.next()) {
             (Some(one), Some(other)) => profile.rectangle([ends(one), ends(other)], [heading[one], heading[other]]),
@@ -112,9 +134,15 @@ impl<const D: usize> Aim<'_, D> {
     }
 
     /// Shows `take` each cell that the beam heats between two times of one leg, with the mean of the beam's share
-    /// there times `power`, and with that product at the later time.
-    pub fn heat(&self, [from, to]: [f64; 2], power: impl Fn(f64) -> f64, mut take: impl FnMut(Cell, [f64; 2])) {
-        let (beam, mesh, middle) = (self.beam, self.grid.mesh(), 0.5 * (from + to));
+    /// there times `power`, and with that product at the later time. `marks` is zero outside the domain.
+    pub fn heat<const D: usize>(
+        &self,
+        (grid, marks): (&Grid<D>, &Field),
+        [from, to]: [f64; 2],
+        power: impl Fn(f64) -> f64,
+        mut take: impl FnMut(Cell, [f64; 2]),
+    ) {
+        let (beam, mesh, middle) = (&self.beam, grid.mesh(), 0.5 * (from + to));
         let ([reach, depth], heading, normal) = (beam.profile.reach(), beam.heading(middle), beam.side.axis);
         // The path may jump at either end, so it is read from the inside.
         let (centre, earlier) = (beam.centre(middle), beam.centre(0.5 * (from + middle)));
@@ -122,40 +150,40 @@ impl<const D: usize> Aim<'_, D> {
             |part: f64| [0, 1, 2].map(|axis| centre[axis] + 4.0 * (part - 0.5) * (centre[axis] - earlier[axis]));
         let (start, end) = (centre_at(0.0), centre_at(1.0));
         let moments = ((to - from) / beam.stride_time(middle)).ceil().clamp(1.0, 1e4);
-        let [xs, ys, zs] = [0, 1, 2].map(|axis| match mesh.axes.get(axis).filter(|_| axis != normal) {
+        let within_reach = Block([0, 1, 2].map(|axis| match mesh.axes.get(axis).filter(|_| axis != normal) {
             Some(line) => {
-                line.cell_at(start[axis].min(end[axis]) - reach)..=line.cell_at(start[axis].max(end[axis]) + reach)
+                line.cell_at(start[axis].min(end[axis]) - reach)..line.cell_at(start[axis].max(end[axis]) + reach) + 1
             }
-            None => 0..=0,
-        });
-        let line = &mesh.axes[normal];
-        for at in zs.flat_map(|k| ys.clone().map(move |j| (j, k))).flat_map(|(j, k)| xs.clone().map(move |i| [i, j, k]))
-        {
-            let on_line = |part: f64| power(from + part * (to - from)) * self.share(at, centre_at(part), heading);
+            None => 0..usize::MAX,
+        }));
+        let (line, lit) = (&mesh.axes[normal], self.lines.overlap(&within_reach));
+        for mut at in (0..lit.cells()).map(|n| lit.at(n)) {
+            let on_line = |part: f64| power(from + part * (to - from)) * self.share(mesh, at, centre_at(part), heading);
             let mean =
                 (0..moments as usize).map(|moment| on_line((moment as f64 + 0.5) / moments)).sum::<f64>() / moments;
-            let (last, mut surface) = (on_line(1.0), None);
-            for layer in (0..line.cells()).take_while(|_| mean > 0.0 || last > 0.0) {
-                let mut at = at;
-                at[normal] = if beam.side.upper { line.cells() - 1 - layer } else { layer };
-                let (cell, near) = (self.grid.cell(at), line.faces()[at[normal] + usize::from(beam.side.upper)]);
-                if self.marks[cell] != 0.0 {
-                    let below = (near - *surface.get_or_insert(near)).abs();
-                    if below > depth {
-                        break;
-                    }
-                    let share = beam.profile.layer([below, below + line.width(at[normal])]);
-                    take(cell, [share * mean, share * last]);
+            let last = on_line(1.0);
+            let Some(surface) = self.surfaces[self.lines.index(at)].filter(|_| mean > 0.0 || last > 0.0) else {
+                continue;
+            };
+            for layer in beam.inwards(grid.block().0[normal].clone()) {
+                at[normal] = layer;
+                let below = beam.side.inward() * (line.faces()[layer + usize::from(beam.side.upper)] - surface);
+                if below > depth {
+                    break;
+                }
+                if marks[grid.cell(at)] != 0.0 {
+                    let share = beam.profile.layer([below, below + line.width(layer)]);
+                    take(grid.cell(at), [share * mean, share * last]);
                 }
             }
         }
     }
 
-    /// Whether a thousandth of the beam falls on the domain anywhere along its path.
-    pub fn ever_touches(&self) -> bool {
+    /// Whether a thousandth of the beam falls on this block anywhere along its path.
+    pub fn ever_touches<const D: usize>(&self, grid: &Grid<D>, marks: &Field) -> bool {
         let touches = |time: f64| {
             let mut share = 0.0;
-            self.heat([time; 2], |_| 1.0, |_, [mean, _]| share += mean);
+            self.heat((grid, marks), [time; 2], |_| 1.0, |_, [mean, _]| share += mean);
             share > 1e-3
         };
         let along = |leg: usize| {

@@ -2,7 +2,6 @@
 
 use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, Shape, Side};
 
-use crate::beam::Aim;
 use crate::{Filling, FlowCondition, Place, Problem};
 
 /// A curved wall is taken to lie at least this share of a half cell from the cell's centre.
@@ -49,7 +48,7 @@ impl Domain {
     pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
         let mut domain =
             Self { marks: grid.field(), walls: vec![Vec::new(); problem.boundaries.len()], interfaces: Vec::new() };
-        for cell in grid.cells() {
+        for cell in grid.cells().chain(grid.rim().map(|(.., ghost)| ghost)) {
             if let Filling::Material(material) = problem.filling_at(grid.centre(cell)) {
                 domain.marks[cell] = mark(problem, material);
             }
@@ -65,6 +64,10 @@ impl Domain {
                     grid.neighbour(cell, side).filter(|&other| domain.marks[other] != domain.marks[cell])
                 {
                     domain.add_inner_face(problem, grid, grid.boundary_face(cell, side), other);
+                    // An interface between two blocks belongs to both.
+                    if !side.upper && !grid.owns(other) && domain.marks[cell] != 0.0 {
+                        domain.add_inner_face(problem, grid, grid.boundary_face(other, side.opposite()), cell);
+                    }
                 }
             }
         }
@@ -116,65 +119,6 @@ impl Domain {
                 self.interfaces.push(Interface { faces, resistance });
             }
             Filling::Material(_) => {}
-        }
-    }
-}
-
-/// What a problem's regions and patches come to on its grid.
-#[derive(Clone, Debug, Default)]
-pub struct Census {
-    /// For each region, the cells in its shape.
-    pub region_cells: Vec<usize>,
-    /// For each boundary, its faces.
-    pub boundary_faces: Vec<usize>,
-    /// Each material that any cell holds, with each region that gives such a cell its starting state.
-    pub starts: Vec<(usize, Option<usize>)>,
-    /// The materials that touch a feed, or a free surface that can make up their shrinkage.
-    pub fed: Vec<usize>,
-    /// For each beam, whether it ever falls on the domain.
-    pub beam_touches: Vec<bool>,
-}
-
-impl Census {
-    /// Counts them.
-    pub fn new(problem: &Problem) -> Self {
-        match problem.mesh.axes.len() {
-            1 => Self::on::<1>(problem),
-            2 => Self::on::<2>(problem),
-            _ => Self::on::<3>(problem),
-        }
-    }
-
-    fn on<const D: usize>(problem: &Problem) -> Self {
-        let grid = Grid::<D>::new(problem.mesh.clone());
-        let domain = Domain::new(problem, &grid);
-        let (mut region_cells, mut starts) = (vec![0; problem.regions.len()], std::collections::BTreeSet::new());
-        for cell in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }) {
-            let centre = grid.centre(cell);
-            for (count, region) in region_cells.iter_mut().zip(&problem.regions) {
-                *count += usize::from(region.shape.contains(centre));
-            }
-            starts.extend(
-                marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
-            );
-        }
-        let is_open = |face: &BoundaryFace| {
-            problem.casting.is_some() || problem.has_falling_surface() && Some(face.side) == problem.top()
-        };
-        let surface = domain.faces(problem, FlowCondition::FreeSurface).filter(is_open);
-        let open = domain.faces(problem, FlowCondition::Feed).chain(surface);
-        let fed: std::collections::BTreeSet<_> =
-            open.filter_map(|face| marked_material(domain.marks[face.cell])).collect();
-        Self {
-            region_cells,
-            boundary_faces: domain.walls.iter().map(Vec::len).collect(),
-            starts: starts.into_iter().collect(),
-            fed: fed.into_iter().collect(),
-            beam_touches: problem
-                .beams
-                .iter()
-                .map(|beam| Aim { beam, grid: &grid, marks: &domain.marks }.ever_touches())
-                .collect(),
         }
     }
 }

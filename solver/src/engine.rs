@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use meltfront_mesh::{Field, Grid};
+use meltfront_mesh::{Field, Grid, Partition};
 
 use crate::coupling::{Coupling, Pass, Step};
 use crate::domain::Domain;
@@ -60,8 +60,8 @@ pub(crate) struct Engine<const D: usize> {
 }
 
 impl<const D: usize> Engine<D> {
-    pub fn new(problem: Problem) -> Self {
-        let grid = Arc::new(Grid::new(problem.mesh.clone()));
+    pub fn new(problem: Problem, partition: Partition) -> Self {
+        let grid = Arc::new(Grid::shared(partition, problem.mesh.clone()));
         let mut domain = Domain::new(&problem, &grid);
         let mut medium = Medium::new(&problem, &grid, std::mem::replace(&mut domain.marks, grid.field()));
         let (energy, heat) = Energy::new(&problem, &domain, &mut medium);
@@ -262,10 +262,11 @@ impl<const D: usize> Engine<D> {
             };
             if value.is_nan() { f64::INFINITY } else { value }
         };
-        self.grid
-            .cells()
-            .max_by(|&a, &b| badness(a).total_cmp(&badness(b)))
-            .map_or([0.0; 3], |cell| self.grid.centre(cell))
+        let worst = self.grid.cells().max_by(|&a, &b| badness(a).total_cmp(&badness(b)));
+        let own: Vec<f64> =
+            worst.iter().flat_map(|&cell| self.grid.centre(cell).into_iter().chain([badness(cell)])).collect();
+        let all = self.grid.partition().team().pool(&own);
+        all.chunks(4).max_by(|a, b| a[3].total_cmp(&b[3])).map_or([0.0; 3], |worst| [worst[0], worst[1], worst[2]])
     }
 
     /// Takes one step towards `until`, retrying it shorter if it fails.

@@ -93,7 +93,7 @@ impl<const D: usize> Freezing<D> {
         {
             self.gradient[c] = self.gradient[c].hypot(outflow / conductivity(c));
         }
-        self.cells.partition().fill_ghosts(&mut self.time);
+        medium.grid.partition().fill_ghosts(&mut self.time);
     }
 
     /// `G`, K/m; zero in a cell that is not frozen.

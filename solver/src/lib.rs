@@ -6,6 +6,7 @@
 mod archive;
 mod beam;
 mod boundary;
+mod census;
 mod coupling;
 mod domain;
 mod energy;
@@ -30,7 +31,7 @@ mod transport;
 pub use archive::Archive;
 pub use beam::Beam;
 pub use boundary::*;
-pub use domain::Census;
+pub use census::Census;
 pub use error::{RunError, StepError};
 pub use melt_pool::PoolSize;
 pub use porosity::Voids;

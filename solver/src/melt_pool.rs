@@ -56,7 +56,7 @@ impl PoolSize {
                 (found[2 * n], found[2 * n + 1]) = (found[2 * n].max(distance), found[2 * n + 1].max(-distance));
             }
         }
-        let Tally([], found) = medium.bodies[0].cells.partition().combine(Tally([], found));
+        let Tally([], found) = grid.partition().combine(Tally([], found));
         let [width, depth, length] = [0, 1, 2].map(|n| {
             let is_halved = (0..3).any(|axis| {
                 directions[n][axis].abs() > 0.999 && (found[6 + 2 * axis] > 0.0) != (found[7 + 2 * axis] > 0.0)

@@ -1,6 +1,6 @@
 //! What a simulation reports of its state: totals, balances and fields.
 
-use meltfront_mesh::{Cell, Tally};
+use meltfront_mesh::{Cell, Partition, Tally};
 use meltfront_physics::{Curve, Material, select};
 
 use crate::domain::marked_material;
@@ -140,6 +140,10 @@ impl<const D: usize> Solver for Engine<D> {
         &self.problem
     }
 
+    fn partition(&self) -> &Partition {
+        self.grid.partition()
+    }
+
     fn time(&self) -> f64 {
         self.state.clock.time
     }
@@ -227,13 +231,19 @@ impl<const D: usize> Solver for Engine<D> {
             scalars.extend(self.flow.as_ref().map(|_| -> Scalar { (name, Box::new(move |c| self.velocity(c, axis))) }));
         }
         // Values are not smooth across a change of material, so only the nearest one counts.
-        let marks = &self.medium.marks;
-        let inside = self.grid.surrounding(point).filter(|corner| marks[corner.0] != 0.0 && corner.1 > 0.0);
-        let nearest = inside.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |corner| marks[corner.0]);
-        let corners = || self.grid.surrounding(point).filter(|corner| marks[corner.0] == nearest);
-        let weights: f64 = corners().map(|corner| corner.1).sum();
-        let interpolate =
-            |value: &dyn Fn(Cell) -> f64| corners().map(|(cell, weight)| weight * value(cell)).sum::<f64>() / weights;
-        scalars.iter().map(|(name, value)| (*name, interpolate(value))).collect()
+        let (team, corners) = (self.grid.partition().team(), self.grid.surrounding(point).collect::<Vec<_>>());
+        let mut marks: Vec<f64> = corners.iter().map(|corner| corner.0.map_or(0.0, |c| self.medium.marks[c])).collect();
+        team.add_up(&mut marks);
+        let weighted = || corners.iter().zip(&marks).map(|(&(cell, weight), &mark)| (cell, weight, mark));
+        let inside = weighted().filter(|&(_, weight, mark)| mark != 0.0 && weight > 0.0);
+        let nearest = inside.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |corner| corner.2);
+        let counted = || weighted().filter(|corner| corner.2 == nearest);
+        let sum = |value: &dyn Fn(Cell) -> f64| {
+            counted().filter_map(|(cell, weight, _)| Some(weight * value(cell?))).sum::<f64>()
+        };
+        let mut sums: Vec<f64> = scalars.iter().map(|scalar| sum(&scalar.1)).collect();
+        team.add_up(&mut sums);
+        let weights: f64 = counted().map(|corner| corner.1).sum();
+        scalars.iter().zip(sums).map(|(scalar, sum)| (scalar.0, sum / weights)).collect()
     }
 }

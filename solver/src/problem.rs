@@ -108,6 +108,12 @@ impl Problem {
         self.has_shrinkage() && !self.has_boundary(FlowCondition::Feed)
     }
 
+    /// What keeps it from being shared between processes, if anything does.
+    pub fn needs_one_process(&self) -> Option<&'static str> {
+        let of_surface = self.has_falling_surface().then_some("a falling surface");
+        self.casting.as_ref().map(|_| "the calculation of porosity").or(of_surface)
+    }
+
     /// Whether any boundary holds the liquid in this way.
     pub fn has_boundary(&self, flow: FlowCondition) -> bool {
         self.boundaries.iter().any(|wall| wall.flow == flow)

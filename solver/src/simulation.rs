@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use meltfront_mesh::Partition;
+
 use crate::engine::Engine;
 use crate::{Archive, PoolSize, Problem, RunError, Voids};
 
@@ -10,6 +12,7 @@ pub(crate) trait Solver: Send + Sync {
     fn step(&mut self, until: f64) -> Result<StepReport, RunError>;
     fn exchange_state(&mut self, archive: &mut dyn Archive);
     fn problem(&self) -> &Problem;
+    fn partition(&self) -> &Partition;
     fn time(&self) -> f64;
     fn statistics(&self) -> Statistics;
     fn diagnostics(&self) -> Diagnostics;
@@ -23,10 +26,16 @@ pub struct Simulation(Box<dyn Solver>);
 impl Simulation {
     /// Sets up the state at time zero. The problem must have one to three axes and sound values.
     pub fn new(problem: Problem) -> Self {
+        Self::shared(Partition::alone(problem.mesh.counts()), problem)
+    }
+
+    /// The same for this process's block. Every process must then step, save and read it together.
+    pub fn shared(partition: Partition, problem: Problem) -> Self {
+        assert!(partition.team().is_alone() || problem.needs_one_process().is_none(), "this problem cannot be shared");
         Self(match problem.mesh.axes.len() {
-            1 => Box::new(Engine::<1>::new(problem)),
-            2 => Box::new(Engine::<2>::new(problem)),
-            _ => Box::new(Engine::<3>::new(problem)),
+            1 => Box::new(Engine::<1>::new(problem, partition)),
+            2 => Box::new(Engine::<2>::new(problem, partition)),
+            _ => Box::new(Engine::<3>::new(problem, partition)),
         })
     }
 
@@ -56,6 +65,11 @@ impl Simulation {
         self.0.problem()
     }
 
+    /// How the grid is divided between processes.
+    pub fn partition(&self) -> &Partition {
+        self.0.partition()
+    }
+
     /// The time reached, s.
     pub fn time(&self) -> f64 {
         self.0.time()
@@ -71,7 +85,7 @@ impl Simulation {
         self.0.diagnostics()
     }
 
-    /// A copy of every result field.
+    /// A copy of every result field, in this process's block.
     pub fn fields(&self) -> Vec<CellField> {
         self.0.fields()
     }

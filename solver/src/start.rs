@@ -110,6 +110,6 @@ impl Start {
                 (field[cell], moves) = (mean, moves || mean != 0.0);
             });
         }
-        moves
+        medium.grid.partition().team().any(moves)
     }
 }

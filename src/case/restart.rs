@@ -117,7 +117,7 @@ impl Builder<'_> {
         let places = [named.join(CHECKPOINT_FILE), named.join("results").join(CHECKPOINT_FILE)];
         let path = places.into_iter().find(|path| path.is_file()).unwrap_or(named);
         let remedy = "name the results folder of a run that has ended, by its path from this case's directory";
-        let checkpoint = Checkpoint::read(&path, remedy).map_err(InputError::into_fault)?;
+        let checkpoint = Checkpoint::read(&path, remedy, true).map_err(InputError::into_fault)?;
         let (start, copy) = self.start_in(&checkpoint, problem)?;
         *location = self.attach("bin", copy);
         Ok(Arc::new(start))

@@ -196,12 +196,13 @@ fn available_bytes() -> Option<f64> {
 pub(super) fn check_memory(counts: [usize; 3], problem: Option<&Problem>) -> Result<(), Fault> {
     let cells: f64 = counts.iter().map(|&cells| cells as f64).product();
     let largest = super::build::AXIS_NAMES[(0..3).rev().max_by_key(|&axis| counts[axis]).unwrap_or(0)];
-    let (needed, available) = (memory_bytes(counts, problem), available_bytes().unwrap_or(f64::INFINITY));
+    let share = if problem.and_then(Problem::needs_one_process).is_some() { 1.0 } else { crate::cluster::share_here() };
+    let (needed, available) = (share * memory_bytes(counts, problem), available_bytes().unwrap_or(f64::INFINITY));
     let problem = if cells > MOST_CELLS {
         format!("{cells:.3e} cells are more than the limit of {MOST_CELLS:e}")
     } else {
         format!(
-            "{cells:.3e} cells need about {:.1} GB of memory, and {:.1} GB are available",
+            "{cells:.3e} cells need about {:.1} GB of memory here, and {:.1} GB are available",
             needed / 1e9,
             available / 1e9
         )

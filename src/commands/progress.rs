@@ -7,7 +7,6 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::note;
 use super::text::figure;
-use crate::Simulation;
 
 const TICKS: f64 = 1000.0;
 const REDRAW: Duration = Duration::from_millis(100);
@@ -35,8 +34,8 @@ impl Progress {
         Self { bar, end, started: Instant::now(), shown: Instant::now(), tenths_shown: 0, first_done: None }
     }
 
-    pub fn update(&mut self, simulation: &Simulation) {
-        let done = simulation.time() / self.end;
+    pub fn update(&mut self, time: f64, liquid_fraction: f64) {
+        let done = time / self.end;
         let first_done = *self.first_done.get_or_insert(done);
         let (tenths, silence) = ((10.0 * done) as u32, self.shown.elapsed());
         let due = if self.bar.is_some() {
@@ -53,9 +52,9 @@ impl Progress {
                 .unwrap_or(Duration::ZERO);
         let message = format!(
             "t = {} of {} s, liquid fraction {:.3}, {:#} left",
-            figure(simulation.time()),
+            figure(time),
             figure(self.end),
-            simulation.diagnostics().liquid_fraction,
+            liquid_fraction,
             HumanDuration(left)
         );
         match &self.bar {

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use meltfront_mesh::Team;
 use signal_hook::{consts, flag};
 
 use super::progress::Progress;
 use super::text::{Listing, figure};
 use super::{CaseArguments, INTERRUPTED, note};
+use crate::cluster::{Cluster, agree};
 use crate::output::SERIES_FILE;
 use crate::run::{Event, run_watched};
-use crate::{Case, Error, Outcome, RunOptions};
+use crate::{Case, Error, InputError, Outcome, RunOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +31,7 @@ pub(super) struct Arguments {
     /// Where the results go [default: DIR/results]
     #[arg(long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// Threads to use; the results are the same for any number [default: one for each core]
+    /// Threads to use; the results are the same for any number [default: one for each core; under MPI, one]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Replace earlier results; only files that meltfront wrote are removed
@@ -73,22 +75,48 @@ fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
-    let case = arguments.case.load()?;
+    let Some(cluster) = Cluster::join()? else { return Ok(String::new()) };
+    let result = execute_in(arguments, cluster.team.clone());
+    // The first process speaks for all, and gives the exit status.
+    if cluster.team.rank() == 0 { result } else { Ok(String::new()) }
+}
+
+fn execute_in(arguments: &Arguments, mut team: Team) -> Result<String, Error> {
+    let (interrupt, is_first) = (catch_signals().ok(), team.rank() == 0);
+    let case = agree(&team, arguments.case.load().map_err(Error::from))?;
+    let text = f64::from(crc32fast::hash(case.to_ron().as_bytes()));
+    if team.any(team.largest(text) != text) {
+        return Err(InputError::plain(
+            "the ranks have read different cases",
+            "give them all the same files and arguments",
+        )
+        .into());
+    }
+    if let Some(part) = case.problem().needs_one_process().filter(|_| !team.is_alone()) {
+        if !is_first {
+            return Ok(String::new());
+        }
+        note(format_args!(
+            "warning: {part} stays on one rank, so this case leaves the other {} idle\nhelp: run it without mpirun, on threads",
+            team.ranks() - 1
+        ));
+        team = Team::default();
+    }
     let folder = arguments.output.clone().unwrap_or_else(|| arguments.case.directory().join("results"));
     let options = RunOptions {
         overwrite: arguments.overwrite,
-        threads: arguments.threads.map(usize::from),
+        threads: arguments.threads.map(usize::from).or((!team.is_alone()).then_some(1)),
         resume: arguments.resume,
         checkpoint_interval: arguments.checkpoint_every,
         wall_time: arguments.wall_time,
-        interrupt: catch_signals().ok(),
+        interrupt,
     };
-    let mut progress = (!arguments.quiet).then(|| Progress::new(case.end_time()));
-    let outcome = run_watched(&case, &folder, &options, &mut |event| match (event, &mut progress) {
-        (Event::Stepped(simulation), Some(progress)) => progress.update(simulation),
-        (Event::Stepped(_), None) => {}
+    let mut progress = (is_first && !arguments.quiet).then(|| Progress::new(case.end_time()));
+    let outcome = run_watched(&case, &folder, (&options, &team), &mut |event| match (event, &mut progress) {
+        (Event::Stepped(time, liquid_fraction), Some(progress)) => progress.update(time, liquid_fraction),
         (Event::Warning(warning), Some(progress)) => progress.interrupt(|| note(format_args!("warning: {warning}"))),
-        (Event::Warning(warning), None) => note(format_args!("warning: {warning}")),
+        (Event::Warning(warning), None) if is_first => note(format_args!("warning: {warning}")),
+        _ => {}
     })?;
     Ok(closing_summary(&case, &outcome, &folder))
 }

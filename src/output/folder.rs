@@ -169,6 +169,11 @@ impl Folder {
         Ok(path)
     }
 
+    /// Lists a file that another process is to write.
+    pub fn reserve(&self, name: &str) -> Result<(), Error> {
+        self.claim(name).map(drop).map_err(self.failed(name))
+    }
+
     /// Opens a file that grows as the run goes on, at its end.
     pub fn open(&self, name: &str) -> Result<File, Error> {
         let open = |path| File::options().write(true).create(true).truncate(false).open(path);
@@ -193,7 +198,7 @@ impl Folder {
             write(&mut file)?;
             let file = file.into_inner()?;
             // Or a power cut could leave the new name on a file whose content never reached the disk.
-            if name == CHECKPOINT_FILE || name.ends_with(".vtr") {
+            if name == CHECKPOINT_FILE || name.ends_with("vtr") {
                 file.sync_data()?;
                 self.manifest().0.sync_data()?;
             }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use meltfront_mesh::{Axis, Geometry};
+use meltfront_mesh::{Axis, Block, Geometry};
 use meltfront_physics::{Material, Melting};
 use meltfront_solver::{CellField, Problem};
 
@@ -14,23 +14,37 @@ struct Stretch<'a> {
     power: i32,
 }
 
+/// The fields that fronts are found from.
+pub(super) const NEEDED: [&str; 5] =
+    ["material", "liquid_fraction", "temperature", "eutectic_fraction", "concentration"];
+
 /// Each front's name and a point on it (m), line by line.
 pub(crate) fn find(problem: &Problem, fields: &[CellField], along: usize) -> Vec<(&'static str, [f64; 3])> {
+    let fields: Vec<_> = fields.iter().map(|field| (field.name, &*field.values)).collect();
+    find_in(problem, &Block::whole(problem.mesh.counts()), &fields, along)
+}
+
+/// The same from the named fields of a block of whole lines.
+pub(super) fn find_in(
+    problem: &Problem,
+    block: &Block,
+    fields: &[(&str, &[f64])],
+    along: usize,
+) -> Vec<(&'static str, [f64; 3])> {
     let (mesh, mut found) = (&problem.mesh, Vec::new());
-    let (counts, axis) = (mesh.counts(), &mesh.axes[along]);
+    let (counts, axis) = (block.counts(), &mesh.axes[along]);
     let strides = [1, counts[0], counts[0] * counts[1]];
     let power = match mesh.geometry {
         Geometry::Axisymmetric if along == 0 => 2,
         Geometry::Spherical => 3,
         _ => 1,
     };
-    for first in (0..mesh.cells()).filter(|cell| (cell / strides[along]).is_multiple_of(counts[along])) {
+    for first in (0..block.cells()).filter(|cell| (cell / strides[along]).is_multiple_of(counts[along])) {
         let values = |name: &str, cells: Range<usize>| -> Vec<f64> {
-            let field = fields.iter().find(|field| field.name == name);
-            cells.map(|cell| field.map_or(0.0, |field| field.values[first + cell * strides[along]])).collect()
+            let field = fields.iter().find(|field| field.0 == name);
+            cells.map(|cell| field.map_or(0.0, |field| field.1[first + cell * strides[along]])).collect()
         };
-        let mut point =
-            [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(first / strides[n] % counts[n])));
+        let mut point = [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(block.at(first)[n])));
         let mut start = 0;
         for run in values("material", 0..counts[along]).chunk_by(|a, b| a == b) {
             let stretch = Stretch { axis, cells: start..start + run.len(), power };

@@ -1,23 +1,29 @@
 //! The results folder. `docs/results.md` describes each file.
+//!
+//! Every process calls the same methods, and gets the same verdict. The first writes all but the snapshots' pieces.
 
 mod folder;
 pub(crate) mod fronts;
+mod series;
 mod stored;
 mod summary;
 pub(crate) mod tables;
 mod vtk;
 
+use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use folder::{Earlier, Folder};
+use meltfront_mesh::Partition;
 use meltfront_solver::{Archive, Simulation};
+use series::Series;
 pub(crate) use stored::{Piece, Records, Stored};
 pub(crate) use summary::Status;
 use tables::Table;
-use vtk::Series;
 pub(crate) use vtk::write_regions;
 
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
+use crate::cluster::agree;
 use crate::report::{self, Comparison};
 use crate::{Case, CellField, Error, InputError, Outcome};
 
@@ -31,20 +37,32 @@ pub(crate) const LOG_FILE: &str = "run.log";
 
 const TABLES: [&str; 4] = ["history.csv", "probes.csv", "fronts.csv", "profiles.csv"];
 
+/// What the first process needs of a whole field, it gathers in slabs of about this many cells.
+pub(crate) const GATHERED_CELLS: usize = 1 << 16;
+
 /// The open results of a run.
 pub(crate) struct Results<'a> {
     case: &'a Case,
-    folder: &'a Arc<Folder>,
+    path: &'a Path,
+    partition: Partition,
     series: Series,
+    /// Only the first process has them.
+    files: Option<Files<'a>>,
+    /// The times of the last row of the history, and of the last fronts.
+    last_row: f64,
+    last_stop: f64,
+    /// That in the last row.
+    pub liquid_fraction: f64,
+    /// The largest `Pe*` at any stop.
+    pub mush_peclet: f64,
+}
+
+struct Files<'a> {
+    folder: &'a Folder,
     history: Table,
     probes: Table,
     fronts: Table,
     profiles: Option<Table>,
-    /// The times of the last row of the history, and of the last fronts.
-    last_row: f64,
-    last_stop: f64,
-    /// The largest `Pe*` at any stop.
-    pub mush_peclet: f64,
 }
 
 /// The largest `Pe*` among some fields.
@@ -57,9 +75,8 @@ pub(crate) fn largest_mush_peclet(fields: &[CellField]) -> f64 {
         .fold(0.0, f64::max)
 }
 
-impl<'a> Results<'a> {
-    /// Starts the results, or takes them back to what they were at a checkpoint.
-    pub fn open(case: &'a Case, folder: &'a Arc<Folder>, checkpoint: Option<&Checkpoint>) -> Result<Self, Error> {
+impl<'a> Files<'a> {
+    fn open(case: &Case, folder: &'a Folder, checkpoint: Option<&Checkpoint>) -> Result<Self, Error> {
         let length =
             |name: &str| checkpoint.and_then(|checkpoint| checkpoint.header.tables.get(name).copied()).unwrap_or(0);
         let is_short =
@@ -71,8 +88,6 @@ impl<'a> Results<'a> {
                 InputError::plain(problem, "put the file back, or go on in a new case with `start_from`").into()
             );
         }
-        let stored = |name: &str| checkpoint.and_then(|checkpoint| checkpoint.values(name)).unwrap_or_default();
-        let [last_row, last_stop, mush_peclet] = stored("results").try_into().unwrap_or([-1.0, -1.0, 0.0]);
         let [history, probes, fronts, profiles] = TABLES.map(|name| move || Table::open(folder, name, length(name)));
         folder.remove(|name| [SUMMARY_FILE, report::REPORT_FILE].contains(&name))?;
         case.attachments().iter().try_for_each(|(name, content)| folder.write(name, content))?;
@@ -86,18 +101,43 @@ impl<'a> Results<'a> {
                 .replacen("WRITTEN_TO = \"\"", &format!("WRITTEN_TO = {location}"), 1)
                 .as_bytes(),
         )?;
+        let profiles = (!case.schedule().lines.is_empty()).then(profiles).transpose()?;
+        Ok(Self { folder, history: history()?, probes: probes()?, fronts: fronts()?, profiles })
+    }
+
+    fn tables(&mut self) -> impl Iterator<Item = &mut Table> {
+        [&mut self.history, &mut self.probes, &mut self.fronts].into_iter().chain(&mut self.profiles)
+    }
+}
+
+impl<'a> Results<'a> {
+    /// Starts the results at `path`, or takes them back to what they were at a checkpoint. The first process has the `folder`.
+    pub fn open(
+        case: &'a Case,
+        (path, folder): (&'a Path, Option<&'a Arc<Folder>>),
+        partition: &Partition,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Self, Error> {
+        let stored = |name: &str| checkpoint.and_then(|checkpoint| checkpoint.values(name)).unwrap_or_default();
+        let [last_row, last_stop, mush_peclet] = stored("results").try_into().unwrap_or([-1.0, -1.0, 0.0]);
+        let files = agree(partition.team(), folder.map(|folder| Files::open(case, folder, checkpoint)).transpose())?;
+        let series = agree(partition.team(), Series::open(folder, stored("snapshot_times")))?;
         Ok(Self {
             case,
-            folder,
-            series: Series::open(folder, stored("snapshot_times"))?,
-            history: history()?,
-            probes: probes()?,
-            fronts: fronts()?,
-            profiles: (!case.schedule().lines.is_empty()).then(profiles).transpose()?,
+            path,
+            partition: partition.clone(),
+            series,
+            files,
             last_row,
             last_stop,
+            liquid_fraction: 0.0,
             mush_peclet,
         })
+    }
+
+    /// Has the first process write something.
+    fn write<T: Default>(&mut self, write: impl FnOnce(&mut Files) -> Result<T, Error>) -> Result<T, Error> {
+        agree(self.partition.team(), self.files.as_mut().map_or(Ok(T::default()), write))
     }
 
     /// Adds the present state to the history and the probes, unless it is there already.
@@ -106,8 +146,11 @@ impl<'a> Results<'a> {
             return Ok(());
         }
         self.series.check()?;
-        self.history.write_named(&tables::history_row(simulation, step))?;
-        self.probes.write_named(&tables::probe_row(simulation, &self.case.schedule().probes))
+        let now = simulation.diagnostics();
+        self.liquid_fraction = now.liquid_fraction;
+        let history = tables::history_row(simulation.problem(), now, step);
+        let probes = tables::probe_row(simulation, &self.case.schedule().probes);
+        self.write(|files| files.history.write_named(&history).and_then(|()| files.probes.write_named(&probes)))
     }
 
     /// Writes the fronts and the profiles as well, and with `is_snapshot` the fields. Brings every file up to date.
@@ -121,43 +164,63 @@ impl<'a> Results<'a> {
         }
         // The last snapshot's copy of the fields goes before the next is made.
         self.series.wait()?;
-        let (problem, fields) = (simulation.problem(), simulation.fields());
+        let fields = simulation.fields();
         if is_new {
-            self.write_fronts_and_profiles(simulation, &fields)?;
+            self.write_fronts(simulation, &fields)?;
+            let (header, rows) = tables::profile_rows(simulation, &self.case.schedule().lines);
+            self.write(|files| {
+                let Some(table) = files.profiles.as_mut().filter(|_| !rows.is_empty()) else { return Ok(()) };
+                table.write_header(header).and_then(|()| rows.into_iter().try_for_each(|row| table.write_record(row)))
+            })?;
         }
-        self.mush_peclet = self.mush_peclet.max(largest_mush_peclet(&fields));
+        self.mush_peclet = self.partition.team().largest(self.mush_peclet.max(largest_mush_peclet(&fields)));
         if is_snapshot {
-            self.series.add(self.folder, &problem.mesh, time, fields)?;
+            self.series.add(self.path, simulation, fields)?;
         }
-        self.tables().try_for_each(Table::flush)
+        self.write(|files| files.tables().try_for_each(Table::flush))
     }
 
-    fn write_fronts_and_profiles(&mut self, simulation: &Simulation, fields: &[CellField]) -> Result<(), Error> {
-        let (schedule, time) = (self.case.schedule(), tables::number(simulation.time()));
-        self.fronts.write_header(["time", "front", "x", "y", "z"])?;
-        for (name, point) in fronts::find(simulation.problem(), fields, schedule.front_axis) {
-            self.fronts.write_record([time.clone(), name.to_owned()].into_iter().chain(point.map(tables::number)))?;
+    fn write_fronts(&mut self, simulation: &Simulation, fields: &[CellField]) -> Result<(), Error> {
+        let (along, whole, time) =
+            (self.case.schedule().front_axis, self.partition.whole(), tables::number(simulation.time()));
+        let across = (0..3).rfind(|&axis| axis != along && whole.counts()[axis] > 1).unwrap_or((along + 1) % 3);
+        self.write(|files| files.fronts.write_header(["time", "front", "x", "y", "z"]))?;
+        for slab in whole.slabs(across, GATHERED_CELLS) {
+            let needed = fields.iter().filter(|field| fronts::NEEDED.contains(&field.name));
+            let gathered: Vec<_> =
+                needed.map(|field| (field.name, self.partition.gather(&field.values, &slab, false))).collect();
+            self.write(|files| {
+                let fields: Vec<_> = gathered.iter().map(|(name, values)| (*name, &**values)).collect();
+                fronts::find_in(simulation.problem(), &slab, &fields, along).into_iter().try_for_each(
+                    |(name, point)| {
+                        files
+                            .fronts
+                            .write_record([time.clone(), name.to_owned()].into_iter().chain(point.map(tables::number)))
+                    },
+                )
+            })?;
         }
-        self.profiles.iter_mut().try_for_each(|table| tables::write_profiles(table, simulation, &schedule.lines))
-    }
-
-    fn tables(&mut self) -> impl Iterator<Item = &mut Table> {
-        [&mut self.history, &mut self.probes, &mut self.fronts].into_iter().chain(&mut self.profiles)
+        Ok(())
     }
 
     /// Puts every result so far on the disk, and then a checkpoint, into which `save` puts the state.
     pub fn write_checkpoint(&mut self, warnings: &[String], save: impl FnOnce(&mut dyn Archive)) -> Result<(), Error> {
         self.series.wait()?;
         let tables =
-            self.tables().map(|table| Ok((table.name.to_owned(), table.secure()?))).collect::<Result<_, Error>>()?;
-        let header = Header { case: self.case.to_ron(), warnings: warnings.to_vec(), tables };
-        self.folder.write_with(CHECKPOINT_FILE, |file| {
-            let mut writer = Writer::new(file, &header);
-            writer.record("results", &[self.last_row, self.last_stop, self.mush_peclet]);
-            writer.record("snapshot_times", &self.series.times);
-            save(&mut writer);
-            writer.finish()
-        })
+            self.write(|files| files.tables().map(|table| Ok((table.name.to_owned(), table.secure()?))).collect())?;
+        let (header, mut save) = (Header { case: self.case.to_ron(), warnings: warnings.to_vec(), tables }, Some(save));
+        let written = self.files.iter().try_for_each(|files| {
+            files.folder.write_with(CHECKPOINT_FILE, |file| {
+                let mut writer = Writer::new(file, &header);
+                writer.record("results", &[self.last_row, self.last_stop, self.mush_peclet]);
+                writer.record("snapshot_times", &self.series.times);
+                save.take().into_iter().for_each(|save| save(&mut writer));
+                writer.finish()
+            })
+        });
+        // Whoever has no file to write must still take part in the gathering.
+        save.into_iter().for_each(|save| save(&mut Writer::new(std::io::sink(), &header)));
+        agree(self.partition.team(), written)
     }
 
     /// Returns once the snapshots that are being written in the background are whole.
@@ -165,17 +228,25 @@ impl<'a> Results<'a> {
         self.series.wait()
     }
 
-    pub fn write_summary(&self, outcome: &Outcome, status: &Status, comparisons: &[Comparison]) -> Result<(), Error> {
-        self.folder.write(SUMMARY_FILE, summary::to_json(self.case, outcome, status, comparisons).as_bytes())
+    pub fn write_summary(
+        &mut self,
+        outcome: &Outcome,
+        status: &Status,
+        comparisons: &[Comparison],
+    ) -> Result<(), Error> {
+        let summary = summary::to_json((self.case, &self.partition), outcome, status, comparisons);
+        self.write(|files| files.folder.write(SUMMARY_FILE, summary.as_bytes()))
     }
 
     /// Writes the last summary and the report. Returns how the run compares with the case's references.
-    pub fn close(&self, outcome: &Outcome, status: &Status) -> Result<Vec<Comparison>, Error> {
+    pub fn close(&mut self, outcome: &Outcome, status: &Status) -> Result<Vec<Comparison>, Error> {
         self.write_summary(outcome, status, &[])?;
-        let stored = Stored::read(self.folder.path())?;
-        let comparisons = report::compare(self.case, &stored);
+        let case = self.case;
+        let stored = self.write(|files| Ok(Some(Stored::read(files.folder.path())?)))?;
+        let comparisons = stored.as_ref().map_or_else(Vec::new, |stored| report::compare(case, stored));
         self.write_summary(outcome, status, &comparisons)?;
-        self.folder.write(report::REPORT_FILE, report::build(self.case, &stored, &comparisons).as_bytes())?;
+        let page = stored.map(|stored| report::build(case, &stored, &comparisons)).unwrap_or_default();
+        self.write(|files| files.folder.write(report::REPORT_FILE, page.as_bytes()))?;
         Ok(comparisons)
     }
 }

@@ -1,5 +1,6 @@
 //! `summary.json`.
 
+use meltfront_mesh::{Partition, Traffic};
 use serde_json::{Map, Value, json};
 
 use crate::report::Comparison;
@@ -14,7 +15,12 @@ pub(crate) enum Status {
     Failed(String),
 }
 
-pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status, comparisons: &[Comparison]) -> String {
+pub(super) fn to_json(
+    (case, partition): (&Case, &Partition),
+    outcome: &Outcome,
+    status: &Status,
+    comparisons: &[Comparison],
+) -> String {
     let Outcome { diagnostics, statistics, .. } = outcome;
     let per_stage = |value: &dyn Fn(Stage) -> Value| {
         Stage::ALL.iter().map(|&stage| (stage.name().to_owned(), value(stage))).collect::<Map<_, _>>()
@@ -32,6 +38,7 @@ pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status, compariso
             json!({"rms": comparison.root_mean_square(), "largest": comparison.largest(), "unit": unit, "points": differences.len()}),
         )
     };
+    let Traffic { exchanges, halo_bytes, reductions, gathers } = partition.team().traffic();
     let summary = json!({
         "format": super::FORMAT,
         "version": env!("CARGO_PKG_VERSION"),
@@ -63,6 +70,9 @@ pub(super) fn to_json(case: &Case, outcome: &Outcome, status: &Status, compariso
         "iterations": per_stage(&|stage| statistics.iterations(stage).into()),
         "stage_seconds": per_stage(&|stage| statistics.time(stage).as_secs_f64().into()),
         "threads": outcome.threads,
+        "ranks": partition.team().ranks(),
+        "blocks": partition.parts(),
+        "messages": {"exchanges": exchanges, "halo_bytes": halo_bytes, "reductions": reductions, "gathers": gathers},
         "instructions": meltfront_mesh::InstructionSet::chosen().name(),
         "references": comparisons.iter().map(compared).collect::<Map<_, _>>(),
         "warnings": outcome.warnings,

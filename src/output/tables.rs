@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use meltfront_solver::Simulation;
+use meltfront_solver::{Problem, Simulation};
 
 use super::Folder;
-use crate::{Error, Voids};
+use crate::{Diagnostics, Error, Voids};
 
 /// The shortest text that reads back as the same number.
 pub(crate) fn number(value: f64) -> String {
@@ -90,8 +90,7 @@ pub(crate) fn as_text(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
 }
 
-pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f64)> {
-    let now = simulation.diagnostics();
+pub(super) fn history_row(problem: &Problem, now: Diagnostics, step: f64) -> Vec<(String, f64)> {
     let totals = [
         ("time", now.time),
         ("liquid_fraction", now.liquid_fraction),
@@ -102,7 +101,6 @@ pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f6
         ("max_temperature", now.max_temperature),
         ("step", step),
     ];
-    let problem = simulation.problem();
     let of_alloys = [("segregation_index", now.segregation_index), ("solute_error", now.solute_error)];
     let of_shrinkage = [("mass_error", now.mass_error), ("fed_mass", now.fed_mass), ("unfed_volume", now.unfed_volume)];
     let of_pool = [("pool_width", now.pool.width), ("pool_depth", now.pool.depth), ("pool_length", now.pool.length)];
@@ -121,24 +119,25 @@ pub(super) fn history_row(simulation: &Simulation, step: f64) -> Vec<(String, f6
     totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).collect()
 }
 
-/// Adds the present values along each line, leaving out points that are outside the domain.
-pub(super) fn write_profiles(
-    table: &mut Table,
+/// The header and the rows of the present values along each line, leaving out points that are outside the domain.
+pub(super) fn profile_rows(
     simulation: &Simulation,
     lines: &[(String, Vec<[f64; 3]>)],
-) -> Result<(), Error> {
+) -> (Vec<&'static str>, Vec<Vec<String>>) {
+    let (mut header, mut rows) = (Vec::new(), Vec::new());
     for (name, points) in lines {
         for &point in points.iter().filter(|&&point| crate::case::is_in_domain(point, simulation.problem())) {
             let values = simulation.sample(point);
-            table.write_header(
-                ["time", "line", "distance", "x", "y", "z"].into_iter().chain(values.iter().map(|value| value.0)),
-            )?;
+            header = ["time", "line", "distance", "x", "y", "z"]
+                .into_iter()
+                .chain(values.iter().map(|value| value.0))
+                .collect();
             let distance = (0..3).map(|axis| (point[axis] - points[0][axis]).powi(2)).sum::<f64>().sqrt();
             let numbers = [distance].into_iter().chain(point).chain(values.iter().map(|value| value.1));
-            table.write_record([number(simulation.time()), as_text(name)].into_iter().chain(numbers.map(number)))?;
+            rows.push([number(simulation.time()), as_text(name)].into_iter().chain(numbers.map(number)).collect());
         }
     }
-    Ok(())
+    (header, rows)
 }
 
 pub(super) fn probe_row(simulation: &Simulation, probes: &[(String, [f64; 3])]) -> Vec<(String, f64)> {

@@ -1,85 +1,24 @@
-//! The snapshots, and the `fields.pvd` that lists them for ParaView.
+//! VTK's XML files.
 
-use std::collections::HashSet;
 use std::io::{self, Write};
-use std::panic::resume_unwind;
-use std::sync::Arc;
-use std::thread::{self, JoinHandle};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
-use meltfront_mesh::Mesh;
-use meltfront_solver::{CellField, Filling, Problem};
+use meltfront_mesh::{Block, Mesh, Partition};
+use meltfront_solver::{Filling, Problem};
 use vtkio::model::{Attributes, ByteOrder, Coordinates, DataSet, Extent, RectilinearGridPiece, Version, Vtk};
 
-use super::{Folder, SERIES_FILE};
-use crate::Error;
+/// A field's name, its number of components and its values.
+pub(super) type Array<'a> = (&'a str, usize, &'a [f64]);
 
-/// The time series written so far.
-pub(super) struct Series {
-    pub times: Vec<f64>,
-    /// The thread that is writing the last snapshot.
-    writer: Option<JoinHandle<Result<(), Error>>>,
-}
-
-fn file_name(number: usize) -> String {
-    format!("fields/{number:06}.vtr")
-}
-
-impl Series {
-    /// Goes on from the snapshots at `times`, and removes any later ones.
-    pub fn open(folder: &Folder, times: Vec<f64>) -> Result<Self, Error> {
-        write_list(folder, &times)?;
-        let kept: HashSet<String> = (0..times.len()).map(file_name).collect();
-        folder.remove(|name| name.starts_with("fields/") && !kept.contains(name))?;
-        Ok(Self { times, writer: None })
-    }
-
-    /// Starts to write a snapshot while the run goes on. A failure is reported by the next call to any method.
-    pub fn add(&mut self, folder: &Arc<Folder>, mesh: &Mesh, time: f64, fields: Vec<CellField>) -> Result<(), Error> {
-        self.wait()?;
-        self.times.push(time);
-        let (shared, mesh, times) = (folder.clone(), mesh.clone(), self.times.clone());
-        let writer = thread::Builder::new().spawn(move || write_last(&shared, &mesh, &times, fields));
-        self.writer = Some(writer.map_err(|source| Error::Output { path: folder.path().join(SERIES_FILE), source })?);
-        Ok(())
-    }
-
-    /// Returns once every snapshot is written.
-    pub fn wait(&mut self) -> Result<(), Error> {
-        self.writer.take().map_or(Ok(()), |writer| writer.join().unwrap_or_else(|panic| resume_unwind(panic)))
-    }
-
-    /// Reports a failure that has already happened, without waiting.
-    pub fn check(&mut self) -> Result<(), Error> {
-        if self.writer.as_ref().is_some_and(JoinHandle::is_finished) { self.wait() } else { Ok(()) }
-    }
-}
-
-/// Writes the snapshot at the last of `times`, and only then lists it, so that the series can be opened at any moment.
-fn write_last(folder: &Folder, mesh: &Mesh, times: &[f64], fields: Vec<CellField>) -> Result<(), Error> {
-    let last = times.len() - 1;
-    let fields: Vec<_> = fields.iter().map(|field| (field.name, field.components, &*field.values)).collect();
-    folder.write_with(&file_name(last), |file| snapshot(file, mesh, times[last], &fields))?;
-    write_list(folder, times)
-}
-
-/// Leaves out any snapshot that has been deleted, as it may be to make room on a full disk.
-fn write_list(folder: &Folder, times: &[f64]) -> Result<(), Error> {
-    folder.write_with(SERIES_FILE, |list| {
-        writeln!(list, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>")?;
-        for (time, name) in times.iter().zip((0..).map(file_name)).filter(|entry| folder.holds(&entry.1)) {
-            writeln!(list, r#"    <DataSet timestep="{time}" file="{name}"/>"#)?;
-        }
-        writeln!(list, "  </Collection>\n</VTKFile>")
-    })
-}
+/// VTK hides the cells that this array marks with 32. It goes with `material`.
+const HIDDEN: &str = "vtkGhostType";
 
 /// A grid that holds each cell's `material`, and the last `region` it is in: numbers from zero, or −1 for none.
 pub(crate) fn write_regions(file: &mut dyn Write, problem: &Problem) -> io::Result<()> {
-    let (mesh, [nx, ny, _]) = (&problem.mesh, problem.mesh.counts());
+    let (mesh, whole) = (&problem.mesh, Block::whole(problem.mesh.counts()));
     let centres = (0..mesh.cells()).map(|cell| {
-        let at = [cell % nx, cell / nx % ny, cell / (nx * ny)];
+        let at = whole.at(cell);
         [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(at[n])))
     });
     let numbers = centres.map(|centre| {
@@ -95,7 +34,7 @@ pub(crate) fn write_regions(file: &mut dyn Write, problem: &Problem) -> io::Resu
         )
     });
     let (materials, regions): (Vec<_>, Vec<_>) = numbers.unzip();
-    snapshot(file, mesh, 0.0, &[("material", 1, &materials), ("region", 1, &regions)])
+    snapshot(file, (mesh, &whole), 0.0, &[("material", 1, &materials), ("region", 1, &regions)])
 }
 
 /// Writes one array as VTK's XML holds it: the count of bytes and then the bytes, in base 64.
@@ -114,17 +53,26 @@ fn write_array<T: Copy, const BYTES: usize>(
     write!(encoder.finish()?, "</DataArray>")
 }
 
-/// Each field is a name, a number of components and the values.
+/// Writes the fields of a block of a mesh.
 ///
 /// vtkio writes the grid. It would hold several copies of the cell arrays in memory, and it writes no time, so
 /// those two are streamed into its text.
-fn snapshot(file: &mut dyn Write, mesh: &Mesh, time: f64, fields: &[(&str, usize, &[f64])]) -> io::Result<()> {
+pub(super) fn snapshot(
+    file: &mut dyn Write,
+    (mesh, block): (&Mesh, &Block),
+    time: f64,
+    fields: &[Array],
+) -> io::Result<()> {
     // A missing axis is one cell thick: some readers drop the cell data of a flat grid.
     let thickness = mesh.axes.iter().map(|axis| axis.length() / axis.cells() as f64).fold(f64::INFINITY, f64::min);
-    let [x, y, z] =
-        [0, 1, 2].map(|axis| mesh.axes.get(axis).map_or(vec![0.0, thickness], |axis| axis.faces().to_vec()).into());
+    let [x, y, z] = [0, 1, 2].map(|n| {
+        mesh.axes
+            .get(n)
+            .map_or(vec![0.0, thickness], |axis| axis.faces()[block.0[n].start..=block.0[n].end].to_vec())
+            .into()
+    });
     let piece = RectilinearGridPiece {
-        extent: Extent::Ranges(mesh.counts().map(|cells| 0..=cells as i32)),
+        extent: Extent::Ranges(block.0.clone().map(|cells| cells.start as i32..=cells.end as i32)),
         coords: Coordinates { x, y, z },
         data: Attributes::new(),
     };
@@ -140,17 +88,51 @@ fn snapshot(file: &mut dyn Write, mesh: &Mesh, time: f64, fields: &[(&str, usize
     let grid = String::from_utf8(grid).map_err(io::Error::other)?;
     let parts = grid.split_once("<Piece").and_then(|(head, rest)| Some((head, rest.split_once('>')?)));
     let (head, (piece, tail)) = parts.ok_or_else(|| io::Error::other("vtkio wrote no piece"))?;
-    write!(
-        file,
-        r#"{head}<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:e}</DataArray></FieldData><Piece{piece}><CellData Scalars="{}" Vectors="velocity">"#,
-        fields[0].0
-    )?;
+    write!(file, r#"{head}{}<Piece{piece}><CellData Scalars="{}" Vectors="velocity">"#, time_value(time), fields[0].0)?;
     for &(name, components, values) in fields {
         write_array(file, ("Float64", name, components), values, f64::to_le_bytes)?;
-        // VTK hides the cells that this array marks with 32.
-        if name == "material" && values.contains(&-1.0) {
-            write_array(file, ("UInt8", "vtkGhostType", 1), values, |material| [32 * u8::from(material < 0.0)])?;
+        if name == "material" {
+            write_array(file, ("UInt8", HIDDEN, 1), values, |material| [32 * u8::from(material < 0.0)])?;
         }
     }
     write!(file, "</CellData>{tail}")
+}
+
+fn time_value(time: f64) -> String {
+    format!(
+        r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:e}</DataArray></FieldData>"#
+    )
+}
+
+/// Writes the `.pvtr` that joins each process's piece, given the name of a rank's file.
+pub(super) fn list_pieces(
+    file: &mut dyn Write,
+    partition: &Partition,
+    time: f64,
+    fields: &[Array],
+    name: impl Fn(usize) -> String,
+) -> io::Result<()> {
+    let extent = |block: Block| block.0.map(|cells| format!("{} {}", cells.start, cells.end)).join(" ");
+    writeln!(
+        file,
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PRectilinearGrid\" version=\"1.0\" byte_order=\"LittleEndian\">"
+    )?;
+    writeln!(
+        file,
+        r#"<PRectilinearGrid WholeExtent="{}" GhostLevel="0">{}"#,
+        extent(partition.whole()),
+        time_value(time)
+    )?;
+    writeln!(file, r#"<PCellData Scalars="{}" Vectors="velocity">"#, fields[0].0)?;
+    for (name, components, _) in fields {
+        writeln!(file, r#"  <PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)?;
+        if *name == "material" {
+            writeln!(file, r#"  <PDataArray type="UInt8" Name="{HIDDEN}"/>"#)?;
+        }
+    }
+    writeln!(file, "</PCellData>\n<PCoordinates>{}</PCoordinates>", r#"<PDataArray type="Float64"/>"#.repeat(3))?;
+    for (rank, block) in partition.blocks().enumerate() {
+        writeln!(file, r#"<Piece Extent="{}" Source="{}"/>"#, extent(block), name(rank))?;
+    }
+    writeln!(file, "</PRectilinearGrid>\n</VTKFile>")
 }

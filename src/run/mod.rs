@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use meltfront_mesh::{Partition, Team};
 use meltfront_physics::Mush;
 use meltfront_solver::Archive;
 use stop::StopWatch;
@@ -14,6 +15,7 @@ pub(crate) use stop::solve;
 
 use crate::case::Stop;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint};
+use crate::cluster::agree;
 use crate::output::{Earlier, Folder, LOG_FILE, Results, Status};
 use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics};
 
@@ -96,7 +98,8 @@ pub struct Outcome {
 
 /// What a run tells whoever is watching it.
 pub(crate) enum Event<'a> {
-    Stepped(&'a Simulation),
+    /// With the time, and a recent liquid fraction.
+    Stepped(f64, f64),
     Warning(&'a str),
 }
 
@@ -106,29 +109,43 @@ pub(crate) enum Event<'a> {
 /// If the folder holds results already or cannot be written, if its checkpoint is damaged or belongs to
 /// another case, or if the run is interrupted or cannot go on.
 pub fn run(case: &Case, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Outcome, Error> {
-    run_watched(case, folder.as_ref(), options, &mut |_| ())
+    run_watched(case, folder.as_ref(), (options, &Team::default()), &mut |_| ())
 }
 
+/// Every process of the team calls it alike.
 pub(crate) fn run_watched(
     case: &Case,
     path: &Path,
-    options: &RunOptions,
+    (options, team): (&RunOptions, &Team),
     watch: &mut (dyn FnMut(Event) + Send),
 ) -> Result<Outcome, Error> {
+    let ([nx, ny, nz], ranks) = (case.cells(), team.ranks());
+    let partition = Partition::new(case.cells(), team).ok_or_else(|| {
+        let problem =
+            format!("{nx} × {ny} × {nz} cells cannot be cut into {ranks} blocks that are each two cells wide");
+        InputError::plain(problem, "use fewer ranks, or a number of them that has small factors")
+    })?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
     let pool = pool.map_err(|error| {
         InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads")
-    })?;
+    });
+    let pool = agree(team, pool.map_err(Error::from))?;
     let earlier = match options {
         RunOptions { resume: true, .. } => Earlier::Resume,
         RunOptions { overwrite: true, .. } => Earlier::Remove,
         _ => Earlier::Refuse,
     };
-    let folder = Arc::new(Folder::take(path, earlier)?);
-    let log = tracing_subscriber::fmt().with_target(false).log_internal_errors(false);
-    let log = log.with_writer(Mutex::new(folder.open(LOG_FILE)?)).finish();
+    let take = || -> Result<_, Error> {
+        let folder = Folder::take(path, earlier)?;
+        Ok((folder.open(LOG_FILE)?, Arc::new(folder)))
+    };
+    let (log, folder) = agree(team, (team.rank() == 0).then(take).transpose())?.unzip();
+    let log: Box<dyn std::io::Write + Send> = log.map_or(Box::new(std::io::sink()), |file| Box::new(file));
+    let log =
+        tracing_subscriber::fmt().with_target(false).log_internal_errors(false).with_writer(Mutex::new(log)).finish();
+    let run = || Run::start((case, partition), (path, folder.as_ref()), options, watch)?.complete();
     // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
-    pool.install(|| tracing::subscriber::with_default(log, || Run::start(case, &folder, options, watch)?.complete()))
+    pool.install(|| tracing::subscriber::with_default(log, run))
 }
 
 struct Run<'a> {
@@ -150,30 +167,38 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     /// Starts at time zero, or at the folder's checkpoint. Nothing is changed until that has been found fit.
     fn start(
-        case: &'a Case,
-        folder: &'a Arc<Folder>,
+        (case, partition): (&'a Case, Partition),
+        (path, folder): (&'a Path, Option<&'a Arc<Folder>>),
         options: &'a RunOptions,
         watch: &'a mut (dyn FnMut(Event) + Send),
     ) -> Result<Self, Error> {
-        let (started, path) = (Instant::now(), folder.path().join(CHECKPOINT_FILE));
+        let (started, file, team) = (Instant::now(), path.join(CHECKPOINT_FILE), partition.team());
         let remedy = "put back a copy of it, or start again with --overwrite in place of --resume";
-        let mut checkpoint = folder.holds(CHECKPOINT_FILE).then(|| Checkpoint::read(&path, remedy)).transpose()?;
-        checkpoint.iter().try_for_each(|checkpoint| case.check_continues(checkpoint, folder.path()))?;
-        let (mut simulation, mut stop, mut numbers) = (Simulation::new(case), StopWatch::new(case), [0.0; 2]);
+        let read = || -> Result<_, Error> {
+            let checkpoint = Checkpoint::read(&file, remedy, folder.is_some())?;
+            folder.iter().try_for_each(|_| case.check_continues(&checkpoint, path))?;
+            Ok(checkpoint)
+        };
+        let is_resumed = team.any(folder.is_some_and(|folder| folder.holds(CHECKPOINT_FILE)));
+        let mut checkpoint = agree(team, is_resumed.then(read).transpose())?;
+        let mut simulation =
+            Simulation(meltfront_solver::Simulation::shared(partition.clone(), case.problem().clone()));
+        let (mut stop, mut numbers) = (StopWatch::new(case), [0.0; 2]);
         if let Some(checkpoint) = &mut checkpoint {
             simulation.0.exchange_state(checkpoint);
             stop.exchange_state(checkpoint);
             checkpoint.exchange("run", &mut numbers);
-            if let Some(name) = &checkpoint.misfit {
-                return Err(InputError::plain(
-                    format!("the checkpoint {} is damaged: its `{name}` does not fit its case", path.display()),
-                    remedy,
-                )
-                .into());
-            }
+            let damage =
+                |name| format!("the checkpoint {} is damaged: its `{name}` does not fit its case", file.display());
+            agree(
+                team,
+                checkpoint.misfit.as_ref().map_or(Ok(()), |name| Err(InputError::plain(damage(name), remedy).into())),
+            )?;
         }
-        let results = Results::open(case, folder, checkpoint.as_ref())?;
-        let ([earlier_seconds, last_step], warnings) = (numbers, checkpoint.unwrap_or_default().header.warnings);
+        let mut results = Results::open(case, (path, folder), &partition, checkpoint.as_ref())?;
+        results.liquid_fraction = simulation.diagnostics().liquid_fraction;
+        let ([earlier_seconds, last_step], warnings) =
+            (numbers, checkpoint.map(|checkpoint| checkpoint.header.warnings).unwrap_or_default());
         Ok(Self {
             case,
             options,
@@ -225,7 +250,8 @@ impl<'a> Run<'a> {
 
     fn advance(&mut self) -> Result<(), Error> {
         let (schedule, start) = (self.case.schedule(), self.simulation.time());
-        self.results.write_summary(&self.outcome(), &Status::Running, &[])?;
+        let outcome = self.outcome();
+        self.results.write_summary(&outcome, &Status::Running, &[])?;
         for (until, is_snapshot) in [(0.0, true)].into_iter().chain(schedule.stops()).filter(|stop| stop.0 >= start) {
             while self.simulation.time() < until && !self.stop.has_stopped() {
                 self.mind_wall_time()?;
@@ -267,7 +293,7 @@ impl<'a> Run<'a> {
         if (time / row_interval).floor() > (before / row_interval).floor() {
             self.results.write_row(&self.simulation.0, report.step)?;
         }
-        (self.watch)(Event::Stepped(&self.simulation));
+        (self.watch)(Event::Stepped(time, self.results.liquid_fraction));
         Ok(())
     }
 
@@ -275,14 +301,22 @@ impl<'a> Run<'a> {
     /// the results do not show where a run was broken.
     fn mind_wall_time(&mut self) -> Result<(), Error> {
         let (RunOptions { interrupt, wall_time, checkpoint_interval, .. }, now) = (self.options, Instant::now());
-        let cause = if interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            Some("interrupted")
-        } else {
-            wall_time.filter(|&limit| now - self.started >= limit).map(|_| "interrupted by the wall-time limit")
-        };
-        if cause.is_some() || now - self.last_checkpoint >= checkpoint_interval.unwrap_or(CHECKPOINT_INTERVAL) {
+        let mut flags = [
+            interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)),
+            wall_time.is_some_and(|limit| now - self.started >= limit),
+            now - self.last_checkpoint >= checkpoint_interval.unwrap_or(CHECKPOINT_INTERVAL),
+        ]
+        .map(f64::from);
+        // Each process has its own clock and its own signals.
+        self.simulation.0.partition().team().take_largest(&mut flags);
+        if flags.contains(&1.0) {
             self.checkpoint()?;
         }
+        let cause = ["interrupted", "interrupted by the wall-time limit"]
+            .into_iter()
+            .zip(flags)
+            .find(|flag| flag.1 > 0.0)
+            .map(|flag| flag.0);
         cause.map_or(Ok(()), |cause| Err(Error::Interrupted { time: self.simulation.time(), cause }))
     }
 

@@ -74,7 +74,7 @@ fn random_castings_freeze_and_keep_their_mass() {
             "initial.temperature=950".to_owned(),
             "solver.flow=false".to_owned(),
         ];
-                let simulation = finish(&block(&[]).with(&changes).unwrap());
+        let simulation = finish(&block(&[]).with(&changes).unwrap());
         let (now, [pores, cavity, pipe]) =
             (simulation.diagnostics(), ["microporosity", "cavity", "pipe"].map(|name| values(&simulation, name)));
         assert!(now.liquid_fraction == 0.0 && now.voids.error < 1e-3, "{seed}: {changes:?} {now:?}");

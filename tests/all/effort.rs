@@ -8,7 +8,10 @@ use crate::support::{case, finish};
 fn a_casting_that_is_all_on_its_eutectic_plateau_needs_no_step_retried() {
     let simulation = finish(&case("l-casting", &["mesh.x.cells=60", "mesh.y.cells=45"]));
     let statistics = simulation.statistics();
-    assert!(statistics.failed_steps == 0 && statistics.iterations(Stage::Porosity) < 10 * statistics.steps, "{statistics:?}");
+    assert!(
+        statistics.failed_steps == 0 && statistics.iterations(Stage::Porosity) < 10 * statistics.steps,
+        "{statistics:?}"
+    );
 }
 
 #[test]

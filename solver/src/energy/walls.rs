@@ -14,7 +14,7 @@ use super::surface::Surroundings;
 use crate::beam::Aim;
 use crate::domain::{Domain, WallFace, marked_material};
 use crate::medium::{Extremes, Medium};
-use crate::{Beam, FlowCondition, HeatCondition, Problem, WallValue};
+use crate::{FlowCondition, HeatCondition, Problem, WallValue};
 
 /// The heat entering through one boundary or from one source, W.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,7 +41,7 @@ pub(super) struct Walls {
     /// The boundaries, the sources, and the beams, whose faces are the cells that they heat in this step.
     walls: Vec<Wall>,
     boundaries: usize,
-    beams: Vec<Beam>,
+    beams: Vec<Aim>,
     /// The number of the boundary and of the face, for each face that looks towards a beam: by side and cell.
     exposed: HashMap<(Side, [usize; 3]), (usize, usize)>,
     /// The potential at which each material boils.
@@ -98,10 +98,10 @@ impl Walls {
         Self {
             walls,
             boundaries: problem.boundaries.len(),
-            beams: problem.beams.clone(),
+            beams: problem.beams.iter().map(|beam| Aim::new(problem, beam, grid)).collect(),
             exposed,
             boiling: boiling.collect(),
-            partition: medium.bodies[0].cells.partition(),
+            partition: grid.partition().clone(),
         }
     }
 
@@ -146,7 +146,7 @@ impl Walls {
     fn shine<const D: usize>(&mut self, medium: &Medium<D>, time: f64, dt: f64) {
         let count = self.walls.len() - self.beams.len();
         let ((fixed, lit), grid) = (self.walls.split_at_mut(count), &*medium.grid);
-        for (beam, Wall { faces, given_at_end, .. }) in self.beams.iter().zip(lit) {
+        for (aim @ Aim { beam, .. }, Wall { faces, given_at_end, .. }) in self.beams.iter().zip(lit) {
             faces.clear();
             *given_at_end = 0.0;
             let middle = time + 0.5 * dt;
@@ -155,7 +155,7 @@ impl Walls {
             }
             let (mean, end) = (beam.power.after(middle), at_end(&beam.power, time, dt));
             let power = |at: f64| if at == middle { mean } else { mean + (end - mean) * (at - middle) / (0.5 * dt) };
-            Aim { beam, grid, marks: &medium.marks }.heat([time, time + dt], power, |cell, [given, at_end]| {
+            aim.heat((grid, &medium.marks), [time, time + dt], power, |cell, [given, at_end]| {
                 let face = Face::within(grid, cell);
                 faces.push(Face { given, inner: face.reach * medium.body(cell).outline.conductivity, ..face });
                 *given_at_end += at_end;
@@ -204,7 +204,7 @@ impl Walls {
                 let at_surface = potential[face.cell] - face.outflow(potential) * face.extent / face.inner;
                 marked_material(marks[face.cell]).is_some_and(|material| at_surface > self.boiling[material])
             });
-        self.partition.combine(Tally([], [f64::from(boils)])).1[0] > 0.0
+        self.partition.team().any(boils)
     }
 
     fn faces(&self) -> impl Iterator<Item = &Face> {
@@ -230,7 +230,7 @@ impl Walls {
             changed |= conductance != face.conductance;
             (face.conductance, face.outside) = (conductance, outside);
         }
-        self.partition.combine(Tally([], [f64::from(changed)])).1[0] > 0.0
+        self.partition.team().any(changed)
     }
 
     /// The most that a linearised inflow is off at `potential`, as a potential across the half cell (K).
@@ -239,7 +239,7 @@ impl Walls {
             let (_, conductance, outside) = face.tangent(medium, potential[face.cell]);
             (conductance * (outside - potential[face.cell]) - face.exchange(potential)).abs() / face.inner
         });
-        self.partition.combine(Tally([], [errors.fold(0.0, f64::max)])).1[0]
+        self.partition.team().largest(errors.fold(0.0, f64::max))
     }
 
     /// The temperatures a step cannot leave, given those it starts with, and the spread they suggest (K).

@@ -99,6 +99,9 @@ impl<const D: usize> Flow<D> {
             let inner = motion.flux[axis][opposite] * self.grid.inverse_area(opposite, axis);
             motion.velocity[axis][cell] = 0.5 * (inner + face.side.inward() * motion.feed[cell] / face.area);
         }
+        if self.feeding.is_some() {
+            motion.velocity.iter_mut().for_each(|component| self.grid.partition().fill_ghosts(component));
+        }
     }
 
     /// Marks the cells that the feeds reached in the last step as fed. Returns whether any mark changed.

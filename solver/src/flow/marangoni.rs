@@ -3,9 +3,7 @@
 //! The stress is the difference of the tension between neighbouring faces. So the whole force from the middle of a
 //! pool to its rim is exact on any grid, even where the slope of the tension changes sign.
 
-use std::collections::HashSet;
-
-use meltfront_mesh::{BoundaryFace, Cell, Field, Side};
+use meltfront_mesh::{Cell, Field, Side};
 
 use crate::domain::Domain;
 use crate::medium::Medium;
@@ -30,15 +28,19 @@ pub(crate) struct Marangoni {
 
 impl Marangoni {
     pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
-        let faces: Vec<BoundaryFace> = domain.faces(problem, FlowCondition::FreeSurface).collect();
-        let known: HashSet<_> = faces.iter().map(|face| (face.side, face.cell.coordinates())).collect();
-        let mut links = Vec::new();
-        for (face, axis) in faces.iter().flat_map(|face| (0..D).map(move |axis| (face, axis))) {
-            let joins = |below: Cell| {
-                known.contains(&(face.side, below.coordinates())) && medium.marks[below] == medium.marks[face.cell]
+        let (grid, mut links) = (&*medium.grid, Vec::new());
+        for side in Side::all(D) {
+            let cells = || {
+                domain.faces(problem, FlowCondition::FreeSurface).filter(|face| face.side == side).map(|face| face.cell)
             };
-            if medium.grid.neighbour(face.cell, Side { axis, upper: false }).is_some_and(joins) {
-                links.push(Link { cell: face.cell, axis, normal: face.side.axis });
+            let mut marks = grid.field();
+            cells().for_each(|cell| marks[cell] = medium.marks[cell]);
+            grid.partition().fill_ghosts(&mut marks);
+            for (cell, axis) in cells().flat_map(|cell| (0..D).map(move |axis| (cell, axis))) {
+                // A link between two blocks belongs to both.
+                let ghost = grid.neighbour(cell, Side { axis, upper: true }).filter(|&above| !grid.owns(above));
+                let joined = [cell].into_iter().chain(ghost).filter(|&upper| marks[upper] == marks[upper.below(axis)]);
+                links.extend(joined.map(|cell| Link { cell, axis, normal: side.axis }));
             }
         }
         Self { links, temperature: medium.grid.field(), stiffness: 0.0 }
@@ -67,6 +69,6 @@ impl Marangoni {
                 stiffness = stiffness.max(pull.abs() * grid.inverse_distance(cell, axis) / (1.0 + drag(end)));
             }
         }
-        self.stiffness = stiffness;
+        self.stiffness = grid.partition().team().largest(stiffness);
     }
 }

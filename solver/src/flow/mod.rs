@@ -288,7 +288,7 @@ impl<const D: usize> Flow<D> {
                 self.pools.remove_means(&self.cells, pressure, |c| grid.volume(c) / (per_second + drag[c]));
             }
         }
-        if self.cells.is_empty() { 0.0 } else { (change / (size + volume * self.negligible_speed.powi(2))).sqrt() }
+        if volume == 0.0 { 0.0 } else { (change / (size + volume * self.negligible_speed.powi(2))).sqrt() }
     }
 
     /// The pressure over density, with a mean of zero over each pool's feed, or over the pool if it has none.

@@ -49,7 +49,7 @@ impl<const D: usize> Viscosity<D> {
             faces.iter().for_each(|face| row_sums[face.cell] += face.reach * face.inverse_volume);
             stiffness = row_sums.iter().fold(stiffness, f64::max);
         }
-        let Tally([], [stiffness]) = medium.bodies[0].cells.partition().combine(Tally([], [stiffness]));
+        let stiffness = grid.partition().team().largest(stiffness);
         let varies = medium.liquids().any(|(_, liquid)| liquid.viscosity.constant().is_none());
         let mut viscosity = Self { conductance, walls, kinematic: grid.field(), varies, hoop, stiffness, largest: 0.0 };
         viscosity.set(medium, temperature);

@@ -27,7 +27,8 @@ impl Walls {
         let outer =
             boundaries.flat_map(|(boundary, faces)| faces.iter().map(|wall| (boundary.flow, wall.face, wall.reach)));
         // Two materials meet at a fixed wall, even if both are liquid.
-        let inner = domain.interfaces.iter().flat_map(|interface| interface.faces);
+        let inner =
+            domain.interfaces.iter().flat_map(|interface| interface.faces).filter(|face| medium.grid.owns(face.cell));
         let all = outer.chain(inner.map(|face| (FlowCondition::NoSlip, face, face.area / face.distance)));
         let face_for = |component: usize, (condition, face, reach): (FlowCondition, BoundaryFace, f64)| {
             let normal = face.side.axis == component;
@@ -60,6 +61,6 @@ impl Walls {
     pub fn courant_rate<const D: usize>(&self, grid: &Grid<D>) -> f64 {
         let rates = (0..D)
             .flat_map(|axis| self.0[axis].iter().map(move |face| face.velocity.abs() / grid.width(face.cell, axis)));
-        rates.fold(0.0, f64::max)
+        grid.partition().team().largest(rates.fold(0.0, f64::max))
     }
 }

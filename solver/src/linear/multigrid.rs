@@ -2,6 +2,7 @@
 //!
 //! A coarse face takes the sum of the fine faces it is made of, scaled by how much further apart the
 //! coarse centres are (one half on a uniform grid). Closed faces and separate pools need no special care.
+//! Once a level is small, every process gathers all of it, and goes on alone.
 
 use std::sync::Arc;
 
@@ -10,6 +11,9 @@ use meltfront_physics::{select, smaller};
 
 use super::coarsest::Coarsest;
 use super::matrix::Matrix;
+
+/// A level with no more cells than this is gathered: its messages would take longer than its sweeps.
+const GATHERED_UP_TO: usize = 4096;
 
 /// One grid of the hierarchy, with its system.
 pub(super) struct Level<const D: usize> {
@@ -126,13 +130,46 @@ impl<const D: usize> Level<D> {
 }
 
 /// What joins a level to the next coarser one.
-struct Link<const D: usize> {
+struct Merging<const D: usize> {
     coarsening: Coarsening,
     /// At each coarse face, the distance between the fine centres over that between the coarse ones.
     closeness: [Field; D],
 }
 
-impl<const D: usize> Link<D> {
+/// What joins a level to the next.
+enum Link<const D: usize> {
+    Coarser(Box<Merging<D>>),
+    /// The next is the same grid, whole.
+    Gathered,
+}
+
+/// Gives a field of a whole grid the values that its blocks have.
+fn gather<const D: usize>([whole, shared]: [&Grid<D>; 2], to: &mut Field, from: &Field) {
+    let values = shared.partition().gather(&from.iter().collect::<Vec<_>>(), whole.block(), true);
+    whole.cells().zip(values).for_each(|(c, value)| to[c] = value);
+}
+
+impl<const D: usize> Level<D> {
+    fn gather_matrix(&mut self, shared: &Self) {
+        let (grids, to, from) = ([&*self.grid, &*shared.grid], &mut self.matrix, &shared.matrix);
+        let upper = to.upper.iter_mut().zip(&from.upper).filter(|_| !from.symmetric);
+        to.lower
+            .iter_mut()
+            .zip(&from.lower)
+            .chain(upper)
+            .chain([(&mut to.own, &from.own)])
+            .for_each(|(to, from)| gather(grids, to, from));
+        to.symmetric = from.symmetric;
+        self.find_diagonal();
+    }
+
+    fn take_solution(&mut self, whole: &Self) {
+        self.cells.cells().for_each(|c| self.solution[c] = whole.solution[whole.grid.cell(c.coordinates())]);
+        self.grid.partition().fill_ghosts(&mut self.solution);
+    }
+}
+
+impl<const D: usize> Merging<D> {
     fn build_coarse(&self, coarse: &mut Level<D>, fine: &Level<D>) {
         coarse.recover(&mut [], |cells, forget| self.coarsening.cover(cells, &fine.cells, forget));
         let (cells, matrix, closeness) = (&coarse.cells, &mut coarse.matrix, &self.closeness);
@@ -176,7 +213,15 @@ impl<const D: usize> Multigrid<D> {
     pub fn new(grid: &Arc<Grid<D>>) -> Self {
         let (mut levels, mut links) = (vec![Level::new(grid.clone())], Vec::new());
         let mut fine = grid.clone();
-        while fine.mesh().cells() > Coarsest::MOST_CELLS {
+        while fine.mesh().cells() > Coarsest::MOST_CELLS || !fine.partition().team().is_alone() {
+            let small = if links.is_empty() { Coarsest::MOST_CELLS } else { GATHERED_UP_TO };
+            if !fine.partition().team().is_alone() && (fine.mesh().cells() <= small || !fine.partition().can_coarsen())
+            {
+                fine = Arc::new(Grid::new(fine.mesh().clone()));
+                levels.push(Level { cells: Cover::whole(&fine), ..Level::new(fine.clone()) });
+                links.push(Link::Gathered);
+                continue;
+            }
             let (coarsening, coarse) = Coarsening::new(&fine);
             let mut closeness = coarse.fields();
             for cell in coarse.cells() {
@@ -187,7 +232,7 @@ impl<const D: usize> Multigrid<D> {
             }
             fine = Arc::new(coarse);
             levels.push(Level::new(fine.clone()));
-            links.push(Link { coarsening, closeness });
+            links.push(Link::Coarser(Box::new(Merging { coarsening, closeness })));
         }
         Self { levels, links, coarsest: Coarsest::new(&fine) }
     }
@@ -200,7 +245,10 @@ impl<const D: usize> Multigrid<D> {
     pub fn build_coarse_levels(&mut self) {
         for (depth, link) in self.links.iter().enumerate() {
             let (fine, coarse) = self.levels.split_at_mut(depth + 1);
-            link.build_coarse(&mut coarse[0], &fine[depth]);
+            match link {
+                Link::Coarser(merging) => merging.build_coarse(&mut coarse[0], &fine[depth]),
+                Link::Gathered => coarse[0].gather_matrix(&fine[depth]),
+            }
         }
         self.coarsest.factorise(&self.levels[self.links.len()]);
     }
@@ -209,15 +257,26 @@ impl<const D: usize> Multigrid<D> {
     pub fn cycle(&mut self) -> f64 {
         for (depth, link) in self.links.iter().enumerate() {
             let (fine, coarse) = self.levels.split_at_mut(depth + 1);
-            fine[depth].smooth_from_zero();
-            link.coarsening.sum_cells(&coarse[0].cells, &mut coarse[0].right_side, &fine[depth].scratch);
+            let (fine, coarse) = (&mut fine[depth], &mut coarse[0]);
+            match link {
+                Link::Coarser(merging) => {
+                    fine.smooth_from_zero();
+                    merging.coarsening.sum_cells(&coarse.cells, &mut coarse.right_side, &fine.scratch);
+                }
+                Link::Gathered => gather([&coarse.grid, &fine.grid], &mut coarse.right_side, &fine.right_side),
+            }
         }
         let mut product = self.coarsest.solve(&mut self.levels[self.links.len()]);
         for (depth, link) in self.links.iter().enumerate().rev() {
             let (fine, coarse) = self.levels.split_at_mut(depth + 1);
             let fine = &mut fine[depth];
-            link.coarsening.add_to_fine(&fine.cells, &mut fine.solution, &coarse[0].solution);
-            product = fine.smooth();
+            match link {
+                Link::Coarser(merging) => {
+                    merging.coarsening.add_to_fine(&fine.cells, &mut fine.solution, &coarse[0].solution);
+                    product = fine.smooth();
+                }
+                Link::Gathered => fine.take_solution(&coarse[0]),
+            }
         }
         product
     }

@@ -153,7 +153,7 @@ impl<const D: usize> Medium<D> {
             }
         }
         if composition.is_used() {
-            let partition = self.bodies[0].cells.partition();
+            let partition = self.grid.partition();
             composition.fields().for_each(|field| partition.fill_ghosts(field));
         }
     }

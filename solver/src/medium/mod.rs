@@ -11,7 +11,7 @@ mod states;
 use std::sync::Arc;
 
 pub(crate) use composition::{AT_SURFACE, Composition};
-use meltfront_mesh::{Cell, Cover, Field, Grid};
+use meltfront_mesh::{Cell, Cover, Field, Grid, Tally};
 use meltfront_physics::{Curve, Material, Outline, Parcel};
 
 use crate::domain::{mark, marked_material};
@@ -105,6 +105,7 @@ impl<const D: usize> Medium<D> {
             };
             let offsets: f64 =
                 own().filter(|_| material.alloy().is_some()).map(|cell| grid.volume(cell) * offset(cell)).sum();
+            let Tally([volume, offsets], []) = grid.partition().combine(Tally([volume, offsets], []));
             let concentration = problem.initial.concentration + offsets / volume.max(f64::MIN_POSITIVE);
             let solidus = material.melting.range(concentration).map_or(origin, |range| range.0);
             Body {

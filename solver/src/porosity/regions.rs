@@ -109,7 +109,8 @@ impl Regions {
         &mut self,
         setting: &Setting<D>,
         state: &Filling,
-        darcy: &Darcy<D>, cavitation: impl Fn(Cell) -> f64,
+        darcy: &Darcy<D>,
+        cavitation: impl Fn(Cell) -> f64,
     ) {
         // A riser feeds the mush that it touches, however dense.
         let least = |c| {
@@ -120,7 +121,11 @@ impl Regions {
             }
         };
         let cells = darcy.cells();
-        self.pools.find(cells, |c| darcy.is_wet(c) && state.liquid[c] >= least(c) && state.filled(c) > 0.0, |_, _| true);
+        self.pools.find(
+            cells,
+            |c| darcy.is_wet(c) && state.liquid[c] >= least(c) && state.filled(c) > 0.0,
+            |_, _| true,
+        );
         self.regions.clear();
         self.surfaces.clear();
         for (number, c) in cells.cells().filter_map(|c| Some((self.pools.number(c)?, c))) {

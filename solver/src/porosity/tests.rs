@@ -1,6 +1,6 @@
 //! The pressure down a column whose state is given, against Darcy's integral (the paper's Figure 5).
 
-use meltfront_mesh::{Axis, Mesh, Side};
+use meltfront_mesh::{Axis, Mesh, Partition, Side};
 use meltfront_physics::{ATMOSPHERE, Buoyancy, Gas, Liquid, Material, Melting, Mush, Viscosity};
 
 use super::*;
@@ -57,7 +57,7 @@ fn column(solid: fn(f64) -> f64, cavitation: f64, refinement: usize) -> (Vec<f64
         poured_at: [900.0, 0.0],
     };
     let place = Place::Side(Side { axis: 0, upper: true });
-    let mut engine = Engine::<1>::new(Problem {
+    let problem = Problem {
         mesh: Mesh::planar([Axis::uniform(LENGTH, CELLS)]),
         materials: vec![material],
         regions: Vec::new(),
@@ -76,7 +76,8 @@ fn column(solid: fn(f64) -> f64, cavitation: f64, refinement: usize) -> (Vec<f64
         casting: Some(Casting { material: 0, melt, pressure: ATMOSPHERE, refinement }),
         records_freezing: false,
         numerics: Numerics::default(),
-    });
+    };
+    let mut engine = Engine::<1>::new(problem, Partition::alone([CELLS, 1, 1]));
     let (grid, porosity) = (engine.grid.clone(), engine.porosity.as_mut().unwrap());
     // The first step is so long that it needs no pressure.
     for (share, dt) in [(EARLIER, 1e9), (1.0, 1.0)] {

@@ -1,0 +1,115 @@
+//! The snapshots, and the `fields.pvd` that lists them for ParaView. A snapshot is listed only once it is whole, so the
+//! series can be opened at any moment.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::panic::resume_unwind;
+use std::path::Path;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use meltfront_mesh::Block;
+use meltfront_solver::{CellField, Simulation};
+
+use super::vtk::{self, Array};
+use super::{Folder, SERIES_FILE};
+use crate::Error;
+use crate::cluster::agree;
+
+/// The time series written so far.
+pub(super) struct Series {
+    pub times: Vec<f64>,
+    /// Only the first process has it.
+    folder: Option<Arc<Folder>>,
+    /// The thread that is writing the last snapshot.
+    writer: Option<JoinHandle<Result<(), Error>>>,
+}
+
+/// The names of a snapshot that one process wrote, and of one that several did.
+fn file_names(number: usize) -> [String; 2] {
+    ["vtr", "pvtr"].map(|extension| format!("fields/{number:06}.{extension}"))
+}
+
+fn arrays(fields: &[CellField]) -> Vec<Array<'_>> {
+    fields.iter().map(|field| (field.name, field.components, &*field.values)).collect()
+}
+
+/// Leaves out any snapshot that has been deleted, as it may be to make room on a full disk.
+fn write_list(folder: &Folder, times: &[f64]) -> Result<(), Error> {
+    folder.write_with(SERIES_FILE, |list| {
+        writeln!(list, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>")?;
+        for (number, time) in times.iter().enumerate() {
+            if let Some(name) = file_names(number).iter().find(|name| folder.holds(name)) {
+                writeln!(list, r#"    <DataSet timestep="{time}" file="{name}"/>"#)?;
+            }
+        }
+        writeln!(list, "  </Collection>\n</VTKFile>")
+    })
+}
+
+impl Series {
+    /// Goes on from the snapshots at `times`, and removes any later ones.
+    pub fn open(folder: Option<&Arc<Folder>>, times: Vec<f64>) -> Result<Self, Error> {
+        if let Some(folder) = folder {
+            write_list(folder, &times)?;
+            let number = |name: &str| name.strip_prefix("fields/")?.get(..6)?.parse::<usize>().ok();
+            folder.remove(|name| number(name).is_some_and(|number| number >= times.len()))?;
+        }
+        Ok(Self { times, folder: folder.cloned(), writer: None })
+    }
+
+    /// Adds the present `fields` to the results at `path`. One process writes them while the run goes on, and the next
+    /// call to any method reports a failure.
+    pub fn add(&mut self, path: &Path, simulation: &Simulation, fields: Vec<CellField>) -> Result<(), Error> {
+        self.wait()?;
+        let ([name, _], time) = (file_names(self.times.len()), simulation.time());
+        let Some(folder) = self.folder.clone().filter(|_| simulation.partition().team().is_alone()) else {
+            return self.add_pieces(path, simulation, &arrays(&fields));
+        };
+        self.times.push(time);
+        let (mesh, times) = (simulation.problem().mesh.clone(), self.times.clone());
+        let writer = thread::Builder::new().spawn(move || {
+            folder.write_with(&name, |file| {
+                vtk::snapshot(file, (&mesh, &Block::whole(mesh.counts())), time, &arrays(&fields))
+            })?;
+            write_list(&folder, &times)
+        });
+        self.writer = Some(writer.map_err(|source| Error::Output { path: path.join(SERIES_FILE), source })?);
+        Ok(())
+    }
+
+    /// The first process claims a file for each, each writes its own, and the first lists them.
+    fn add_pieces(&mut self, path: &Path, simulation: &Simulation, fields: &[Array]) -> Result<(), Error> {
+        let (partition, number, time) = (simulation.partition(), self.times.len(), simulation.time());
+        let (team, piece) = (partition.team(), |rank: usize| format!("{number:06}_{rank}.vtr"));
+        let claim = |folder: &Arc<Folder>| {
+            (0..team.ranks()).try_for_each(|rank| folder.reserve(&format!("fields/{}", piece(rank))))
+        };
+        agree(team, self.folder.iter().try_for_each(claim))?;
+
+        let path = path.join("fields").join(piece(team.rank()));
+        let written = File::create(&path).map(BufWriter::new).and_then(|mut file| {
+            vtk::snapshot(&mut file, (&simulation.problem().mesh, &partition.block()), time, fields)?;
+            file.into_inner()?.sync_data()
+        });
+        agree(team, written.map_err(|source| Error::Output { path: path.clone(), source }))
+            .inspect_err(|_| drop(std::fs::remove_file(&path)))?;
+
+        self.times.push(time);
+        let list = |folder: &Arc<Folder>| {
+            folder.write_with(&file_names(number)[1], |file| vtk::list_pieces(file, partition, time, fields, piece))?;
+            write_list(folder, &self.times)
+        };
+        agree(team, self.folder.iter().try_for_each(list))
+    }
+
+    /// Returns once every snapshot is written.
+    pub fn wait(&mut self) -> Result<(), Error> {
+        self.writer.take().map_or(Ok(()), |writer| writer.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    /// Reports a failure that has already happened, without waiting.
+    pub fn check(&mut self) -> Result<(), Error> {
+        if self.writer.as_ref().is_some_and(JoinHandle::is_finished) { self.wait() } else { Ok(()) }
+    }
+}
