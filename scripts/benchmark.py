@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Time meltfront against tuned OpenFOAM and against itself, one run after the other.
 
-The parts `peer` and `peer-fine` need OpenFOAM (on Debian: apt-get install openfoam). All need an idle machine.
+The parts `peer` and `peer-fine` need OpenFOAM (on Debian: apt-get install openfoam), and `ranks` Open MPI.
+All need an idle machine.
 """
 
 from __future__ import annotations
@@ -40,6 +41,7 @@ class Timing:
     solving_seconds: float = 0.0
     pressure_iterations: int = 0
     peak_bytes: int = 0
+    messages: tuple[tuple[str, int], ...] = ()
 
     @property
     def cost(self) -> float:
@@ -53,11 +55,11 @@ class Timing:
         return self
 
 
-def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1) -> Timing:
+def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1, ranks: int = 0) -> Timing:
     """Run a bundled case on a grid, output and report included."""
     grid = [f"mesh.{axis}.cells={count}" for axis, count in zip("xyz", cells, strict=False)]
     with tempfile.TemporaryDirectory() as scratch:
-        command = [*run_command(case, Path(scratch), [*grid, *overrides]), "--threads", str(threads)]
+        command = [*run_command(case, Path(scratch), [*grid, *overrides], ranks), "--threads", str(threads)]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
         if status != 0:
             sys.exit(f"meltfront failed on {case}")
@@ -71,7 +73,8 @@ def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1
         solving_seconds=sum(summary["stage_seconds"].values()),
         pressure_iterations=summary["iterations"]["pressure"],
         peak_bytes=1024 * usage.ru_maxrss,
-    ).show(f"{case} {' x '.join(map(str, cells))}" + (f", {threads} threads" if threads > 1 else ""))
+        messages=tuple(summary["messages"].items()),
+    ).show(f"{case} {' x '.join(map(str, cells))}" + f", {threads} threads" * (threads > 1) + f", {ranks} ranks" * (ranks > 0))
 
 
 def openfoam(nx: int, ny: int) -> Timing:
@@ -108,6 +111,38 @@ def threads() -> None:
         print(f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output; {same} liquid fraction")
 
 
+def ranks() -> None:
+    """Compare two MPI processes with one, and see the memory of the largest fall with their number."""
+    one, two = (meltfront("gallium-3d", (96, 96, 96), "time.end=1", *MOLTEN, ranks=count) for count in (1, 2))
+    solving, whole = one.solving_seconds / two.solving_seconds, one.wall_seconds / two.wall_seconds
+    print(f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output")
+    eight = meltfront("gallium-3d", (96, 96, 96), "time.end=1", *MOLTEN, ranks=8)
+    print("  peak MB of a rank, of 1, 2 and 8:", *(run.peak_bytes // 10**6 for run in (one, two, eight)))
+    print("  pressure iterations:", *(run.pressure_iterations for run in (one, two, eight)))
+    print("  in a step, from a corner rank of 8:", *(f"{count / eight.steps:.0f} {name};" for name, count in eight.messages))
+
+
+def snapshots() -> None:
+    """Compare a run that writes twenty snapshots with one that writes only its ends."""
+    few, many = (meltfront("gallium", (84, 64), f"time.end={END}", f"output.every={END / n}") for n in (1, 20))
+    before, after = (1 - run.solving_seconds / run.wall_seconds for run in (few, many))
+    print(f"  share of the wall time outside the steps: {before:.1%} and {after:.1%}")
+
+
+def porosity() -> None:
+    """Compare a casting of half a million cells with its own thermal run."""
+    block = (
+        'regions.sand.shape=Box(x: ("120 mm", 1), y: ("100 mm", 1))',
+        "mesh.z=(length: 0.15, cells: 74)",
+        "boundaries.y_max.flow=FreeSurface",
+        "boundaries.z_max=(heat: Convection(coefficient: 300, ambient: 293))",
+        "output.every=1e4",
+    )
+    alone = meltfront("l-casting", (104, 75, 74), *block, "porosity=None", threads=2)
+    cast = meltfront("l-casting", (104, 75, 74), *block, threads=2)
+    print(f"  with porosity, {cast.wall_seconds / alone.wall_seconds:.1f} times the thermal run's wall time")
+
+
 def size() -> None:
     """Compare a grid with one of ten times the cells."""
     for case, grids, end in (
@@ -134,7 +169,7 @@ def physics() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__.replace("_", "-"): part for part in (peer, peer_fine, threads, size, memory, physics)
+    part.__name__.replace("_", "-"): part for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, porosity)
 }
 
 

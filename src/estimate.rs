@@ -126,7 +126,7 @@ impl<'a> Reduced<'a> {
                 format!("no side of the grid can {} the {}", if melts { "melt" } else { "freeze" }, material.name);
             InputError::plain(
                 problem,
-                "estimate follows a front from a whole side; for patches, regions and sources, use run",
+                "estimate follows a front from a whole side; for patches, regions, sources and beams, use run",
             )
         })?;
         let (latent_heat, thickness) =
@@ -183,6 +183,7 @@ impl<'a> Reduced<'a> {
         let statements = [
             (true, format!("Heat moves by conduction alone, in one dimension, with the properties of {} at {} K.", material.name, self.reference.0)),
             (range.is_some_and(|range| range.0 < range.1), "The melting range is taken as one temperature, at its middle.".to_owned()),
+            (!problem.beams.is_empty(), "Beams are left out.".to_owned()),
             (!problem.regions.is_empty(), "Regions are left out: that material fills the grid.".to_owned()),
             (problem.boundaries.iter().any(|boundary| is_across(boundary) && !boundary.heat.is_adiabatic()), "Heat through patches and the other sides is left out.".to_owned()),
             (condition(problem, self.side).is_some_and(|heat| heat.radiation.is_some()), "Radiation is a film, with the coefficient it has at the melting point.".to_owned()),

@@ -163,7 +163,8 @@ impl AlloyCurve {
     /// `w`, `K` and `c_solid dθ/dE` on the power law through the parcel's last state.
     fn follow_power_law(&self, energy: f64, parcel: Parcel) -> (f64, f64, f64) {
         let (q, concentration) = (self.exponent, parcel.solute / parcel.mass);
-        let (start, mobile) = ((parcel.share / parcel.mass).clamp(TINY, 1.0), parcel.mobile.max(0.0) / parcel.mass);
+        let (start, mobile) =
+            (smaller(larger(parcel.share / parcel.mass, TINY), 1.0), parcel.mobile.max(0.0) / parcel.mass);
         let mut power = start.powf(q);
         let freezes =
             energy < self.specific_heat.solid * self.slope * mobile / start + self.latent_heat * self.liquid_at(start);

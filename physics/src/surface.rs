@@ -2,10 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::GAS_CONSTANT;
-
-/// The pressure at which a boiling point is given, Pa.
-const ATMOSPHERE: f64 = 101_325.0;
+use crate::{ATMOSPHERE, GAS_CONSTANT};
 
 /// The share of the vapour that does not return to the surface (Anisimov).
 const ESCAPING: f64 = 0.82;

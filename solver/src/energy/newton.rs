@@ -43,6 +43,15 @@ impl CycleWatch {
     }
 }
 
+/// By bisection, the least value between two at which something holds, as it does at the higher.
+fn first_where(holds: impl Fn(f64) -> bool, [mut low, mut high]: [f64; 2]) -> f64 {
+    for _ in 0..30 {
+        let middle = 0.5 * (low + high);
+        (low, high) = if holds(middle) { (low, middle) } else { (middle, high) };
+    }
+    high
+}
+
 /// The workspace of Newton's method.
 pub(super) struct NewtonFields<'a> {
     /// The enthalpy that the current fluxes would leave.
@@ -50,7 +59,7 @@ pub(super) struct NewtonFields<'a> {
     /// `dψ/dH`, or zero for a held cell.
     pub slope: &'a mut Field,
     pub correction: &'a mut Field,
-    /// The potential at which convection was last evaluated in full. With no such flow, see [`Newton::stop_at_solidus`].
+    /// The potential at which convection was last evaluated in full. With no such flow, see [`Newton::stop_at_corners`].
     pub anchor: &'a mut Field,
 }
 
@@ -106,7 +115,7 @@ impl<const D: usize> Newton<'_, D> {
             }
             if watch.has_cycled(mismatch) || iteration > 20 && mismatch < 100.0 * tolerance {
                 if self.flux.is_none() {
-                    self.stop_at_solidus(!std::mem::replace(&mut is_nested, true) || above <= tolerance, tolerance);
+                    self.stop_at_corners(!std::mem::replace(&mut is_nested, true) || above <= tolerance, tolerance);
                 }
                 self.take_new_tangents(if above > tolerance { 0.0 } else { f64::NEG_INFINITY });
                 (accuracy.relative, conductances_follow) = (0.0, false);
@@ -120,23 +129,26 @@ impl<const D: usize> Newton<'_, D> {
         Err(FAILED)
     }
 
-    /// Keeps a cell that comes down from the mush or the liquid from passing the solidus, which is a concave corner.
-    /// Notes in `anchor` where each new tangent is taken; with `anew`, that is everywhere.
-    fn stop_at_solidus(&mut self, anew: bool, tolerance: f64) {
+    /// Keeps the convex corners' new tangents close to those corners, so that they pass no concave one on the way.
+    /// Notes in `anchor` where each is taken; with `anew`, that is everywhere.
+    fn stop_at_corners(&mut self, anew: bool, tolerance: f64) {
         let (medium, Heat { enthalpy, potential, .. }) = (self.medium, &mut *self.heat);
         let NewtonFields { correction: on_curve, summed: new_slope, anchor, .. } = &mut self.fields;
         if anew {
-            return anchor.copy_from(enthalpy);
+            anchor.copy_from(enthalpy);
         }
         for c in medium.grid.cells() {
             let (state, excess) = (|enthalpy| medium.state(medium.body(c), enthalpy, c), on_curve[c] - potential[c]);
-            let (mut solid, mut wet) = (enthalpy[c], anchor[c]);
-            if excess > tolerance && state(solid).liquid_fraction == 0.0 && state(wet).liquid_fraction > 0.0 {
-                for _ in 0..30 {
-                    let middle = 0.5 * (solid + wet);
-                    (solid, wet) = if state(middle).liquid_fraction > 0.0 { (solid, middle) } else { (middle, wet) };
+            if excess > tolerance {
+                let is_wet = |enthalpy| state(enthalpy).liquid_fraction > 0.0;
+                let is_above = |enthalpy| medium.tangent(state(enthalpy)).0 > potential[c] + 0.5 * tolerance;
+                let lowest = enthalpy[c] - 2.0 * excess / new_slope[c];
+                if !is_wet(enthalpy[c]) && is_wet(anchor[c]) {
+                    enthalpy[c] = first_where(is_wet, [enthalpy[c], anchor[c]]);
+                } else if lowest.is_finite() && !is_above(lowest) {
+                    enthalpy[c] = first_where(is_above, [lowest, enthalpy[c]]);
                 }
-                (enthalpy[c], (on_curve[c], new_slope[c])) = (wet, medium.tangent(state(wet)));
+                (on_curve[c], new_slope[c]) = medium.tangent(state(enthalpy[c]));
             }
             if excess > 0.0 {
                 anchor[c] = enthalpy[c];
