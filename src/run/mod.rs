@@ -28,6 +28,9 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(300);
 /// Past this `Pe*`, flow carries more heat across the mush than conduction does (Ebrahimi et al.).
 const SENSITIVE_ABOVE: f64 = 1.0;
 
+/// A larger gap in the balance of a casting's voids is warned of.
+const VOIDS_ADD_UP_TO: f64 = 1e-3;
+
 /// How to run a case.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -341,7 +344,13 @@ impl<'a> Run<'a> {
             ));
         }
         let outcome = self.outcome();
-        let Diagnostics { liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
+        let Diagnostics { liquid_fraction, max_speed, energy_error, voids, .. } = outcome.diagnostics;
+        if voids.error > VOIDS_ADD_UP_TO {
+            self.warn_once("the voids do not add up to the shrinkage:", || format!(
+                "they are off by {:.1e} of it at t = {time} s\nhelp: liquid that swells as it freezes in a closed region has nowhere to go; check that solid_density and eutectic_density are above that of the last liquid",
+                voids.error
+            ));
+        }
         tracing::info!(
             "t = {time} s, step {} of {:.3e} s: liquid fraction {liquid_fraction:.5}, top speed {max_speed:.3e} m/s, energy error {energy_error:.1e}",
             outcome.statistics.steps,

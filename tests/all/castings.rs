@@ -60,7 +60,8 @@ fn random_castings_freeze_and_keep_their_mass() {
     for seed in seeds(0..12) {
         let mut random = fastrand::Rng::with_seed(seed);
         let metal =
-            [r#"from: "al-7si""#, r#"from: "al-cu""#, r#"from: "aluminium", solid_density: 2700"#][random.usize(..3)];
+            [r#"from: "al-7si""#, r#"from: "al-cu", solid_density: 3400"#, r#"from: "aluminium", solid_density: 2700"#]
+                [random.usize(..3)];
         let gas = if metal.contains("aluminium") { 0.0 } else { [0.0, 0.1, 0.5][random.usize(..3)] };
         let (left, bottom) = (0.01 + 0.02 * random.f64(), 0.01 + 0.03 * random.f64());
         let changes = [
@@ -84,6 +85,36 @@ fn random_castings_freeze_and_keep_their_mass() {
         };
         assert!((0..pores.len()).all(is_sound), "{seed}");
     }
+}
+
+#[test]
+fn two_risers_that_the_mush_joins_fall_alike() {
+    let risers = [
+        "regions.gap=(shape: Box(x: (0.016, 0.024), y: (0.02, 1)), outside: true)",
+        "boundaries.gap.heat=Convection(coefficient: 300, ambient: 300)",
+        "boundaries.x_min.heat=Convection(coefficient: 800, ambient: 300)",
+    ];
+    for metal in [r#"(from: "al-7si")"#, r#"(from: "aluminium", solid_density: 2520, density: 2380)"#] {
+        let metal = format!("materials.metal={metal}");
+        let simulation = finish(&block(
+            &[&risers[..], &[&metal, "porosity=()", "initial.temperature=950", "solver.flow=false"]].concat(),
+        ));
+        let pipe = values(&simulation, "pipe");
+        let [left, right] = [0, 1].map(|half| pipe.chunks(5).skip(half).step_by(2).flatten().sum::<f64>());
+        assert_close(left, right, 0.01);
+        assert_close(
+            total(simulation.diagnostics().voids),
+            (0.04 * 0.06 - 0.008 * 0.04) * (1.0 - 2380.0 / 2520.0),
+            1e-4,
+        );
+    }
+}
+
+#[test]
+fn liquid_that_swells_with_nowhere_to_go_is_warned_of() {
+    let case = block(&["materials.metal.eutectic_density=2000", "porosity.gas_content=0"]);
+    let outcome = meltfront::run(&case, tempfile::tempdir().unwrap().path(), &Default::default()).unwrap();
+    assert!(outcome.warnings.iter().any(|warning| warning.contains("do not add up")), "{outcome:?}");
 }
 
 #[test]
@@ -115,6 +146,27 @@ fn an_ingots_surface_falls_as_a_funnel_and_keeps_its_mass() {
         let depths: Vec<_> =
             (0..12).map(|i| material.iter().skip(i).step_by(12).filter(|&&material| material < 0.0).count()).collect();
         assert!(depths.is_sorted_by(|inner, outer| inner >= outer) && depths[0] >= 3, "{depths:?}");
+    }
+}
+
+#[test]
+fn random_falling_surfaces_conserve_and_stay_within_their_temperatures() {
+    for seed in seeds(0..6) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let metal = ["aluminium", "al-cu", "al-7si"][random.usize(..3)];
+        let (critical, left) = ([0.0, 0.2, 0.6, 1.0][random.usize(..4)], 0.01 + 0.02 * random.f64());
+        let filling = [r#"material: "steel", initial: (temperature: 500)"#, "outside: true"][random.usize(..2)];
+        let changes = [
+            format!(r#"materials.metal=(from: "{metal}", solid_density: {}, critical_solid_fraction: {critical})"#, random.u32(2500..3000)),
+            format!("regions.core=(shape: Box(x: ({left}, {}), y: ({}, 1)), {filling})", left + 0.008, 0.05 * random.f64()),
+            format!("boundaries.y_max.heat=Convection(coefficient: {}, ambient: 300)", 2000.0 * random.f64().powi(3)),
+            format!("mesh.y.grading={}", ["Uniform", "Max(3)", "Min(3)"][random.usize(..3)]),
+            format!("mesh.z={}", ["None", "(length: 0.01, cells: 2)"][random.usize(..2)]),
+            "initial=(temperature: 950, concentration: 0.06)".to_owned(),
+            "time.end=30".to_owned(),
+        ];
+        let now = finish(&ingot(&[]).with(&changes).unwrap()).diagnostics();
+        assert!(now.voids.pipe > 0.0 && now.min_temperature > 300.0 && now.max_temperature < 950.01, "{seed}: {changes:?} {now:?}");
     }
 }
 

@@ -120,7 +120,7 @@ impl<const D: usize> Darcy<D> {
             let point = setting.point(thermal, c, if is_mush { age + dt } else { 0.0 });
             // While the eutectic freezes, the permeability stays what it was when that began.
             let (spacing, open) = (melt.arm_spacing(point), point.channels.max(0.5 * (start.liquid[c] + point.liquid)));
-            let holds = start.filled(c) > 0.0;
+            let (open, holds) = (if setting.is_loose(point.liquid) { 1.0 } else { open }, start.filled(c) > 0.0);
             let mobility = if holds { melt.mobility(point, spacing, open) } else { 0.0 };
             let GasBalance { all, dissolving, curvature } =
                 melt.gas_balance(point, spacing, start.pores[c], setting.pressure(&start.head, c));
@@ -155,7 +155,7 @@ impl<const D: usize> Darcy<D> {
         self.take_tangents(setting, state, dt);
         for _ in 0..MOST_ITERATIONS {
             self.anchor(setting, regions, state);
-            iterations += self.correct(setting, state, dt)?;
+            iterations += self.correct(setting, regions, state, dt)?;
             if self.take_tangents(setting, state, dt) > PORE_TOLERANCE {
                 continue;
             }
@@ -175,12 +175,11 @@ impl<const D: usize> Darcy<D> {
         Err(Stalled)
     }
 
-    /// Gives the regions that are held their pressure, and leaves the rest to be solved for.
+    /// Gives the regions that are held their pressure; but for a feed's, as a first guess.
     fn hold(&mut self, regions: &Regions, state: &mut Filling) {
         for c in self.cells.cells() {
-            let held = regions.held_at(c);
-            self.is_solved[c] = f64::from(self.mobility[c] > 0.0 && held.is_none());
-            state.head[c] = held.unwrap_or(state.head[c]);
+            self.is_solved[c] = f64::from(self.mobility[c] > 0.0 && !regions.is_fed(c));
+            state.head[c] = regions.held_at(c).unwrap_or(state.head[c]);
         }
     }
 
@@ -223,20 +222,26 @@ impl<const D: usize> Darcy<D> {
             self.cells.cells().map(|c| (c, [f64::from(self.compliance[c] > 0.0 || regions.held_at(c).is_some()), 0.0])),
         );
         for (c, [fixed, _]) in self.cells.cells().filter_map(|c| Some((c, self.pools.totals(c)?))) {
-            self.is_solved[c] = f64::from(fixed > 0.0 && regions.held_at(c).is_none());
+            self.is_solved[c] = f64::from(fixed > 0.0 && !regions.is_fed(c));
             if fixed == 0.0 {
-                state.head[c] = setting.ambient;
+                (state.head[c], self.laws.room[c]) = (setting.ambient, 0.0);
             }
         }
     }
 
     /// Solves for the pressure with the present tangents, and moves the pores along them.
-    fn correct(&mut self, setting: &Setting<D>, state: &mut Filling, dt: f64) -> Result<usize, Stalled> {
+    fn correct(
+        &mut self,
+        setting: &Setting<D>,
+        regions: &Regions,
+        state: &mut Filling,
+        dt: f64,
+    ) -> Result<usize, Stalled> {
         let Self { cells, conductance, intercept, compliance, is_solved, correction, linear, .. } = self;
         let ((matrix, right_side), grid) = (linear.system(cells, true), setting.grid());
         ImplicitFaces { conductance, convection: None }.assemble(matrix, cells, is_solved);
         cells.update(
-            (&mut matrix.own, right_side, &mut *correction),
+            (&mut matrix.own, &mut *right_side, &mut *correction),
             #[inline(always)]
             |c, (own, ..)| {
                 let (per_step, sound) = (grid.volume(c) / dt, state.filled(c) * state.density[c]);
@@ -245,6 +250,10 @@ impl<const D: usize> Darcy<D> {
                 (is_solved[c] * (own + per_step * sound * compliance[c]), is_solved[c] * imbalance, 0.0)
             },
         );
+        for (c, head, storage) in regions.levels(setting) {
+            matrix.own[c] += storage / dt;
+            right_side[c] += storage / dt * (head - state.head[c]);
+        }
         let absolute = 0.1 * NEGLIGIBLE * setting.melt.material.density / dt;
         let iterations = linear.solve(correction, Tolerance { absolute, relative: 0.0 })?;
         cells.update(

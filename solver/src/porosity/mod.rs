@@ -129,6 +129,11 @@ impl<const D: usize> Setting<D> {
         &self.overlay.grid
     }
 
+    /// Whether mush of a liquid fraction flows as a whole.
+    fn is_loose(&self, liquid: f64) -> bool {
+        1.0 - liquid <= self.critical_solid_fraction + SOLID_BELOW
+    }
+
     /// The liquid's pressure, Pa.
     #[inline(always)]
     fn pressure(&self, head: &Field, c: Cell) -> f64 {

@@ -1,6 +1,7 @@
 //! The regions of liquid and loose mush, and the pipe and the cavities that form as they are drawn on.
 //!
-//! A region that touches a feed, the air or a cavity is held at that pressure, and gives whatever the mush draws. Any
+//! A region that touches a feed, the air or a cavity is held at that pressure, and gives whatever the mush draws. Its
+//! level moves within the step, or two such regions would overshoot as they drain into each other. Any
 //! other is a pocket, which finds its own pressure, until that falls to where its highest open liquid cavitates.
 
 use std::collections::BinaryHeap;
@@ -31,7 +32,7 @@ enum Hold {
     Held,
     /// It finds its own pressure.
     Free,
-    /// So it does for the rest of the step, because it ran dry or its new cavity closed again.
+    /// So it does for the rest of the step, because it ran dry or its cavity would have shrunk.
     Released,
 }
 
@@ -42,6 +43,11 @@ struct Region {
     /// `P` if it is held, Pa.
     head: f64,
     hold: Hold,
+    /// Its volume, m³, and the height of its lowest cell, m.
+    volume: f64,
+    bottom: f64,
+    /// How many cells have its contact.
+    surface_cells: f64,
     /// The mass that it has room for, and how much of that it lacks, kg.
     capacity: f64,
     debt: f64,
@@ -59,8 +65,12 @@ pub(super) struct Regions {
 
 /// The height of the top of what a cell holds, m.
 pub(super) fn level<const D: usize>(setting: &Setting<D>, state: &Filling, c: Cell) -> f64 {
-    let thickness: f64 = (0..D).map(|axis| setting.up[axis].abs() * setting.grid().width(c, axis)).sum();
-    setting.height[c] + (state.filled(c) - 0.5) * thickness
+    setting.height[c] + (state.filled(c) - 0.5) * thickness(setting, c)
+}
+
+fn thickness<const D: usize>(setting: &Setting<D>, c: Cell) -> f64 {
+    let upright: f64 = (0..D).map(|axis| setting.up[axis].abs() * setting.grid().width(c, axis)).sum();
+    if upright > 0.0 { upright } else { setting.grid().width(c, 0) }
 }
 
 fn neighbours<const D: usize>(c: Cell, grid: &Grid<D>) -> impl Iterator<Item = Cell> {
@@ -113,36 +123,41 @@ impl Regions {
         cavitation: impl Fn(Cell) -> f64,
     ) {
         // A riser feeds the mush that it touches, however dense.
-        let least = |c| {
-            if setting.opening[c] == Setting::<D>::FED {
-                0.0
-            } else {
-                1.0 - setting.critical_solid_fraction - SOLID_BELOW
-            }
-        };
+        let joins = |c| setting.opening[c] == Setting::<D>::FED || setting.is_loose(state.liquid[c]);
         let cells = darcy.cells();
-        self.pools.find(
-            cells,
-            |c| darcy.is_wet(c) && state.liquid[c] >= least(c) && state.filled(c) > 0.0,
-            |_, _| true,
-        );
+        self.pools.find(cells, |c| darcy.is_wet(c) && joins(c) && state.filled(c) > 0.0, |_, _| true);
         self.regions.clear();
         self.surfaces.clear();
         for (number, c) in cells.cells().filter_map(|c| Some((self.pools.number(c)?, c))) {
             let contact = contact(setting, state, c);
             if number == self.regions.len() {
-                self.regions.push(Region { contact, top: c, head: 0.0, hold: Hold::Free, capacity: 0.0, debt: 0.0 });
+                self.regions.push(Region {
+                    contact,
+                    top: c,
+                    head: 0.0,
+                    hold: Hold::Free,
+                    volume: 0.0,
+                    bottom: f64::MAX,
+                    surface_cells: 0.0,
+                    capacity: 0.0,
+                    debt: 0.0,
+                });
             }
             let region = &mut self.regions[number];
             if (contact, setting.height[c]) > (region.contact, setting.height[region.top]) {
                 (region.contact, region.top) = (contact, c);
             }
+            (region.volume, region.bottom) =
+                (region.volume + setting.grid().volume(c), region.bottom.min(setting.height[c]));
             if contact > Contact::Liquid {
                 self.surfaces.push((number, c));
             }
         }
         self.surfaces.retain(|&(number, c)| contact(setting, state, c) == self.regions[number].contact);
+        let pockets = self.regions.iter().enumerate().filter(|(_, region)| region.contact == Contact::Liquid);
+        self.surfaces.extend(pockets.map(|(number, region)| (number, region.top)));
         self.surfaces.sort_by_key(|surface| surface.0);
+        self.surfaces.iter().for_each(|&(number, _)| self.regions[number].surface_cells += 1.0);
         for region in &mut self.regions {
             let pressure = if region.contact >= Contact::Air {
                 setting.ambient
@@ -161,6 +176,28 @@ impl Regions {
             .map(|number| &self.regions[number])
             .filter(|region| region.hold == Hold::Held)
             .map(|region| region.head)
+    }
+
+    /// Whether a feed fixes a cell's pressure.
+    pub fn is_fed(&self, c: Cell) -> bool {
+        self.pools.number(c).is_some_and(|number| self.regions[number].contact == Contact::Feed)
+    }
+
+    /// The cells at each level that is held: with its `P` at the start of the step, and their share of the mass that it gives
+    /// as that falls, kg/Pa. A region's mean section stands for the area of its level.
+    pub fn levels<const D: usize>(&self, setting: &Setting<D>) -> impl Iterator<Item = (Cell, f64, f64)> {
+        let surfaces = self.surfaces.iter().map(|&(number, c)| (&self.regions[number], c));
+        surfaces.filter(|(region, _)| region.hold == Hold::Held && region.contact != Contact::Feed).map(
+            |(region, c)| {
+                let area =
+                    region.volume / (setting.height[region.top] - region.bottom + thickness(setting, region.top));
+                (
+                    c,
+                    region.head,
+                    setting.melt.material.density * area / (setting.weight.max(1.0) * region.surface_cells),
+                )
+            },
+        )
     }
 
     /// Opens a cavity in each pocket for which `must`, given its top cell and the `P` at which that cavitates.
@@ -186,8 +223,8 @@ impl Regions {
         }
     }
 
-    /// Lets go of each region that cannot give what is `drawn` from its cells, and empties it; and of each new cavity that
-    /// nothing is drawn from. Returns whether there was any.
+    /// Lets go of each cavity that would shrink, given what is `drawn` from each cell. If there is none, lets go of each region
+    /// that cannot give that much, and empties it. Returns whether there was any.
     pub fn release<const D: usize>(
         &mut self,
         grid: &Grid<D>,
@@ -197,23 +234,19 @@ impl Regions {
     ) -> bool {
         self.add_up(grid, state, cells, |c| drawn(state, c));
         let is_held = |region: &Region| region.hold == Hold::Held && region.contact != Contact::Feed;
+        let shrinking = self
+            .regions
+            .iter_mut()
+            .filter(|region| is_held(region) && region.contact < Contact::Air && region.debt < 0.0);
+        if shrinking.map(|region| region.hold = Hold::Released).count() > 0 {
+            return true;
+        }
         let runs_dry = |region: &Region| is_held(region) && region.debt > region.capacity;
         if self.regions.iter().any(runs_dry) {
-            for (region, c) in cells
-                .cells()
-                .filter_map(|c| Some((&self.regions[self.pools.number(c)?], c)))
-                .filter(|found| runs_dry(found.0))
-            {
-                state.empty(c, region.contact);
-            }
+            let members = cells.cells().filter_map(|c| Some((&self.regions[self.pools.number(c)?], c)));
+            members.filter(|member| runs_dry(member.0)).for_each(|(region, c)| state.empty(c, region.contact));
         }
-        let closes = |region: &Region| is_held(region) && region.contact == Contact::Liquid && region.debt < 0.0;
-        self.regions
-            .iter_mut()
-            .filter(|region| runs_dry(region) || closes(region))
-            .map(|region| region.hold = Hold::Released)
-            .count()
-            > 0
+        self.regions.iter_mut().filter(|region| runs_dry(region)).map(|region| region.hold = Hold::Released).count() > 0
     }
 
     /// Settles the debt of each region that is held: from its feed, or by moving its level.
@@ -236,7 +269,7 @@ impl Regions {
     /// Drains a region layer by layer, from the highest cells that its gas can reach; or, if it has a surplus, fills
     /// its void from the lowest. Returns the debt that is left.
     fn move_level<const D: usize>(&mut self, setting: &Setting<D>, state: &mut Filling, number: usize) -> f64 {
-        let Region { contact, top, mut debt, .. } = self.regions[number];
+        let Region { contact, mut debt, .. } = self.regions[number];
         let (grid, drains) = (setting.grid(), debt > 0.0);
         let per_height = debt.signum() / SAME_HEIGHT;
         let entry = |c: Cell| ((per_height * setting.height[c]).round() as i64, c.coordinates());
@@ -250,7 +283,7 @@ impl Regions {
             .iter()
             .take_while(|surface| surface.0 == number);
         self.queue.clear();
-        for c in own.map(|surface| surface.1).chain([top]) {
+        for c in own.map(|surface| surface.1) {
             let near = neighbours(c, grid).filter(|_| !drains).chain([c]);
             self.queue.extend(near.filter(|&c| room(state, c) > 0.0).map(entry));
         }
