@@ -179,7 +179,12 @@ impl<const D: usize> BodyTransport<'_, D> {
                     let (here, below) = (fraction[c], fraction[c.below(axis)]);
                     let open = (marks[c.below(axis)] == mark) & (smaller(here, below) > SOLID_BELOW);
                     let in_series = select(open, 2.0 * here * below / (here + below), 0.0);
-                    select(marks[c] == mark, diffusivity * in_series * grid.reach(c, axis), old[axis])
+                    // A falling surface may have emptied the cell since the last step.
+                    select(
+                        marks[c] == mark,
+                        diffusivity * in_series * grid.reach(c, axis),
+                        select(marks[c] == 0.0, 0.0, old[axis]),
+                    )
                 })
             },
         );

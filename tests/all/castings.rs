@@ -157,8 +157,15 @@ fn random_falling_surfaces_conserve_and_stay_within_their_temperatures() {
         let (critical, left) = ([0.0, 0.2, 0.6, 1.0][random.usize(..4)], 0.01 + 0.02 * random.f64());
         let filling = [r#"material: "steel", initial: (temperature: 500)"#, "outside: true"][random.usize(..2)];
         let changes = [
-            format!(r#"materials.metal=(from: "{metal}", solid_density: {}, critical_solid_fraction: {critical})"#, random.u32(2500..3000)),
-            format!("regions.core=(shape: Box(x: ({left}, {}), y: ({}, 1)), {filling})", left + 0.008, 0.05 * random.f64()),
+            format!(
+                r#"materials.metal=(from: "{metal}", solid_density: {}, critical_solid_fraction: {critical})"#,
+                random.u32(2500..3000)
+            ),
+            format!(
+                "regions.core=(shape: Box(x: ({left}, {}), y: ({}, 1)), {filling})",
+                left + 0.008,
+                0.05 * random.f64()
+            ),
             format!("boundaries.y_max.heat=Convection(coefficient: {}, ambient: 300)", 2000.0 * random.f64().powi(3)),
             format!("mesh.y.grading={}", ["Uniform", "Max(3)", "Min(3)"][random.usize(..3)]),
             format!("mesh.z={}", ["None", "(length: 0.01, cells: 2)"][random.usize(..2)]),
@@ -166,7 +173,10 @@ fn random_falling_surfaces_conserve_and_stay_within_their_temperatures() {
             "time.end=30".to_owned(),
         ];
         let now = finish(&ingot(&[]).with(&changes).unwrap()).diagnostics();
-        assert!(now.voids.pipe > 0.0 && now.min_temperature > 300.0 && now.max_temperature < 950.01, "{seed}: {changes:?} {now:?}");
+        assert!(
+            now.voids.pipe > 0.0 && now.min_temperature > 300.0 && now.max_temperature < 950.01,
+            "{seed}: {changes:?} {now:?}"
+        );
     }
 }
 
