@@ -103,6 +103,26 @@ impl LinearCurve {
         select(liquid, corner, 0.0) + slope * select(liquid, beyond, target) / (1.0 + stiffness * slope)
     }
 
+    /// Whether it melts at one temperature, if at all.
+    pub fn is_sharp(&self) -> bool {
+        self.slope.mush * self.melted == 0.0
+    }
+
+    /// How [`LinearCurve::balance`] grows with its target in the solid, and in the liquid.
+    #[inline(always)]
+    pub fn gains(&self, stiffness: f64) -> [f64; 2] {
+        [
+            self.slope.solid / (1.0 + stiffness * self.slope.solid),
+            self.slope.liquid / (1.0 + stiffness * self.slope.liquid),
+        ]
+    }
+
+    /// [`LinearCurve::balance`] of a sharp curve from those gains, in half the time.
+    #[inline(always)]
+    pub fn sharp_balance(&self, target: f64, [solid, liquid]: [f64; 2]) -> f64 {
+        smaller(target, 0.0) * solid + larger(target - self.melted, 0.0) * liquid
+    }
+
     /// The enthalpy at a temperature. `liquid_fraction` counts only exactly at a sharp melting point.
     pub fn enthalpy(&self, temperature: f64, liquid_fraction: f64) -> f64 {
         let above = temperature - self.solidus;
