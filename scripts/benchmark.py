@@ -74,7 +74,11 @@ def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1
         pressure_iterations=summary["iterations"]["pressure"],
         peak_bytes=1024 * usage.ru_maxrss,
         messages=tuple(summary["messages"].items()),
-    ).show(f"{case} {' x '.join(map(str, cells))}" + f", {threads} threads" * (threads > 1) + f", {ranks} ranks" * (ranks > 0))
+    ).show(
+        f"{case} {' x '.join(map(str, cells))}"
+        + f", {threads} threads" * (threads > 1)
+        + f", {ranks} ranks" * (ranks > 0)
+    )
 
 
 def openfoam(nx: int, ny: int) -> Timing:
@@ -119,7 +123,10 @@ def ranks() -> None:
     eight = meltfront("gallium-3d", (96, 96, 96), "time.end=1", *MOLTEN, ranks=8)
     print("  peak MB of a rank, of 1, 2 and 8:", *(run.peak_bytes // 10**6 for run in (one, two, eight)))
     print("  pressure iterations:", *(run.pressure_iterations for run in (one, two, eight)))
-    print("  in a step, from a corner rank of 8:", *(f"{count / eight.steps:.0f} {name};" for name, count in eight.messages))
+    print(
+        "  in a step, from a corner rank of 8:",
+        *(f"{count / eight.steps:.0f} {name};" for name, count in eight.messages),
+    )
 
 
 def snapshots() -> None:
@@ -169,7 +176,8 @@ def physics() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__.replace("_", "-"): part for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, porosity)
+    part.__name__.replace("_", "-"): part
+    for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, porosity)
 }
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from common import ROOT, rows, run, snapshots
+from vtk_reader import read
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
 
 TIMES = (120, 360, 900)  # s
 
@@ -20,10 +20,7 @@ def draw(results: Path) -> None:
     figure, panels = plt.subplots(1, len(TIMES), figsize=(12, 3.3), sharey=True, layout="constrained")
     measured = rows(ROOT / "validation/data/gau_viskanta_fronts.csv")
     for panel, time in zip(panels, TIMES, strict=True):
-        reader = vtkXMLRectilinearGridReader()
-        reader.SetFileName(str(snapshots(results)[time]))
-        reader.Update()
-        grid = reader.GetOutput()
+        grid, _ = read(snapshots(results)[time])
         x, y = (1e3 * vtk_to_numpy(faces) for faces in (grid.GetXCoordinates(), grid.GetYCoordinates()))
         temperature, velocity = (
             vtk_to_numpy(grid.GetCellData().GetArray(name)).reshape(len(y) - 1, len(x) - 1, -1)

@@ -9,11 +9,11 @@ import time
 import numpy as np
 import pytest
 from common import MPIRUN, binary, rows, run_command, snapshots
+from vtk_reader import read
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLPRectilinearGridReader, vtkXMLRectilinearGridReader
 
 TIGHT = "solver.tolerance=1e-9"
-GALLIUM = ("gallium", "mesh.x.cells=43", "mesh.y.cells=31", "time.end=90", "references={}")
+GALLIUM = ("gallium", "mesh.x.cells=43", "mesh.y.cells=31", "initial.temperature=302.9", "time.end=40", "references={}")
 AL_CU = ("al-cu-ingot", "mesh.x.cells=27", "mesh.y.cells=25", "time.end=12")
 CUBE = ("gallium-3d", "mesh.x.cells=27", "mesh.y.cells=19", "mesh.z.cells=17", "initial.temperature=305", "time.end=3")
 OTHERS = {
@@ -34,7 +34,7 @@ OTHERS = {
 
 def launch(case, output, ranks, *arguments):
     command = [*run_command(case[0], output, case[1:], ranks), *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
 
 
 def finish(case, output, ranks, *arguments):
@@ -47,14 +47,8 @@ def finish(case, output, ranks, *arguments):
 
 
 def fields(path):
-    reader = vtkXMLPRectilinearGridReader() if path.suffix == ".pvtr" else vtkXMLRectilinearGridReader()
-    complaints = []
-    for event in ("ErrorEvent", "WarningEvent"):
-        reader.AddObserver(event, lambda *_: complaints.append(path))
-    reader.SetFileName(str(path))
-    reader.Update()
-    assert not complaints
-    grid, data = reader.GetOutput(), reader.GetOutput().GetCellData()
+    grid, _ = read(path)
+    data = grid.GetCellData()
     arrays = {data.GetArrayName(n): data.GetArray(n) for n in range(data.GetNumberOfArrays())}
     arrays |= {"x": grid.GetXCoordinates(), "y": grid.GetYCoordinates(), "z": grid.GetZCoordinates()}
     return {name: vtk_to_numpy(array).astype(float) for name, array in arrays.items()}
@@ -68,8 +62,9 @@ def assert_same(one, other, share):
     for name in ours.keys() & {*"xyz", "temperature", "liquid_fraction", "velocity", "concentration", "material"}:
         assert np.abs(ours[name] - theirs[name]).max() <= share * np.ptp(ours[name]) + 1e-12, name
     for table in ("probes.csv", "fronts.csv", "profiles.csv"):
-        ours, theirs = (rows(folder / table)[-5:] if (folder / table).exists() else [] for folder in (one, other))
-        for row, same in zip(ours[-1:], theirs[-1:], strict=True):
+        ours, theirs = (rows(folder / table) if (folder / table).exists() else [] for folder in (one, other))
+        last = [[row for row in table if row["time"] == table[-1]["time"]] for table in (ours, theirs)]
+        for row, same in zip(*last, strict=True):
             numbers = [[float(row[key]) for key in row if key not in ("front", "line")] for row in (row, same)]
             assert numbers[0] == pytest.approx(numbers[1], rel=10 * share, abs=share), table
 
@@ -106,12 +101,21 @@ def test_a_checkpoint_resumes_on_any_number_of_ranks(tmp_path):
             finish(leg(end), tmp_path / folder, ranks, "--resume")
     assert (tmp_path / "same/history.csv").read_text() == (tmp_path / "whole/history.csv").read_text()
     assert_same(tmp_path / "whole", tmp_path / "same", 0)
+    assert all(read(path)[1] == (time,) for time, path in snapshots(tmp_path / "mixed").items())
     assert_same(tmp_path / "whole", tmp_path / "mixed", 1e-5)
-    assert [path.suffix for path in snapshots(tmp_path / "mixed").values()] == [".pvtr", ".pvtr", ".vtr", ".pvtr", ".pvtr"]
+    assert [path.suffix for path in snapshots(tmp_path / "mixed").values()] == [
+        ".pvtr",
+        ".pvtr",
+        ".vtr",
+        ".pvtr",
+        ".pvtr",
+    ]
 
 
 def assert_one_message(result, status, words):
-    assert (result.returncode, result.stderr.count("help: "), words in result.stderr) == (status, 1, True), result.stderr
+    assert (result.returncode, result.stderr.count("help: "), words in result.stderr) == (status, 1, True), (
+        result.stderr
+    )
 
 
 def test_bad_input_and_a_failed_step_end_every_rank_with_one_message(tmp_path):

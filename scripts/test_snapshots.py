@@ -6,22 +6,9 @@ import sys
 import numpy as np
 import pytest
 from common import ROOT, rows, run, snapshots
+from vtk_reader import read
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkFiltersCore import vtkCellCenters
-from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
-
-
-def read(path):
-    reader = vtkXMLRectilinearGridReader()
-    complaints = []
-    for event in ("ErrorEvent", "WarningEvent"):
-        reader.AddObserver(event, lambda *_: complaints.append(path))
-    reader.SetFileName(str(path))
-    reader.Update()
-    assert not complaints
-    times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS())
-    return reader.GetOutput(), times
 
 
 def array(grid, name):

@@ -12,6 +12,7 @@ mod format;
 pub mod fuzzing;
 pub(crate) mod library;
 mod material;
+mod melting;
 mod outline;
 mod overrides;
 mod quantity;

@@ -1,14 +1,16 @@
 //! A whole run: the time loop, and the results it leaves.
 
+mod interface;
 mod stop;
+mod warnings;
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::path::Path;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+pub use interface::{Error, Outcome, RunOptions};
 use meltfront_mesh::{Partition, Team};
-use meltfront_physics::Mush;
 use meltfront_solver::Archive;
 use stop::StopWatch;
 pub(crate) use stop::solve;
@@ -17,87 +19,13 @@ use crate::case::Stop;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint};
 use crate::cluster::agree;
 use crate::output::{Earlier, Folder, LOG_FILE, Results, Status};
-use crate::{Case, Diagnostics, InputError, RunError, Simulation, Statistics};
+use crate::{Case, Diagnostics, InputError, Simulation};
 
 /// Rows of history each time the simulated time doubles, if there are steps enough. Since they do not depend
 /// on the end, a run that is extended has the rows of an unbroken one.
 const ROWS_PER_DOUBLING: f64 = 512.0;
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(300);
-
-/// Past this `Pe*`, flow carries more heat across the mush than conduction does (Ebrahimi et al.).
-const SENSITIVE_ABOVE: f64 = 1.0;
-
-/// A larger gap in the balance of a casting's voids is warned of.
-const VOIDS_ADD_UP_TO: f64 = 1e-3;
-
-/// How to run a case.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// Replace the results of an earlier run. Only files that meltfront wrote are removed.
-    pub overwrite: bool,
-    /// The number of threads; by default, one for each core.
-    pub threads: Option<usize>,
-    /// Go on from the folder's checkpoint, or from the start if it has none yet. It wins over `overwrite`.
-    pub resume: bool,
-    /// The wall time between checkpoints; by default, five minutes.
-    pub checkpoint_interval: Option<Duration>,
-    /// The wall time after which the run is interrupted.
-    pub wall_time: Option<Duration>,
-    /// Setting it, from any thread, interrupts the run after the present step.
-    pub interrupt: Option<Arc<AtomicBool>>,
-}
-
-/// Why a run did not finish.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The input or the results folder is unfit; no step was taken.
-    #[error(transparent)]
-    Input(#[from] InputError),
-    /// No step could be made to succeed. What was written is kept.
-    #[error(transparent)]
-    Run(#[from] RunError),
-    /// The run was told to stop, or reached its wall time. It has written a checkpoint.
-    #[error(
-        "{cause} at t = {time:.6e} s, and a checkpoint is written\nhelp: add --resume to the same command to go on"
-    )]
-    #[non_exhaustive]
-    Interrupted {
-        /// The time reached, s.
-        time: f64,
-        /// In words.
-        cause: &'static str,
-    },
-    /// A result could not be written. Earlier ones are whole.
-    #[error("cannot write {}: {source}\nhelp: earlier results are whole; make room or mend the permissions, and go on with --resume", path.display())]
-    #[non_exhaustive]
-    Output {
-        /// The file.
-        path: PathBuf,
-        /// What the system said.
-        source: std::io::Error,
-    },
-}
-
-/// Where a run ended, and what it cost.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The final totals.
-    pub diagnostics: Diagnostics,
-    /// The work done.
-    pub statistics: Statistics,
-    /// Including output, and the time before any resume.
-    pub wall_seconds: f64,
-    /// The size of the thread pool.
-    pub threads: usize,
-    /// Those of the case, and any that the run added.
-    pub warnings: Vec<String>,
-    /// For each of the case's references, its name and how far the run is from it, in words.
-    pub comparisons: Vec<(String, String)>,
-}
 
 /// What a run tells whoever is watching it.
 pub(crate) enum Event<'a> {
@@ -281,17 +209,7 @@ impl<'a> Run<'a> {
         let time = self.simulation.time();
         self.last_step = report.step;
         self.stop.see(time, report);
-        if (report.limited || report.failures > 0) && self.case.problem().numerics.step.is_some() {
-            self.warn_once("steps shorter than time.step were needed", || format!(
-                "({:.3e} s) from t = {before:.4e} s\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
-                report.step
-            ));
-        }
-        if report.boils {
-            self.warn_once("the surface passes the boiling point, with no evaporation to cool it,", || format!(
-                "at t = {time:.4e} s\nhelp: add `evaporation: true` to that boundary; the recoil of the vapour and any keyhole are not modelled"
-            ));
-        }
+        self.warn_of_step(before, report);
         let row_interval = time.log2().floor().exp2() / ROWS_PER_DOUBLING;
         if (time / row_interval).floor() > (before / row_interval).floor() {
             self.results.write_row(&self.simulation.0, report.step)?;
@@ -336,41 +254,15 @@ impl<'a> Run<'a> {
 
     fn write_stop(&mut self, is_snapshot: bool) -> Result<(), Error> {
         self.results.write_stop(&self.simulation.0, self.last_step, is_snapshot)?;
-        let mut liquids = self.case.problem().materials.iter().filter_map(|material| material.liquid.as_ref());
-        let (peclet, time) = (self.results.mush_peclet, self.simulation.time());
-        if peclet > SENSITIVE_ABOVE && liquids.any(|liquid| matches!(liquid.mush, Mush::CarmanKozeny { .. })) {
-            self.warn_once("the answer will depend on the mushy constant:", || format!(
-                "the mush Péclet number is {peclet:.1} at t = {time} s\nhelp: measure how much with `meltfront study DIR --mush 1e4,1e6,1e8`"
-            ));
-        }
         let outcome = self.outcome();
-        let Diagnostics { liquid_fraction, max_speed, energy_error, voids, .. } = outcome.diagnostics;
-        if voids.error > VOIDS_ADD_UP_TO {
-            self.warn_once("the voids do not add up to the shrinkage:", || format!(
-                "they are off by {:.1e} of it at t = {time} s\nhelp: liquid that swells as it freezes in a closed region has nowhere to go; check that solid_density and eutectic_density are above that of the last liquid",
-                voids.error
-            ));
-        }
+        self.warn_of_state(&outcome.diagnostics);
+        let Diagnostics { time, liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
         tracing::info!(
             "t = {time} s, step {} of {:.3e} s: liquid fraction {liquid_fraction:.5}, top speed {max_speed:.3e} m/s, energy error {energy_error:.1e}",
             outcome.statistics.steps,
             self.last_step
         );
         self.results.write_summary(&outcome, &Status::Running, &[])
-    }
-
-    fn announce(&mut self, warning: &str) {
-        tracing::warn!("{warning}");
-        (self.watch)(Event::Warning(warning));
-    }
-
-    /// Warns, unless a warning with this opening has been given.
-    fn warn_once(&mut self, opening: &str, rest: impl FnOnce() -> String) {
-        if !self.warnings.iter().any(|warning| warning.starts_with(opening)) {
-            let warning = format!("{opening} {}", rest());
-            self.announce(&warning);
-            self.warnings.push(warning);
-        }
     }
 
     fn wall_seconds(&self) -> f64 {
