@@ -12,7 +12,7 @@ def liquid_fractions(results: Path) -> pd.DataFrame:
     """Return the liquid fraction at each snapshot of a planar case: from the history, and from the field."""
     history = pd.read_csv(results / "history.csv", index_col="time", float_precision="round_trip")
     series = pv.PVDReader(results / "fields.pvd")
-    table = history.loc[series.time_values, ["liquid_fraction", "max_speed"]]
+    table: pd.DataFrame = history.loc[series.time_values, ["liquid_fraction", "max_speed"]]
     for time in series.time_values:
         series.set_active_time_value(time)
         cells = series.read()[0].compute_cell_sizes()

@@ -133,20 +133,23 @@ def snapshots() -> None:
     """Compare a run that writes twenty snapshots with one that writes only its ends."""
     few, many = (meltfront("gallium", (84, 64), f"time.end={END}", f"output.every={END / n}") for n in (1, 20))
     before, after = (1 - run.solving_seconds / run.wall_seconds for run in (few, many))
-    print(f"  share of the wall time outside the steps: {before:.1%} and {after:.1%}")
+    print(f"  share of the wall time that the snapshots add: {after - before:.1%}")
 
 
 def porosity() -> None:
     """Compare a casting of half a million cells with its own thermal run."""
+    walls = ("x_min", "x_max", "y_min", "z_max", "sand")
     block = (
         'regions.sand.shape=Box(x: ("120 mm", 1), y: ("100 mm", 1))',
         "mesh.z=(length: 0.15, cells: 74)",
-        "boundaries.y_max.flow=FreeSurface",
-        "boundaries.z_max=(heat: Convection(coefficient: 300, ambient: 293))",
+        *(f"boundaries.{wall}.heat=Convection(coefficient: 300, ambient: 293)" for wall in walls),
+        # The lever rule makes the thermal run cheapest.
+        "materials.al-cu.melting.microsegregation=Lever",
+        "initial.concentration=0.1",
         "output.every=1e4",
     )
-    alone = meltfront("l-casting", (104, 75, 74), *block, "porosity=None", threads=2)
-    cast = meltfront("l-casting", (104, 75, 74), *block, threads=2)
+    alone = meltfront("l-casting", (104, 75, 74), *block, "porosity=None", "boundaries.y_max.flow=Symmetry", threads=2)
+    cast = meltfront("l-casting", (104, 75, 74), *block, "boundaries.y_max.flow=FreeSurface", threads=2)
     print(f"  with porosity, {cast.wall_seconds / alone.wall_seconds:.1f} times the thermal run's wall time")
 
 

@@ -87,7 +87,13 @@ pub(super) fn laser_spot_weld(bench: &mut Bench) -> Result<(), Error> {
             Relative(0.03),
         );
         let fall = (coarse - fine).abs() / (middle - fine).abs();
-        bench.check(ITSELF, format!("distance of the {name} from the finest grid's, coarse over middle"), fall, 1.5, AtLeast);
+        bench.check(
+            ITSELF,
+            format!("distance of the {name} from the finest grid's, coarse over middle"),
+            fall,
+            1.5,
+            AtLeast,
+        );
     }
 
     let sulphurous = weld(bench, grids[1], &changes!["materials.steel.surface_tension.sulphur=150 ppm"])?;

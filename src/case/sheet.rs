@@ -281,7 +281,9 @@ impl Sheet {
                 )
             })
         };
-        let columns = asked.map_or_else(|| Ok(self.numeric.clone()), |names| names.iter().map(find).collect())?;
+        // With just enough columns, one that holds few numbers is taken too, so that its bad cell is named.
+        let usual = if self.headers.len() == N { (0..N).collect() } else { self.numeric.clone() };
+        let columns = asked.map_or(Ok(usual), |names| names.iter().map(find).collect())?;
         <[usize; N]>::try_from(columns).map_err(|columns| {
             let numbers: Vec<String> = (1..=N).map(|number| format!("\"{number}\"")).collect();
             let remedy = format!("name them in order, by header or by number: columns: [{}]; decimal commas need semicolons between the columns", numbers.join(", "));
