@@ -145,7 +145,8 @@ def porosity() -> None:
         *(f"boundaries.{wall}.heat=Convection(coefficient: 300, ambient: 293)" for wall in walls),
         # The lever rule makes the thermal run cheapest.
         "materials.al-cu.melting.microsegregation=Lever",
-        "initial.concentration=0.1",
+        "materials.al-cu.melting.solutal_expansion=0",
+        "initial.concentration=0.065",
         "output.every=1e4",
     )
     alone = meltfront("l-casting", (104, 75, 74), *block, "porosity=None", "boundaries.y_max.flow=Symmetry", threads=2)

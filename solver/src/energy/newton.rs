@@ -5,7 +5,7 @@
 //! up whatever reaches it. The iteration has converged when the curve agrees with the solved potential.
 
 use meltfront_mesh::Field;
-use meltfront_physics::select;
+use meltfront_physics::{Curve, select};
 
 use super::Heat;
 use super::balance::Balance;
@@ -33,9 +33,15 @@ struct CycleWatch {
     cycled: bool,
 }
 
+/// Round a narrow plateau, as a eutectic's is, the iteration can wander for long without revisiting a state. So there it
+/// counts as cycling once this many iterations together have not halved the mismatch.
+const WANDERING: usize = 3;
+
 impl CycleWatch {
     /// Once true, stays true.
-    fn has_cycled(&mut self, mismatch: f64) -> bool {
+    fn has_cycled(&mut self, mismatch: f64, may_wander: bool) -> bool {
+        let before = self.count.checked_sub(WANDERING).map(|count| self.recent[count % self.recent.len()]);
+        self.cycled |= may_wander && before.is_some_and(|before| mismatch > 0.5 * before);
         self.cycled |= self.recent.iter().any(|earlier| (earlier - mismatch).abs() < 1e-6 * mismatch);
         self.recent[self.count % self.recent.len()] = mismatch;
         self.count += 1;
@@ -86,6 +92,7 @@ impl<const D: usize> Newton<'_, D> {
             relative: if self.pass.last { 0.0 } else { 0.1 },
         };
         let (mut watch, mut conductances_follow) = (CycleWatch::default(), self.medium.conductances_vary());
+        let may_wander = self.medium.bodies.iter().any(|body| !matches!(body.curve, Curve::Linear(_)));
         let mut is_nested = false;
         for iteration in 1..=most_iterations {
             if conductances_follow {
@@ -113,7 +120,7 @@ impl<const D: usize> Newton<'_, D> {
             if iteration == 3 {
                 accuracy.absolute *= 1e-3;
             }
-            if watch.has_cycled(mismatch) || iteration > 20 && mismatch < 100.0 * tolerance {
+            if watch.has_cycled(mismatch, may_wander) || iteration > 20 && mismatch < 100.0 * tolerance {
                 if self.flux.is_none() {
                     self.stop_at_corners(!std::mem::replace(&mut is_nested, true) || above <= tolerance, tolerance);
                 }
