@@ -77,24 +77,42 @@ impl<const D: usize> Balance<D> {
                 .replace((sweeps, residual))
                 .map(|(then, earlier)| (earlier / residual).ln() / (sweeps - then) as f64);
             let needed = (residual / (AIM * tolerance)).ln() / radius.recip().acosh().max(0.8 * fall.unwrap_or(0.0));
-            let unmeasured =
-                if curve.is_sharp() { if fall.is_some() { needed.ceil() - 1.0 } else { 0.5 * needed } } else { 0.0 };
+            let unmeasured = if fall.is_some() { needed.ceil() - 1.0 } else { 0.5 * needed };
             closing = !closing && needed <= unmeasured + 1.0;
             for _ in 0..unmeasured as usize {
                 let (beyond, current) = (relaxations.next()? - 1.0, &*potential);
-                self.cells.update(
-                    &mut *previous,
-                    #[inline(always)]
-                    |c, previous| {
-                        let balanced = curve.sharp_balance(target(current, c), [solid_gain[c], liquid_gain[c]]);
-                        balanced + beyond * (balanced - previous)
-                    },
-                );
+                if curve.is_sharp() {
+                    self.relax(
+                        previous,
+                        beyond,
+                        #[inline(always)]
+                        |c| curve.sharp_balance(target(current, c), [solid_gain[c], liquid_gain[c]]),
+                    );
+                } else {
+                    self.relax(
+                        previous,
+                        beyond,
+                        #[inline(always)]
+                        |c| curve.balance(target(current, c), weights.new * leakage[c]),
+                    );
+                }
                 std::mem::swap(potential, previous);
                 sweeps += 1;
             }
         }
         self.add_up_fluxes(&mut heat.enthalpy, &heat.potential, [&heat.convection, &heat.conduction]);
         Some(sweeps)
+    }
+
+    /// Takes each cell from its `previous` potential to its `balanced` one, and a share of that way `beyond`.
+    fn relax(&self, previous: &mut Field, beyond: f64, balanced: impl Fn(Cell) -> f64 + Sync) {
+        self.cells.update(
+            previous,
+            #[inline(always)]
+            |c, previous| {
+                let balanced = balanced(c);
+                balanced + beyond * (balanced - previous)
+            },
+        );
     }
 }
