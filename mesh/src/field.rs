@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::layout::{Cell, LANES, Layout};
+use crate::memory::Memory;
 
 /// Numbers in a 4 KiB page.
 const PAGE: usize = 512;
@@ -11,7 +12,7 @@ const PAGE: usize = 512;
 /// A value for every cell of one grid, or for every lower face along one axis. Ghosts hold zero.
 #[derive(Debug)]
 pub struct Field {
-    storage: Vec<f64>,
+    storage: Memory,
     /// Where the aligned values begin in `storage`.
     start: usize,
     layout: Layout,
@@ -23,7 +24,7 @@ impl Field {
         // kernel reads a dozen at once; so each field begins a few cache lines after the last.
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let place_in_page = MADE.fetch_add(5 * LANES, Ordering::Relaxed) % PAGE;
-        let storage = vec![0.0; layout.length + PAGE];
+        let storage = Memory::zeros(layout.length + PAGE);
         let address = storage.as_ptr().addr() / size_of::<f64>();
         let start = (place_in_page + PAGE - address % PAGE) % PAGE;
         Self { storage, start, layout }

@@ -17,6 +17,7 @@ mod field;
 mod grid;
 mod instructions;
 mod layout;
+mod memory;
 mod partition;
 mod shape;
 mod surface;
