@@ -148,15 +148,25 @@ pub(super) fn inverse_segregation(bench: &mut Bench) -> Result<(), Error> {
 
 pub(super) fn ammonium_chloride(bench: &mut Bench) -> Result<(), Error> {
     const PAPER: Evidence = Evidence::Published("the pattern in Arabatzis et al.");
-    let simulation =
-        bench.finish(&bench.case("ammonium-chloride", &cells(&[if bench.full { 160 } else { 80 }; 2]))?)?;
-    let up = |name: &'static str| {
+    let case = bench.case("ammonium-chloride", &cells(&[if bench.full { 160 } else { 80 }; 2]))?;
+    let up = |simulation: &Simulation, name: &str| {
         (0..=100)
             .map(|n| 0.025 * f64::from(n) / 100.0)
-            .map(|y| (probe(&simulation, name, 0.021, y), 1e3 * y))
+            .map(|y| (probe(simulation, name, 0.021, y), 1e3 * y))
             .collect::<Vec<_>>()
     };
-    let (concentration, velocity) = (up("liquid_concentration"), up("velocity_x"));
+    // A single cell reverses once up a vertical line; a layer on top of it adds more. The cells wander
+    // chaotically, so one moment's count is chance.
+    let (mut simulation, mut reversals) = (Simulation::new(&case), Vec::new());
+    for percent in 75..=100 {
+        bench.advance(&mut simulation, case.end_time() * f64::from(percent) / 100.0)?;
+        let velocity = up(&simulation, "velocity_x");
+        let noticeable = 0.02 * largest(velocity.iter().map(|point| point.0));
+        let senses: Vec<bool> =
+            velocity.iter().filter(|point| point.0.abs() > noticeable).map(|point| point.0 > 0.0).collect();
+        reversals.push(senses.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64);
+    }
+    let concentration = up(&simulation, "liquid_concentration");
     bench.check(
         PAPER,
         "solute in the liquid, top over middle",
@@ -164,17 +174,8 @@ pub(super) fn ammonium_chloride(bench: &mut Bench) -> Result<(), Error> {
         1.05,
         AtLeast,
     );
-    // A single cell reverses once up a vertical line; a layer on top of it adds more.
-    let noticeable = 0.02 * largest(velocity.iter().map(|point| point.0));
-    let senses: Vec<bool> =
-        velocity.iter().filter(|point| point.0.abs() > noticeable).map(|point| point.0 > 0.0).collect();
-    bench.check(
-        PAPER,
-        "reversals of the flow up the liquid",
-        senses.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64,
-        2.0,
-        AtLeast,
-    );
+    let mean = reversals.iter().sum::<f64>() / reversals.len() as f64;
+    bench.check(PAPER, "reversals of the flow up the liquid, mean over the last quarter", mean, 2.0, AtLeast);
     bench.show(
         Chart::new("Ammonium chloride: solute up the liquid at 400 s", "mass fraction", "y, mm")
             .line("", concentration),
