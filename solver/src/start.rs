@@ -9,7 +9,7 @@ use meltfront_mesh::{Cell, Field, Grid, Mesh};
 use meltfront_physics::Curve;
 
 use crate::domain::marked_material;
-use crate::medium::Medium;
+use crate::medium::{AT_SURFACE, Medium};
 
 /// Another run's state.
 #[derive(Debug, PartialEq)]
@@ -42,6 +42,11 @@ impl Start {
         "velocity_y",
         "velocity_z",
     ];
+
+    /// Whether its run had a falling surface. The cells above that would be filled again.
+    pub fn has_fallen(&self) -> bool {
+        self.fields.get("fed").is_some_and(|fed| fed.contains(&AT_SURFACE))
+    }
 
     fn overlaps(&self, mesh: &Mesh) -> Overlaps {
         [0, 1, 2].map(|n| match (mesh.axes.get(n), self.mesh.axes.get(n)) {

@@ -165,6 +165,13 @@ impl Builder<'_> {
             }
         }
         writer.finish().expect("memory takes any bytes");
-        Ok((Start { mesh, origin: file.initial.temperature.0, materials, fields }, copy))
+        let start = Start { mesh, origin: file.initial.temperature.0, materials, fields };
+        Fault::unless(
+            !start.has_fallen(),
+            &[],
+            "the surface has fallen in those results, and a new case would fill its pipe again",
+            "go on with that run by --resume and a later time.end, or start this case from `initial`",
+        )?;
+        Ok((start, copy))
     }
 }

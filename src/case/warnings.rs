@@ -180,6 +180,12 @@ impl Warnings<'_> {
                 "this key counts only for a start exactly at a sharp melting point: remove it, or change the temperature",
             );
         }
+        self.when(
+            problem.start.is_some() && problem.casting.is_some(),
+            &["start_from"],
+            "voids are not carried over: `porosity` counts only the shrinkage after this start",
+            "start from results in which nothing has frozen yet, or go on with that run by --resume",
+        );
         let remedy = "remove it, or give the material `melting: Alloy(…)`";
         self.when(
             keys.concentration.is_some() && !problem.has_alloy(),

@@ -3,7 +3,7 @@
 use meltfront::{Case, Simulation, Voids};
 
 use crate::random_cases::seeds;
-use crate::restart::assert_extends_exactly;
+use crate::restart::{assert_extends_exactly, from};
 use crate::support::*;
 
 /// A block of Al–7Si, 4 × 6 cm, with an open top.
@@ -189,6 +189,19 @@ fn castings_and_falling_surfaces_resume_exactly() {
     );
     assert_extends_exactly(&ingot(&["time.end=24"]), "an ingot");
     assert_extends_exactly(&case("shrinking-column", &["mesh.x.cells=50", "time.end=600"]), "a column");
+}
+
+#[test]
+fn a_new_case_never_loses_voids_in_silence() {
+    let restarted = |case: Case| {
+        let folder = tempfile::tempdir().unwrap();
+        meltfront::run(&case, folder.path(), &Default::default()).unwrap();
+        case.with([from(folder.path())])
+    };
+    assert!(restarted(ingot(&["time.end=24"])).unwrap_err().to_string().contains("the surface has fallen"));
+    let casting = restarted(block(&["time.end=30"])).unwrap();
+    assert!(casting.warnings().iter().any(|warning| warning.contains("voids are not carried over")));
+    assert!(finish(&casting).diagnostics().voids.error < 1e-3);
 }
 
 #[test]

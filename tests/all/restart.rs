@@ -219,7 +219,7 @@ fn mean(case: &Case, simulation: &Simulation, name: &str) -> f64 {
         / volumes.iter().sum::<f64>()
 }
 
-fn from(folder: &Path) -> String {
+pub fn from(folder: &Path) -> String {
     format!("start_from={:?}", folder.to_str().unwrap())
 }
 

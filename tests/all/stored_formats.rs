@@ -42,7 +42,7 @@ fn copy(from: &Path, to: &Path) {
 
 #[test]
 fn format_1_checkpoints_resume_and_start_new_cases() {
-    for name in ["gallium", "alloy"] {
+    for name in ["gallium", "alloy", "weld", "casting", "column", "two-ranks"] {
         let (stored, folder) = (fixture("checkpoint-1").join(name), tempfile::tempdir().unwrap());
         copy(&stored, folder.path());
         let case = Case::load(&stored).unwrap();
@@ -50,13 +50,31 @@ fn format_1_checkpoints_resume_and_start_new_cases() {
         let resumed = meltfront::run(&longer, folder.path(), &crate::restart::resuming()).unwrap().diagnostics;
         assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))));
         assert!(resumed.energy_error < 1e-10 && resumed.solute_error < 1e-10 && resumed.mass_error < 1e-10);
-        assert_close(resumed.liquid_fraction, finish(&longer).diagnostics().liquid_fraction, 0.01);
+        let unbroken = finish(&longer).diagnostics();
+        assert_close(resumed.liquid_fraction, unbroken.liquid_fraction, 0.01);
+        assert_close(resumed.voids.pipe, unbroken.voids.pipe, 0.01);
+        assert_close(resumed.voids.microporosity, unbroken.voids.microporosity, 0.01);
+        assert!(resumed.voids.error < 1e-3, "{name}");
 
+        // No new case starts under a fallen surface.
+        if name == "column" {
+            continue;
+        }
         let started = meltfront::Simulation::new(&case.with(["start_from=."]).unwrap());
         assert_close(
             started.diagnostics().liquid_fraction,
             summary(&stored)["liquid_fraction"].as_f64().unwrap(),
             1e-12,
         );
+    }
+}
+
+#[test]
+fn a_report_reads_format_1_snapshots_whole_and_in_pieces() {
+    for name in ["gallium", "two-ranks"] {
+        let folder = tempfile::tempdir().unwrap();
+        copy(&fixture("checkpoint-1").join(name), folder.path());
+        succeed(folder.path(), &["report", "."]);
+        assert!(read(folder.path().join("report.html")).contains("data:image/png"), "{name}");
     }
 }
