@@ -106,21 +106,33 @@ def peer_fine() -> None:
     print(f"  the same, to come within {NEAR:.1%} of {RESOLVED}: {ratio}")
 
 
+def speed_up(run: Callable[[int], Timing]) -> list[Timing]:
+    """Compare two workers with one. Other load on the machine only ever slows a run, so each has three tries."""
+    tries = [[run(count) for count in (1, 2)] for _ in range(3)]
+    one, two = (min(runs, key=lambda timing: timing.wall_seconds) for runs in zip(*tries, strict=True))
+    solving, whole = one.solving_seconds / two.solving_seconds, one.wall_seconds / two.wall_seconds
+    gap = abs(one.liquid_fraction - two.liquid_fraction)
+    print(
+        f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output; the results differ by {gap:.1g}"
+    )
+    return [one, two]
+
+
+def molten(case: str, cells: Sequence[int], end: float, workers: str) -> Callable[[int], Timing]:
+    """Return what runs a molten case on some number of `threads` or `ranks`."""
+    return lambda count: meltfront(case, cells, f"time.end={end}", *MOLTEN, **{workers: count})
+
+
 def threads() -> None:
     """Compare two threads with one."""
     for case, cells, end in (("gallium", (84, 64), 100), ("gallium", (336, 256), 8), ("gallium-3d", (96, 96, 96), 1)):
-        one, two = (meltfront(case, cells, f"time.end={end}", *MOLTEN, threads=count) for count in (1, 2))
-        same = "the same" if one.liquid_fraction == two.liquid_fraction else "A DIFFERENT"
-        solving, whole = one.solving_seconds / two.solving_seconds, one.wall_seconds / two.wall_seconds
-        print(f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output; {same} liquid fraction")
+        speed_up(molten(case, cells, end, "threads"))
 
 
 def ranks() -> None:
     """Compare two MPI processes with one, and see the memory of the largest fall with their number."""
-    one, two = (meltfront("gallium-3d", (96, 96, 96), "time.end=1", *MOLTEN, ranks=count) for count in (1, 2))
-    solving, whole = one.solving_seconds / two.solving_seconds, one.wall_seconds / two.wall_seconds
-    print(f"  speed-up: {solving:.2f} in the steps, {whole:.2f} with set-up and output")
-    eight = meltfront("gallium-3d", (96, 96, 96), "time.end=1", *MOLTEN, ranks=8)
+    run = molten("gallium-3d", (96, 96, 96), 1, "ranks")
+    one, two, eight = *speed_up(run), run(8)
     print("  peak MB of a rank, of 1, 2 and 8:", *(run.peak_bytes // 10**6 for run in (one, two, eight)))
     print("  pressure iterations:", *(run.pressure_iterations for run in (one, two, eight)))
     print(
