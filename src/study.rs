@@ -37,6 +37,10 @@ impl Sample {
             ("segregation_index", now.segregation_index, problem.has_alloy()),
             ("pool_width", now.pool.width, problem.pool_surface().is_some()),
             ("pool_depth", now.pool.depth, problem.pool_surface().is_some()),
+            ("pool_length", now.pool.length, problem.pool_surface().is_some() && problem.mesh.axes.len() == 3),
+            ("pipe_volume", now.voids.pipe, problem.has_falling_surface() || problem.casting.is_some()),
+            ("cavity_volume", now.voids.cavities, problem.casting.is_some()),
+            ("microporosity_volume", now.voids.microporosity, problem.casting.is_some()),
         ];
         let mut quantities: Vec<_> =
             totals.into_iter().filter(|total| total.2).map(|(name, value, _)| (name.to_owned(), value)).collect();

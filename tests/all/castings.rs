@@ -205,6 +205,12 @@ fn a_new_case_never_loses_voids_in_silence() {
 }
 
 #[test]
+fn a_study_follows_the_voids() {
+    let printed = succeed(workspace(&block(&["time.end=30"])).path(), &["study", "demo", "--grids", "0.5,1"]).stdout;
+    assert!(["pipe_volume", "cavity_volume", "microporosity_volume"].iter().all(|name| printed.contains(name)));
+}
+
+#[test]
 fn a_library_material_shrinks_only_in_a_casting() {
     assert!(
         Simulation::new(&case("al-cu-ingot", &[r#"materials.al-cu=(from: "al-cu")"#]))
