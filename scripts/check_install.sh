@@ -12,6 +12,8 @@ try() {
     (cd "$1" && bin/meltfront new demo --from gallium && bin/meltfront run demo --quiet)
     grep -q '"status": "finished"' "$1/demo/results/summary.json"
     echo "ok: installed from $1"
+    # The ways share their dependencies' build, but each must compile its own copy of the project.
+    rm -rf target/*/.fingerprint/meltfront*
 }
 
 cargo install --locked --root path --path "$checkout" "$@"

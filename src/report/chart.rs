@@ -1,5 +1,7 @@
 //! Line charts, as SVG.
 
+use std::ops::Range;
+
 use plotters::prelude::*;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -31,7 +33,7 @@ pub(crate) struct Chart {
 }
 
 /// The range that holds some values, with a margin.
-fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> std::ops::Range<f64> {
+fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> Range<f64> {
     let (low, high) = (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max));
     let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
     let slack =
@@ -39,15 +41,15 @@ fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> std::ops::Ran
     if (low, high) == (0.0, 0.0) { -1.0..1.0 } else { low - slack..high + slack }
 }
 
-fn tick(value: &f64) -> String {
+fn tick(value: f64, axis: &Range<f64>) -> String {
+    // plotters adds up its steps, and may just miss zero.
+    if value.abs() < 1e-9 * (axis.end - axis.start) {
+        return "0".to_owned();
+    }
     // Among rounding errors, plotters' ticks are no longer round numbers.
     let digits = if value.abs() < 1e-12 { 1 } else { 7 };
-    let rounded: f64 = format!("{value:.digits$e}").parse().unwrap_or(*value);
-    if rounded != 0.0 && !(1e-3..1e6).contains(&rounded.abs()) {
-        format!("{rounded:e}")
-    } else {
-        (rounded + 0.0).to_string()
-    }
+    let rounded: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
+    if !(1e-3..1e6).contains(&rounded.abs()) { format!("{rounded:e}") } else { rounded.to_string() }
 }
 
 impl Chart {
@@ -91,20 +93,21 @@ impl Chart {
         area.fill(&WHITE)?;
         let (plot, legend) = area.split_vertically(SIZE.1);
         let points = || self.series.iter().flat_map(|series| &series.points);
+        let (x, y) = (span(points().map(|point| point.0), 0.01), span(points().map(|point| point.1), 0.04));
         let mut chart = ChartBuilder::on(&plot)
             .margin(12)
             .margin_right(24)
             .x_label_area_size(42)
             .y_label_area_size(72)
-            .build_cartesian_2d(span(points().map(|point| point.0), 0.01), span(points().map(|point| point.1), 0.04))?;
+            .build_cartesian_2d(x.clone(), y.clone())?;
         chart
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08))
             .x_labels(7)
             .y_labels(7)
-            .x_label_formatter(&tick)
-            .y_label_formatter(&tick)
+            .x_label_formatter(&|&value| tick(value, &x))
+            .y_label_formatter(&|&value| tick(value, &y))
             .label_style(("sans-serif", 15))
             .x_desc(&self.axes[0])
             .y_desc(&self.axes[1])
@@ -132,5 +135,16 @@ impl Chart {
     pub fn to_svg(&self) -> String {
         let mut svg = String::new();
         self.draw(&mut svg).map_or_else(|_| String::new(), |()| svg.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tick_is_zero_only_if_it_is_small_for_its_axis() {
+        assert_eq!(tick(-2.2e-16, &(-1.0..0.3)), "0");
+        assert_eq!(tick(2.0000001e-16, &(0.0..6e-16)), "2e-16");
     }
 }
