@@ -38,7 +38,7 @@ impl Sample {
             ("pool_width", now.pool.width, problem.pool_surface().is_some()),
             ("pool_depth", now.pool.depth, problem.pool_surface().is_some()),
             ("pool_length", now.pool.length, problem.pool_surface().is_some() && problem.mesh.axes.len() == 3),
-            ("pipe_volume", now.voids.pipe, problem.has_falling_surface() || problem.casting.is_some()),
+            ("pipe_volume", now.voids.pipe, problem.may_form_pipe()),
             ("cavity_volume", now.voids.cavities, problem.casting.is_some()),
             ("microporosity_volume", now.voids.microporosity, problem.casting.is_some()),
         ];

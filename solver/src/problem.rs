@@ -108,6 +108,11 @@ impl Problem {
         self.has_shrinkage() && !self.has_boundary(FlowCondition::Feed)
     }
 
+    /// Whether shrinkage may leave a pipe, by either model.
+    pub fn may_form_pipe(&self) -> bool {
+        self.has_falling_surface() || self.casting.is_some()
+    }
+
     /// What keeps it from being shared between processes, if anything does.
     pub fn needs_one_process(&self) -> Option<&'static str> {
         let of_surface = self.has_falling_surface().then_some("a falling surface");

@@ -139,7 +139,7 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
             format_args!("{:.1e} of the mass; {fed} kg fed, {unfed} m³ left unfed", diagnostics.mass_error),
         );
     }
-    if case.problem().has_falling_surface() || case.problem().casting.is_some() {
+    if case.problem().may_form_pipe() {
         summary.line("pipe", format_args!("{} m³", figure(diagnostics.voids.pipe)));
     }
     if case.problem().casting.is_some() {

@@ -110,9 +110,7 @@ pub(super) fn history_row(problem: &Problem, now: Diagnostics, step: f64) -> Vec
         .into_iter()
         .chain(of_alloys.into_iter().filter(|_| problem.has_alloy()))
         .chain(of_shrinkage.into_iter().filter(|_| problem.has_shrinkage()))
-        .chain(
-            [("pipe_volume", pipe)].into_iter().filter(|_| problem.has_falling_surface() || problem.casting.is_some()),
-        )
+        .chain([("pipe_volume", pipe)].into_iter().filter(|_| problem.may_form_pipe()))
         .chain(of_casting.into_iter().filter(|_| problem.casting.is_some()))
         .chain(of_pool.into_iter().filter(|_| problem.pool_surface().is_some()));
     let heat_flows = problem.heat_inlets().map(|name| format!("heat_flow_{name}")).zip(now.heat_flows);

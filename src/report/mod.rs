@@ -55,7 +55,7 @@ fn outcome(case: &Case, stored: &Stored, comparisons: &[Comparison]) -> Vec<Vec<
             ),
         ));
     }
-    if problem.has_falling_surface() || problem.casting.is_some() {
+    if problem.may_form_pipe() {
         rows.push(row("pipe", number("pipe_volume") + " m³"));
     }
     if problem.casting.is_some() {
