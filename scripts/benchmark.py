@@ -155,7 +155,7 @@ def porosity() -> None:
         'regions.sand.shape=Box(x: ("120 mm", 1), y: ("100 mm", 1))',
         "mesh.z=(length: 0.15, cells: 74)",
         *(f"boundaries.{wall}.heat=Convection(coefficient: 300, ambient: 293)" for wall in walls),
-        # The lever rule makes the thermal run cheapest.
+        # The lever rule makes the thermal run cheapest. By that rule, solutal expansion would make the liquid swell.
         "materials.al-cu.melting.microsegregation=Lever",
         "materials.al-cu.melting.solutal_expansion=0",
         "initial.concentration=0.065",
