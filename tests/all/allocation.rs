@@ -38,6 +38,8 @@ fn steps_allocate_nothing() {
         (case("gallium-brent", &[]), 5),
         (case("neumann", &[]), 200),
         (case("heated-cube", &[]), 30),
+        // Fields as large as that cube's are mapped from the system, where this count cannot see them.
+        (case("heated-cube", &["mesh.x.cells=16", "mesh.y.cells=16", "mesh.z.cells=16"]), 30),
         (case("al-cu-ingot", &["materials.al-cu.solid_density=2620", "boundaries.y_max.flow=Feed"]), 100),
         (case("shrinking-column", &["mesh.x.cells=60"]), 200),
         (case("finned-wax-store", &[]), 60),
