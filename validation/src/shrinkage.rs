@@ -128,7 +128,7 @@ impl Chill {
         None
     }
 
-    /// Solves it. A melt at its liquidus is given a thousandth of a kelvin of superheat.
+    /// Solves it; none if the shooting finds no solution. A melt at its liquidus is given a thousandth of a kelvin of superheat.
     pub fn solve(&self) -> Option<Similarity> {
         let ratio = self.density_ratio;
         let surplus = |liquidus_front: f64| {
@@ -143,6 +143,8 @@ impl Chill {
         };
         let beyond = (0..40).map(|n| 0.05 * 1.2_f64.powi(n)).find(|&front| surplus(front) < 0.0)?;
         let liquidus_front = bisect(0.0, beyond, surplus);
+        // Bisection also closes on the edge of the range in which a mush can be integrated, which is no root.
+        (surplus(liquidus_front).abs() < 1e-3).then_some(())?;
         let (concentration, [solid_front, liquid, _, _, primary]) = self.fed_mush(liquidus_front)?;
         Some(Similarity {
             solid_front,

@@ -17,6 +17,9 @@ pub(super) trait System {
 /// A front that takes more time scales than this to pass through is taken never to.
 const LONGEST: f64 = 1e8;
 
+/// A march that needs more steps than this has stalled. A sound one takes a few thousand.
+const MOST_STEPS: u32 = 100_000;
+
 pub(super) struct March {
     pub time: f64,
     pub unknowns: Vec<f64>,
@@ -26,6 +29,7 @@ pub(super) struct March {
     trends: Vec<f64>,
     next_time: f64,
     time_scale: f64,
+    steps: u32,
 }
 
 impl March {
@@ -38,6 +42,7 @@ impl March {
             past: vec![(0.0, stored)],
             next_time: first_time,
             time_scale,
+            steps: 0,
         }
     }
 
@@ -91,8 +96,13 @@ impl March {
         None
     }
 
-    /// Takes a step of at most `longest` (s), shorter if need be. Returns whether any succeeded.
+    /// Takes a step of at most `longest` (s), shorter if need be. Returns whether any succeeded; none does after
+    /// [`MOST_STEPS`], which bounds every loop over this.
     pub fn step(&mut self, system: &impl System, longest: f64) -> bool {
+        if self.steps == MOST_STEPS {
+            return false;
+        }
+        self.steps += 1;
         let first = (self.next_time - self.time).min(longest);
         let mut times = (0..12)
             .map(|halvings| self.time + first / f64::from(1 << halvings))
@@ -115,5 +125,28 @@ impl March {
         self.past.truncate(2);
         (self.time, self.unknowns) = (time, unknowns);
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Constant;
+
+    impl System for Constant {
+        fn stored(&self, _: f64, _: &[f64]) -> Vec<f64> {
+            Vec::new()
+        }
+
+        fn residuals(&self, _: f64, unknowns: &[f64], _: &[f64]) -> Vec<f64> {
+            vec![unknowns[0] - 1.0]
+        }
+    }
+
+    #[test]
+    fn a_march_that_gets_nowhere_ends() {
+        let mut march = March::new(Vec::new(), vec![1.0], 1e-6, 1.0);
+        assert!((0..=MOST_STEPS).any(|_| !march.step(&Constant, 1e-12)));
     }
 }

@@ -126,9 +126,13 @@ impl OnePhase<'_> {
     }
 
     /// `u` at each of some `ξ`, once the time scale has passed. Past the front the profile is simply continued.
+    /// NaN if the method broke down before then.
     pub fn temperatures<const N: usize>(self, profile: Profile, balance: Balance, places: [f64; N]) -> [f64; N] {
         let method = Method { problem: self, profile, balance };
         let march = method.march(|time, _| time >= self.time_scale);
+        if march.time < self.time_scale {
+            return [f64::NAN; N];
+        }
         let shape = method.shape(march.time, &march.unknowns);
         places.map(|xi| shape(xi).0)
     }
