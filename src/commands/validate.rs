@@ -1,12 +1,13 @@
 //! `meltfront validate`.
 
-use std::fmt::Write;
-use std::path::{Path, PathBuf};
+mod markdown;
+mod tables;
+
+use std::path::PathBuf;
 use std::time::Instant;
 
-use super::text::{figure, precise};
 use super::{Report, note};
-use crate::benchmarks::{BENCHMARKS, Benchmark, Check, Evidence, Findings, Tolerance};
+use crate::benchmarks::{BENCHMARKS, Benchmark, Findings, Options, Verdict};
 use crate::case::suggest;
 use crate::report::Page;
 use crate::{Error, InputError};
@@ -22,16 +23,22 @@ pub(super) struct Arguments {
     /// Show the benchmarks
     #[arg(long)]
     list: bool,
+    /// Give each benchmark its wrong input, and fail unless its checks catch it
+    #[arg(long, conflicts_with_all = ["markdown", "output"])]
+    wrong_inputs: bool,
     /// Change or add one value in every case that is run; may be repeated
     #[arg(long = "set", value_name = "PATH=VALUE")]
     overrides: Vec<String>,
     /// Where the report with its overlays goes
     #[arg(long, value_name = "FILE.html", default_value = "validation-report.html")]
     output: PathBuf,
-    /// Also write the table as DIR/validation.md, with its pictures in DIR/images
+    /// Also write DIR/validation.md, with its pictures in DIR/images/validation; the sections of benchmarks that are
+    /// not run are kept
     #[arg(long, value_name = "DIR")]
     markdown: Option<PathBuf>,
 }
+
+type Results = [(&'static Benchmark, Findings)];
 
 fn chosen(names: &[String]) -> Result<Vec<&'static Benchmark>, InputError> {
     if names.is_empty() {
@@ -56,115 +63,86 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
             .collect::<String>()
             .into());
     }
+    let options =
+        Options { full: arguments.full, with_wrong_input: arguments.wrong_inputs, overrides: &arguments.overrides };
     let run = |benchmark: &'static Benchmark| {
         let started = Instant::now();
-        let findings = benchmark.run(arguments.full, &arguments.overrides)?;
+        let findings = benchmark.run(options)?;
         note(format_args!("{}: {:.1} s", benchmark.name, started.elapsed().as_secs_f64()));
         Ok((benchmark, findings))
     };
     let results = crate::jobs::map(&chosen(&arguments.names)?, |benchmark| run(benchmark))
         .into_iter()
         .collect::<Result<Vec<_>, Error>>()?;
-    let (sections, mut report) = (sections(&results), table(&results));
-    let mut page = Page::new("meltfront validation");
-    page.text("p", "", report.text.lines().last().unwrap_or_default());
-    page.charts("Overlays", results.iter().flat_map(|result| &result.1.overlays));
-    for (heading, rows) in &sections {
-        page.heading(heading);
-        page.table(true, rows);
+    if arguments.wrong_inputs {
+        return Ok(wrong_inputs(&results));
     }
+    let mut report = terminal(&results);
     // The verdict stands whether or not its page can be kept.
-    match super::report::write_page(&arguments.output, &page.finish()) {
+    match super::report::write_page(&arguments.output, &html(&results)) {
         Ok(()) => report.text += &format!("The overlays are in {}\n", arguments.output.display()),
         Err(error) => note(format_args!("warning: {error}")),
     }
     if let Some(directory) = &arguments.markdown {
-        write_markdown(directory, &results, arguments.full)
+        markdown::write(directory, &results, options)
             .map_err(|source| Error::Output { path: directory.clone(), source })?;
     }
     Ok(report)
 }
 
-/// A check's values as text: ours, the reference, the error, the tolerance and the verdict.
-fn columns(check: &Check) -> [String; 5] {
-    let Check { ours, reference, tolerance, .. } = *check;
-    let relative = format!("{:+.2} %", 100.0 * (ours / reference - 1.0));
-    let (error, allowed) = match tolerance {
-        Tolerance::Relative(share) => (relative, format!("{} %", figure(100.0 * share))),
-        Tolerance::Absolute(bound) => (figure(ours - reference), figure(bound)),
-        Tolerance::AtLeast => (String::new(), "at least".to_owned()),
-        Tolerance::AtMost => (String::new(), "at most".to_owned()),
-        Tolerance::Stated => (if reference == 0.0 { figure(ours) } else { relative }, String::new()),
-    };
-    let verdict = match (check.passes(), tolerance) {
-        (false, _) => "MISS",
-        (true, Tolerance::Stated) => "stated",
-        (true, _) => "ok",
-    };
-    [precise(ours), precise(reference), error, allowed, verdict.to_owned()]
-}
-
-type Results = [(&'static Benchmark, Findings)];
-
-/// For each kind of evidence that any check has, its heading and a table with a header.
-fn sections(results: &Results) -> Vec<(&'static str, Vec<Vec<String>>)> {
-    let section = |(kind, heading)| {
-        let checks = results.iter().flat_map(|(benchmark, findings)| {
-            findings.checks.iter().map(|(evidence, check)| (benchmark.name, evidence.parts(), check))
-        });
-        let rows = checks.filter(|(_, (of_kind, _), _)| *of_kind == kind).map(|(name, (_, source), check)| {
-            [format!("{name}: {}", check.quantity)]
-                .into_iter()
-                .chain(columns(check))
-                .chain([source.to_owned()])
-                .collect()
-        });
-        let header = ["quantity", "ours", "reference", "error", "tolerance", "", "source"].map(str::to_owned).to_vec();
-        (heading, [header].into_iter().chain(rows).collect::<Vec<_>>())
-    };
-    Evidence::KINDS.into_iter().enumerate().map(section).filter(|section| section.1.len() > 1).collect()
-}
-
-fn write_markdown(directory: &Path, results: &Results, full: bool) -> std::io::Result<()> {
-    let command = if full { "meltfront validate --full" } else { "meltfront validate" };
-    let mut text = format!(
-        "# Validation\n\n`{command} --markdown docs` writes this page. {}\n",
-        include_str!("validation_notes.md")
-    );
-    for (number, (heading, rows)) in sections(results).iter().enumerate() {
-        if number == 0 {
-            let _ = writeln!(text, "| {} |\n|---|--:|--:|--:|--:|---|---|", rows[0].join(" | "));
-        }
-        let _ = writeln!(text, "| **{heading}** | | | | | | |");
-        rows[1..].iter().for_each(|row| text += &format!("| {} |\n", row.join(" | ")));
-    }
-    std::fs::create_dir_all(directory.join("images"))?;
+/// The summary comes last here, to stay on the screen.
+fn terminal(results: &Results) -> Report {
+    let mut text = String::new();
     for (benchmark, findings) in results {
-        for (number, chart) in findings.overlays.iter().enumerate() {
-            let file = format!("images/{}-{}.svg", benchmark.name, number + 1);
-            std::fs::write(directory.join(&file), chart.to_svg())?;
-            let _ = write!(text, "\n{0}:\n\n![{0}]({file})\n", chart.title);
-        }
+        let (rows, bases) = tables::checks(findings);
+        text += &format!("{}: {}\n{}", benchmark.name, benchmark.title, tables::plain(&rows));
+        text.extend(bases.into_iter().chain(tables::failure(findings)).map(|line| format!("  {line}\n")));
+        text += "\n";
     }
-    std::fs::write(directory.join("validation.md"), text)
+    text += &format!(
+        "{}\n{}\n{}\n",
+        tables::plain(&tables::summary(results)),
+        tables::balances(results),
+        tables::tally(results)
+    );
+    Report { text, succeeded: results.iter().all(|result| result.1.verdict() != Verdict::Miss) }
 }
 
-fn table(results: &Results) -> Report {
-    let (sections, mut text) = (sections(results), String::new());
-    let width = sections.iter().flat_map(|section| &section.1).map(|row| row[0].chars().count()).max().unwrap_or(0);
-    for (heading, rows) in sections {
-        for (number, row) in rows.iter().enumerate() {
-            let first = if number == 0 { &heading.to_uppercase() } else { &row[0] };
-            let _ = writeln!(
-                text,
-                "{first:<width$} {:>11} {:>11} {:>10} {:>10}  {:<6}  {}",
-                row[1], row[2], row[3], row[4], row[5], row[6]
-            );
+fn html(results: &Results) -> String {
+    let mut page = Page::new("meltfront validation");
+    page.text("p", "", &tables::tally(results));
+    page.table(true, &tables::summary(results));
+    page.text("p", "", &tables::balances(results));
+    for (benchmark, findings) in results {
+        let ((rows, bases), heading) = (tables::checks(findings), format!("{}: {}", benchmark.name, benchmark.title));
+        // The charts bring the heading with them.
+        match findings.overlays.iter().all(|chart| chart.is_empty()) {
+            true => page.heading(&heading),
+            false => page.charts(&heading, &findings.overlays),
         }
+        tables::failure(findings).iter().for_each(|line| page.text("p", "failed", line));
+        page.table(true, &rows);
+        bases.iter().for_each(|line| page.text("p", "note", line));
     }
-    let checks = || results.iter().flat_map(|result| &result.1.checks);
-    let misses = checks().filter(|(.., check)| !check.passes()).count();
-    let judged = checks().filter(|(.., check)| check.tolerance != Tolerance::Stated || !check.passes()).count();
-    let _ = writeln!(text, "\n{} of {judged} checks are within tolerance.", judged - misses);
-    Report { text, succeeded: misses == 0 }
+    page.finish()
+}
+
+/// A wrong input counts as caught only by a check. A run that breaks down shows nothing about the checks.
+fn wrong_inputs(results: &Results) -> Report {
+    let (mut text, mut caught) = (String::new(), 0);
+    for (benchmark, findings) in results {
+        let outcome = match (tables::failure(findings), findings.worst()) {
+            (Some(failure), _) => format!("NOT CAUGHT. {failure}"),
+            (None, Some(check)) if check.verdict() == Verdict::Miss => {
+                caught += 1;
+                let (misses, checks) = (findings.count(Verdict::Miss), findings.checks.len());
+                format!("caught by {misses} of {checks} checks; {}", tables::in_a_line(check))
+            }
+            _ => "NOT CAUGHT".to_owned(),
+        };
+        let wrong = benchmark.wrong_input;
+        text += &format!("{}: {} ({})\n  {outcome}\n", benchmark.name, wrong.set, wrong.error);
+    }
+    text += &format!("\n{caught} of {} wrong inputs are caught.\n", results.len());
+    Report { text, succeeded: caught == results.len() }
 }

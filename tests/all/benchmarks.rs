@@ -10,8 +10,9 @@ macro_rules! benchmarks {
         fn $test() {
             let folder = tempfile::tempdir().unwrap();
             let output = succeed(folder.path(), &["validate", $name]);
-            assert!(folder.path().join("validation-report.html").exists());
-            assert!(output.stdout.matches(" ok ").count() > 0, "{}", output.stdout);
+            assert!(output.stdout.contains(" ok ") && !output.stdout.contains("MISS"), "{}", output.stdout);
+            let report = std::fs::read_to_string(folder.path().join("validation-report.html")).unwrap();
+            assert!(report.contains("<svg"), "the benchmark has no picture");
         })*
 
         #[test]
@@ -62,4 +63,55 @@ fn a_wrong_property_fails_the_validation() {
     );
     assert_eq!(output.status, 1);
     assert!(output.stdout.contains("MISS"));
+}
+
+#[test]
+fn the_cheap_benchmarks_catch_their_wrong_inputs() {
+    let names = [
+        "neumann",
+        "gallium-brent",
+        "axisymmetric",
+        "thermocapillary-layer",
+        "freezing-slab",
+        "ice-melting",
+        "round-fronts",
+        "integral-methods",
+        "ice-block",
+    ];
+    let output = succeed(Path::new("."), &[&["validate", "--wrong-inputs"], &names[..]].concat());
+    assert!(output.stdout.contains("9 of 9 wrong inputs are caught"), "{}", output.stdout);
+}
+
+#[test]
+fn a_wrong_input_that_no_check_catches_fails_the_command() {
+    let undone = "materials.water.latent_heat=334 kJ/kg";
+    let output = meltfront(Path::new("."), &["validate", "--wrong-inputs", "neumann", "--set", undone]);
+    assert_eq!(output.status, 1);
+    assert!(output.stdout.contains("NOT CAUGHT"), "{}", output.stdout);
+}
+
+#[test]
+fn ten_times_the_latent_heat_is_no_known_miss() {
+    for name in ["gallium-brent", "gallium-3d"] {
+        let folder = tempfile::tempdir().unwrap();
+        let output = meltfront(folder.path(), &["validate", name, "--set", "materials.gallium.latent_heat=8e5"]);
+        assert_eq!(output.status, 1, "{}", output.stdout);
+        assert!(output.stdout.contains("MISS"));
+    }
+}
+
+#[test]
+fn the_page_shows_a_known_miss_and_keeps_the_sections_that_were_not_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |directory: &str, names: &[&str]| {
+        succeed(folder.path(), &[&["validate", "--markdown", directory], names].concat());
+        std::fs::read_to_string(folder.path().join(directory).join("validation.md")).unwrap()
+    };
+    let page = write("together", &["neumann", "ice-block"]);
+    let summary_row = |name: &str| page.lines().find(|line| line.contains(name)).unwrap();
+    assert!(summary_row("neumann").ends_with("| ok |") && summary_row("ice-block").ends_with("| known miss |"));
+    assert!(summary_row("octadecane").ends_with("| not run |"));
+    assert!(folder.path().join("together/images/validation/neumann-1.svg").exists());
+    write("apart", &["ice-block"]);
+    assert_eq!(write("apart", &["neumann"]), page);
 }

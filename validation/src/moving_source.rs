@@ -4,6 +4,8 @@
 
 use std::f64::consts::PI;
 
+use crate::neumann::Phase;
+
 /// The problem. The beam is switched on at the origin at time zero, and the surface is `z = 0`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MovingSource {
@@ -35,9 +37,27 @@ impl MovingSource {
     }
 }
 
+/// The rise of temperature (K) under the centre of a beam at rest that gives a disc a uniform flux, at a depth (m) and a
+/// time (s). It is the flux's effect on a half-space, less that of the surface outside the disc. The absorbed power is in
+/// W and the radius in m.
+pub fn rise_under_disc(power: f64, radius: f64, solid: Phase, depth: f64, time: f64) -> f64 {
+    let reach = 2.0 * (solid.diffusivity() * time).sqrt();
+    let integral_of_erfc = |x: f64| (-x * x).exp() / PI.sqrt() - x * libm::erfc(x);
+    let flux = power / (PI * radius * radius);
+    flux * reach / solid.conductivity
+        * (integral_of_erfc(depth / reach) - integral_of_erfc(depth.hypot(radius) / reach))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_disc_has_the_limits_of_a_plane_and_of_a_steady_point() {
+        let unit = Phase { conductivity: 1.0, capacity: 1.0 };
+        assert!((rise_under_disc(PI, 1.0, unit, 0.0, 1e-3) / (4e-3 / PI).sqrt() - 1.0).abs() < 1e-9);
+        assert!((rise_under_disc(1.0, 0.01, unit, 1.0, 1e8) * 2.0 * PI - 1.0).abs() < 1e-3);
+    }
 
     #[test]
     fn it_has_the_limits_of_a_beam_at_rest_and_of_rosenthals_point() {
