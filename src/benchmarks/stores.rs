@@ -113,11 +113,7 @@ pub(super) const WATER: Benchmark = Benchmark {
 };
 
 fn water(bench: &mut Bench) -> Result<(), Error> {
-    const PROFILE: Criterion = MICHALEK.judges(
-        "temperature over 10 K",
-        Absolute(0.02),
-        "Their profiles are polynomial fits, which miss the walls' own temperatures by up to 0.004. The rest is for the default grid.",
-    );
+    const FITS: &str = "Their profiles are polynomial fits, which miss the walls' own temperatures by up to 0.004. The grid is allowed 0.01 on 64² cells, and less with the square of the cell size.";
     const EXPECTED: Evidence = Evidence::CrossCheck("the expected pattern");
     const TWO_CELLS: Criterion = EXPECTED.judges(
         "weaker cell",
@@ -134,6 +130,8 @@ fn water(bench: &mut Bench) -> Result<(), Error> {
     let simulation = bench.finish(&bench.case("water-convection", &cells(&[count; 2]))?)?;
     let mut chart =
         Chart::new("Water near 4 °C: temperature on the centre lines", "position over the side", "T over 10 °C");
+    let profile =
+        MICHALEK.judges("temperature over 10 K", Absolute(0.004 + 0.01 * (64.0 / count as f64).powi(2)), FITS);
     let coefficients = published::MICHALEK_TEMPERATURE.rows::<2>();
     for (line, name) in ["up", "across"].into_iter().enumerate() {
         let fit = |at: f64| coefficients.iter().rev().fold(0.0, |sum, coefficients| sum * at + coefficients[line]);
@@ -142,7 +140,7 @@ fn water(bench: &mut Bench) -> Result<(), Error> {
         };
         let places = || (1..50).map(|n| f64::from(n) / 50.0);
         let error = largest(places().map(|at| ours(at) - fit(at)));
-        bench.check(PROFILE, format!("temperature {name} the middle, largest difference, {count}²"), error, 0.0);
+        bench.check(profile, format!("temperature {name} the middle, largest difference, {count}²"), error, 0.0);
         chart
             .line(name, places().map(|at| (at, ours(at))))
             .dots(format!("Michalek, {name}"), places().step_by(2).map(|at| (at, fit(at))));
