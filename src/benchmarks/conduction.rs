@@ -109,7 +109,7 @@ fn gong_and_mujumdar(bench: &mut Bench) -> Result<(), Error> {
         [&equal[..], &changes!["materials.water.latent_heat=33800", "time=(end: 45000, step: 150)"]].concat();
     for (name, setting, exact, their_iterations) in [
         ("problem 1", &equal[..], 0.2551, 619.0),
-        ("a tenth of the latent heat", &small_latent_heat, 0.2261, 619.0),
+        ("a tenth of the latent heat", &small_latent_heat, 0.2261, 617.0),
         ("problem 2", &[], 0.2526, 619.0),
     ] {
         let coarse = bench.finish(&bench.case("freezing-slab", setting)?)?;
