@@ -146,6 +146,11 @@ fn fixed_wall(bench: &mut Bench) {
         "They print four decimals.",
     );
     const WHOLE_TABLE: Criterion = MITCHELL.judges("a method's error, relative", Absolute(0.05), TWO_DIGITS);
+    const ROOT: Criterion = Evidence::CrossCheck("the root of their (57)").judges(
+        "a method's error",
+        Relative(0.05),
+        "It is kept to two digits, like the table.",
+    );
     let fixed = |_| Wall::Temperature(1.0);
     let problem = OnePhase { phase: UNIT, latent_heat: 1.0, wall: &fixed, thickness: 2.0, time_scale: 1.0 };
     for (profile, printed) in
@@ -168,11 +173,19 @@ fn fixed_wall(bench: &mut Bench) {
         let rows = published::FIXED_WALL_ERRORS.map(|(latent_heat, printed)| {
             (latent_heat, front_error(latent_heat, &fixed, method, &[(1.0, neumann(latent_heat))]), printed[column])
         });
-        differences.extend(rows.map(|(_, ours, printed)| ours / printed - 1.0));
+        for (latent_heat, ours, printed) in rows {
+            if (latent_heat, method) == (2.5, (Profile::Cubic, Balance::Refined)) {
+                let quantity = "Table 2, Refined Cubic, latent heat 2.5: error";
+                bench.check(PRINTED_ERROR.known_miss(-0.08), quantity, ours, printed);
+                bench.check(ROOT, quantity, ours, published::cross_checks::REFINED_CUBIC_ERROR);
+            } else {
+                differences.push(ours / printed - 1.0);
+            }
+        }
         chart.line(format!("{:?} {:?}", method.1, method.0), rows.map(|row| (row.0, row.1.log10())));
         chart.dots("", rows.map(|row| (row.0, row.2.log10())));
     }
-    let quantity = format!("Table 2, {} errors: largest relative difference", differences.len());
+    let quantity = format!("Table 2, the other {} errors: largest relative difference", differences.len());
     bench.check(WHOLE_TABLE, quantity, largest(differences), 0.0);
     bench.show(&chart);
 }

@@ -87,12 +87,12 @@ pub const MOSALLY: [[f64; 6]; 3] = [
 
 /// Mitchell and Myers, Table 2: for each inverse Stefan number, the error of the front for a fixed wall. The
 /// quadratic, the cubic and the exponential come first with the standard balance, and then with the refined one.
-/// For the refined cubic at 2.5 the table prints 4.8e-5; the root of their own (57) gives the 4.5e-5 used here.
+/// All are as printed; see [`cross_checks::REFINED_CUBIC_ERROR`] for one that is in doubt.
 pub const FIXED_WALL_ERRORS: [(f64, [f64; 6]); 6] = [
     (1.0, [3.3e-2, 6.9e-3, 3.0e-3, 2.5e-3, 5.4e-4, 4.5e-4]),
     (1.25, [2.6e-2, 4.6e-3, 1.9e-3, 1.7e-3, 3.1e-4, 2.4e-4]),
     (5.0 / 3.0, [1.9e-2, 2.6e-3, 1.0e-3, 1.0e-3, 1.4e-4, 1.1e-4]),
-    (2.5, [1.1e-2, 1.2e-3, 4.1e-4, 4.7e-4, 4.5e-5, 3.1e-5]),
+    (2.5, [1.1e-2, 1.2e-3, 4.1e-4, 4.7e-4, 4.8e-5, 3.1e-5]),
     (5.0, [4.6e-3, 2.5e-4, 8.2e-5, 1.1e-4, 5.3e-6, 3.4e-6]),
     (10.0, [1.7e-3, 5.0e-5, 1.5e-5, 2.2e-5, 5.4e-7, 3.3e-7]),
 ];
@@ -121,6 +121,10 @@ pub mod cross_checks {
     /// paper's equations by computer algebra and a Radau integrator at a tolerance of 1e-9. The printed ones differ
     /// by up to 1e-3, and one by a factor of ten.
     pub const CUBIC_WAVE_ERRORS: [[f64; 3]; 2] = [[2.361e-3, 4.226e-4, 3.437e-3], [1.628e-3, 1.788e-3, 3.410e-3]];
+
+    /// The error of the refined cubic at an inverse Stefan number of 2.5, from the root of Mitchell and Myers's own (57).
+    /// [`FIXED_WALL_ERRORS`](super::FIXED_WALL_ERRORS) has 4.8e-5.
+    pub const REFINED_CUBIC_ERROR: f64 = 4.5e-5;
 
     /// A side-cooled ingot.
     #[derive(Clone, Copy, Debug)]
