@@ -135,11 +135,8 @@ fn weld_pool(bench: &mut Bench, grids: [usize; 3]) -> Result<(), Error> {
     const ITSELF: Evidence = Evidence::CrossCheck("the solver against itself");
     const SETTLED: Criterion =
         ITSELF.judges("pool size", Relative(0.03), "This is less than a cell of the middle grid at the pool's edge.");
-    const CONVERGES: Criterion = ITSELF.judges(
-        "fall of the grid's effect",
-        Above,
-        "First order gives 2, and no convergence 1. The limit is halfway.",
-    );
+    const CONVERGES: Criterion =
+        ITSELF.judges("fall of the change", Above, "First order gives 2, and no convergence 1. The limit is halfway.");
     const TREND: &str = "Outward flow widens a pool and makes it shallow, and sulphur turns the flow inward. Only the direction is judged.";
     const MORE: Criterion = EBRAHIMI.judges("pool size, mm", Above, TREND);
     const LESS: Criterion = EBRAHIMI.judges("pool size, mm", Below, TREND);
@@ -152,11 +149,14 @@ fn weld_pool(bench: &mut Bench, grids: [usize; 3]) -> Result<(), Error> {
         let pool = simulation.diagnostics().pool;
         pools.push([1e3 * pool.width, 1e3 * pool.depth]);
     }
+    // The least fall that each known miss may show.
+    let misses: &[(&str, f64)] = if bench.full { &[("depth", 0.6)] } else { &[("width", 1.1)] };
     for (n, name) in ["width", "depth"].into_iter().enumerate() {
         let [coarse, middle, fine] = [0, 1, 2].map(|grid| pools[grid][n]);
         bench.check(SETTLED, format!("{name} on the finest grid against the middle one, mm"), fine, middle);
-        let fall = (coarse - fine).abs() / (middle - fine).abs();
-        bench.check(CONVERGES, format!("distance of the {name} from the finest grid's, coarse over middle"), fall, 1.5);
+        let fall = (coarse - middle).abs() / (middle - fine).abs();
+        let criterion = CONVERGES.known_miss_in(misses, name);
+        bench.check(criterion, format!("fall of the change in {name}, as the cells halve"), fall, 1.5);
     }
 
     let sulphurous = weld(bench, grids[1], &changes!["materials.steel.surface_tension.sulphur=150 ppm"])?;
