@@ -36,7 +36,7 @@ pub use layout::Cell;
 pub use partition::Partition;
 pub use shape::{Crossing, Shape};
 pub use surface::{OpenSurface, Surface, Triangle};
-pub use sweep::{Outputs, Tally};
+pub use sweep::{Outputs, Tally, greater};
 pub use team::{Halo, Network, Team, Traffic};
 
 /// `[f(0), …, f(D − 1)]` for the `D` in scope.

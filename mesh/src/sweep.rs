@@ -25,6 +25,12 @@ fn masked(value: f64, mask: u64) -> f64 {
     f64::from_bits(value.to_bits() & mask)
 }
 
+/// The greater of two numbers, or NaN if either is. `f64::max` would pass over it, and hide a failure.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    std::hint::select_unpredictable((b > a) | b.is_nan(), b, a)
+}
+
 /// A pack of values, with zeros after the first `inside`.
 #[inline(always)]
 pub(crate) fn without_padding(values: [f64; LANES], inside: usize) -> [f64; LANES] {
@@ -118,7 +124,7 @@ tuple_outputs!(A 0, B 1, C 2, E 3, F 4, G 5);
 
 /// Quantities to add up, and quantities to take the largest of, over the cells of a sweep.
 ///
-/// A NaN survives in a sum but not in a maximum. Over no cells, a maximum is −∞.
+/// A NaN survives in both. Over no cells, a maximum is −∞.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tally<const SUMS: usize, const MAXIMA: usize>(pub [f64; SUMS], pub [f64; MAXIMA]);
 
@@ -126,7 +132,7 @@ impl<const SUMS: usize, const MAXIMA: usize> Tally<SUMS, MAXIMA> {
     const NOTHING: Self = Self([0.0; SUMS], [f64::NEG_INFINITY; MAXIMA]);
 
     fn merge(self, other: Self) -> Self {
-        Self(std::array::from_fn(|n| self.0[n] + other.0[n]), std::array::from_fn(|n| self.1[n].max(other.1[n])))
+        Self(std::array::from_fn(|n| self.0[n] + other.0[n]), std::array::from_fn(|n| greater(self.1[n], other.1[n])))
     }
 }
 
@@ -302,8 +308,8 @@ macro_rules! row_loop {
                         sums[n][lane] += masked(tally.0[n], inside);
                     }
                     for n in 0..MAXIMA {
-                        // Outside, all bits set make a NaN, which `max` passes over.
-                        maxima[n][lane] = maxima[n][lane].max(f64::from_bits(tally.1[n].to_bits() | !inside));
+                        let value = tally.1[n].to_bits() & inside | f64::NEG_INFINITY.to_bits() & !inside;
+                        maxima[n][lane] = greater(maxima[n][lane], f64::from_bits(value));
                     }
                 }
             }
@@ -366,6 +372,18 @@ mod tests {
             assert!(tallies.iter().all(|tally| *tally == tallies[0]));
             assert!((tallies[0].0[0] - field.iter().sum::<f64>()).abs() < 1e-10);
             assert_eq!(tallies[0].1[0], field.iter().fold(f64::MIN, f64::max));
+        }
+    }
+
+    #[test]
+    fn a_maximum_keeps_a_nan_wherever_it_is_and_none_from_the_padding() {
+        let (grid, mut field) = random_field([61, 37, 5]);
+        let cover = Cover::whole(&grid);
+        assert_eq!(cover.tally(|c| Tally([], [field[c] / field[c].abs()])).1, [1.0]);
+        for at in [[0, 0, 0], [33, 20, 2], [60, 36, 4]] {
+            let sound = std::mem::replace(&mut field[grid.cell(at)], f64::NAN);
+            assert!(cover.tally(|c| Tally([], [field[c]])).1[0].is_nan(), "{at:?}");
+            field[grid.cell(at)] = sound;
         }
     }
 

@@ -101,11 +101,12 @@ impl Team {
         }
     }
 
-    /// See [`Network::take_largest`].
+    /// See [`Network::take_largest`]. A NaN travels as infinity, since processes might not agree on its order.
     pub fn take_largest(&self, values: &mut [f64]) {
         if !values.is_empty()
             && let Some(network) = self.network([0, 0, 1, 0])
         {
+            values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::INFINITY);
             network.take_largest(values);
         }
     }
