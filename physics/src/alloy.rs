@@ -20,6 +20,12 @@ use crate::{Material, Outline, PerPhase, PhaseState, larger, select, smaller};
 /// Keeps a share of zero from being divided by.
 const TINY: f64 = 1e-100;
 
+/// Tangents mostly find the state in three or four steps. After this many, bisection takes over.
+const MOST_TANGENTS: usize = 30;
+
+/// Enough to narrow `ln w` from that of [`TINY`] to 1e-12.
+const BISECTIONS: usize = 48;
+
 /// The phase diagram, and how the solute behaves. Concentrations are mass fractions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Alloy {
@@ -172,20 +178,28 @@ impl AlloyCurve {
         let scale =
             if freezes || power > 1.0 - 1e-12 { mobile / power } else { (concentration - mobile) / (1.0 - power) };
         let (fixed, (lowest, highest)) = (mobile - scale * power, if freezes { (TINY, start) } else { (start, 1.0) });
-        let (mut share, mut response) = (start, 0.0);
-        for _ in 0..100 {
-            // K is replaced by its tangent, but never by one along which melting would enrich the liquid.
-            let mobile = (fixed + scale * power).max(0.0);
-            let growth = (q * scale * power).min(mobile);
-            let last = share;
-            (share, response) = self.solve_mush(energy, mobile - growth, growth / last);
-            share = share.clamp(lowest, highest);
+        let mobile_at = |power: f64| (fixed + scale * power).max(0.0);
+        // K is replaced by its tangent, but never by one along which melting would enrich the liquid.
+        let along_tangent = |share: f64, power: f64| {
+            let growth = (q * scale * power).min(mobile_at(power));
+            self.solve_mush(energy, mobile_at(power) - growth, growth / share)
+        };
+        let mut share = start;
+        for _ in 0..MOST_TANGENTS {
+            let (last, (next, response)) = (share, along_tangent(share, power));
+            share = next.clamp(lowest, highest);
             power = share.powf(q);
             if (share - last).abs() <= 1e-8 * share {
-                break;
+                return (share, mobile_at(power), response);
             }
         }
-        (share, (fixed + scale * power).max(0.0), response)
+        // The tangent leads towards the root from either side, so bisection of `ln w` cannot miss it.
+        let (mut low, mut high) = (lowest, highest);
+        for _ in 0..BISECTIONS {
+            share = (low * high).sqrt();
+            (low, high) = if along_tangent(share, share.powf(q)).0 > share { (share, high) } else { (low, share) };
+        }
+        (share, mobile_at(share.powf(q)), along_tangent(share, share.powf(q)).1)
     }
 
     /// The state at an enthalpy (J/m³). `LEVER` promises [`AlloyCurve::is_lever`], and makes this vector code.
