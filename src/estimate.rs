@@ -170,7 +170,7 @@ impl<'a> Reduced<'a> {
             Neumann { growing, original, latent_heat, wall, melting_point: 0.0, initial: -subcooling }.front(1.0);
         (is_steady && self.power() == 0).then(|| Column {
             method: "exact".to_owned(),
-            depths: times.iter().map(|time| Some((after_a_second * time.sqrt()).min(self.thickness))).collect(),
+            depths: times.iter().map(|time| Some((after_a_second * time.sqrt()).clamp(0.0, self.thickness))).collect(),
             through: Some((self.thickness / after_a_second).powi(2)),
         })
     }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use meltfront_mesh::greater;
 use meltfront_physics::Mush;
 
 use crate::case::survey::main_material;
-use crate::output::{fronts, largest_mush_peclet};
+use crate::output::{fronts, tables};
 use crate::{Case, InputError, Simulation};
 
 /// What a run ended with.
@@ -38,12 +39,18 @@ impl Sample {
             ("pool_width", now.pool.width, problem.pool_surface().is_some()),
             ("pool_depth", now.pool.depth, problem.pool_surface().is_some()),
             ("pool_length", now.pool.length, problem.pool_surface().is_some() && problem.mesh.axes.len() == 3),
+            ("fusion_width", now.fusion.width, problem.pool_surface().is_some()),
+            ("fusion_depth", now.fusion.depth, problem.pool_surface().is_some()),
+            ("peak_temperature", now.peak_temperature, !problem.beams.is_empty()),
+            ("melted_at", now.melted_at.unwrap_or_default(), now.melted_at.is_some()),
+            ("frozen_at", now.frozen_at.unwrap_or_default(), now.frozen_at.is_some()),
             ("pipe_volume", now.voids.pipe, problem.may_form_pipe()),
             ("cavity_volume", now.voids.cavities, problem.casting.is_some()),
             ("microporosity_volume", now.voids.microporosity, problem.casting.is_some()),
         ];
         let mut quantities: Vec<_> =
             totals.into_iter().filter(|total| total.2).map(|(name, value, _)| (name.to_owned(), value)).collect();
+        quantities.extend(tables::named_fractions(problem, &now));
         let heated =
             problem.boundaries.iter().zip(&now.heat_flows).filter(|(boundary, _)| !boundary.heat.is_adiabatic());
         quantities.extend(heated.map(|(boundary, &flow)| (format!("heat_flow_{}", boundary.name), flow)));
@@ -70,7 +77,12 @@ impl Sample {
         Self {
             quantities,
             liquid_fraction: now.liquid_fraction,
-            mush_peclet: largest_mush_peclet(&fields),
+            mush_peclet: fields
+                .iter()
+                .filter(|field| field.name == "mush_peclet")
+                .flat_map(|field| &field.values)
+                .copied()
+                .fold(0.0, greater),
             front: crossings.collect(),
             shares,
         }

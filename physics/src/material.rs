@@ -198,6 +198,12 @@ impl Material {
         self.density_ratio() != 1.0
     }
 
+    /// Where a metal with no stated boiling point may well boil, K. Iron, nickel and titanium do from 3100 to 3600 K, and the
+    /// refractory metals at about one and a half times their melting point.
+    pub fn likely_boiling_point(&self) -> f64 {
+        self.melting.range(0.0).map_or(0.0, |(_, liquidus)| 1.5 * liquidus).max(3000.0)
+    }
+
     /// Whether its liquid's weight can vary.
     pub fn is_buoyant(&self) -> bool {
         self.liquid.as_ref().is_some_and(|liquid| {

@@ -155,7 +155,11 @@ impl Melt {
 
     /// The balance of gas at a point whose pores take up the share `pores`, in liquid at a `pressure`.
     pub fn gas_balance(&self, point: MushPoint, arm_spacing: f64, pores: f64, pressure: f64) -> GasBalance {
-        let Some(gas) = &self.gas else { return GasBalance { all: 0.0, dissolving: 1.0, curvature: 0.0 } };
+        let Some(gas) = &self.gas else {
+            // The suction that pores have needed so far still holds them, or each further step would drain the mush anew.
+            let curvature = GROWTH_RESISTANCE * pores / (point.liquid - pores).max(LEAST_OPEN);
+            return GasBalance { all: 0.0, dissolving: 1.0, curvature };
+        };
         let (density, liquid) = (self.density(point), self.liquid_density(point) * point.liquid);
         let solvent = liquid + gas.partition_coefficient * (density - liquid);
         let pressure_per_gas = ATMOSPHERE * point.temperature / STANDARD_TEMPERATURE;
@@ -222,7 +226,7 @@ impl PoreGrowth {
     }
 
     /// Where they settle in liquid that is at `pressure` while they take up `pores`, and whose pressure rises by
-    /// `stiffness` for each further share that they take. `None` if they do not grow.
+    /// `stiffness` for each further share that they take. `None` if they do not grow, and NaN pores if no such state is found.
     pub fn settle(&self, pressure: f64, pores: f64, stiffness: f64) -> Option<PoreState> {
         let excess = |state: PoreState| state.pressure - pressure - stiffness * (state.pores - pores);
         (excess(self.onset()) > 0.0).then(|| {
@@ -236,7 +240,10 @@ impl PoreGrowth {
                 }
                 taken = (taken + change).max(0.0);
             }
-            self.state(taken)
+            let state = self.state(taken);
+            // Near the onset, rounding in the pressure can keep so small a share from settling.
+            let is_settled = excess(state).abs() / (1.0 / state.compliance + stiffness) <= 1e-12;
+            PoreState { pores: if is_settled { state.pores } else { f64::NAN }, ..state }
         })
     }
 }

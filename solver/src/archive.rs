@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use meltfront_mesh::{Field, Grid, Partition};
 
-use crate::Stage;
 use crate::engine::{Engine, State};
+use crate::{Shortfall, Stage};
 
 /// Where the state goes to, or comes from. An archive that restores changes the values it is shown.
 pub trait Archive {
@@ -51,7 +51,7 @@ impl<const D: usize> Exchange<'_, D> {
         self.grid.partition().fill_ghosts(field);
     }
 
-    fn fields(&mut self, name: &str, fields: &mut [Field; D]) {
+    pub fn fields(&mut self, name: &str, fields: &mut [Field; D]) {
         fields.iter_mut().zip(["x", "y", "z"]).for_each(|(field, axis)| self.field(&format!("{name}_{axis}"), field));
     }
 }
@@ -59,10 +59,23 @@ impl<const D: usize> Exchange<'_, D> {
 impl<const D: usize> Engine<D> {
     pub fn exchange_state(&mut self, archive: &mut dyn Archive) {
         let mut exchange = Exchange { archive, grid: &self.grid };
-        let State { clock, heat, motion, freezing, energy_ledger, mass_ledger, solute_ledger, initial_matter } =
-            &mut self.state;
-        exchange.numbers("clock", [&mut clock.time, &mut clock.last, &mut clock.wish]);
+        let State {
+            clock,
+            heat,
+            motion,
+            freezing,
+            settling,
+            pool,
+            milestones,
+            energy_ledger,
+            mass_ledger,
+            solute_ledger,
+            initial_matter,
+        } = &mut self.state;
+        exchange.numbers("clock", [&mut clock.time, &mut clock.last, &mut clock.wish.0]);
         exchange.count("steps", &mut clock.steps);
+        exchange.count("crawling_steps", &mut clock.crawling);
+        exchange.numbers("milestones", milestones.numbers());
         exchange.numbers("energy_ledger", energy_ledger.numbers());
         exchange.numbers("mass_ledger", mass_ledger.numbers());
         exchange.numbers("solute_ledger", solute_ledger.numbers());
@@ -84,16 +97,17 @@ impl<const D: usize> Engine<D> {
         self.medium.composition.named_fields().for_each(|(name, field)| exchange.field(name, field));
         exchange.field("marks", &mut self.medium.marks);
 
-        if let Some(freezing) = freezing {
-            exchange.field("peak_temperature", &mut freezing.peak_temperature);
-            exchange.field("freezing_time", &mut freezing.time);
-            exchange.field("thermal_gradient", &mut freezing.gradient);
-        }
+        freezing.iter_mut().for_each(|freezing| freezing.exchange_state(&mut exchange));
+        settling.iter_mut().for_each(|settling| settling.exchange_state(&mut exchange));
+        pool.iter_mut().for_each(|pool| pool.exchange_state(&mut exchange, (heat, &self.medium), clock.time));
+        // Format 1 has no milestones, and the present is the least that the peak can be.
+        milestones.peak_temperature = milestones.peak_temperature.max(heat.extremes.hottest);
         if let (Some(flow), Some(motion)) = (&mut self.flow, motion) {
             exchange.numbers(
                 "rates",
                 [&mut motion.rates.courant, &mut motion.rates.stratification, &mut motion.rates.speed],
             );
+            exchange.numbers("overturning", [&mut motion.rates.overturning]);
             exchange.fields("velocity", &mut motion.velocity);
             exchange.fields("flux", &mut motion.flux);
             exchange.fields("force", &mut motion.force);
@@ -113,6 +127,9 @@ impl<const D: usize> Engine<D> {
 
         exchange.count("failed_steps", &mut self.statistics.failed_steps);
         exchange.count("passes", &mut self.statistics.passes);
+        for (shortfall, count) in Shortfall::ALL.iter().zip(&mut self.statistics.shortfalls) {
+            exchange.count(&format!("{}_steps", shortfall.name()), count);
+        }
         for (stage, (time, iterations)) in Stage::ALL.iter().zip(&mut self.statistics.stages) {
             let mut seconds = time.as_secs_f64();
             exchange.numbers(&format!("{}_seconds", stage.name()), [&mut seconds]);

@@ -8,6 +8,9 @@ use crate::{Filling, Problem};
 /// A beam moves at most this many radii in an automatic step, and between the moments that a longer one samples.
 const STRIDE: f64 = 0.25;
 
+/// No step, fixed or not, is longer than this many strides.
+pub(crate) const MOST_MOMENTS: f64 = 1e4;
+
 /// A beam that shines straight in through one side of the grid, onto the first material it meets.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Beam {
@@ -63,15 +66,16 @@ impl Beam {
         self.path[0].points().partition_point(|point| point.0 <= time).min(self.legs())
     }
 
-    /// The unit vector of its travel; at rest, that of its last leg or else its next.
-    pub(crate) fn heading(&self, time: f64) -> [f64; 3] {
-        let begun = self.begun(time);
-        let travels = (0..begun).rev().chain(begun..self.legs()).map(|leg| self.leg(leg));
-        let travel =
-            travels.filter(|(times, _)| times[1] > times[0]).map(|leg| leg.1).find(|&travel| travel != [0.0; 3]);
-        travel.map_or([0, 1, 2].map(|axis| f64::from(axis == usize::from(self.side.axis == 0))), |travel| {
-            travel.map(|part| part / length(travel))
-        })
+    /// For each leg that it travels along, the leg's number, the unit vector of the travel, and the length (m).
+    pub(crate) fn travels(&self) -> impl Iterator<Item = (usize, [f64; 3], f64)> {
+        let legs = (0..self.legs()).map(|leg| (leg, self.leg(leg)));
+        legs.filter(|(_, (times, travel))| times[1] > times[0] && *travel != [0.0; 3])
+            .map(|(leg, (_, travel))| (leg, travel.map(|part| part / length(travel)), length(travel)))
+    }
+
+    /// The heading of a beam that never moves: along the first axis of its surface.
+    pub(crate) fn heading_at_rest(side: Side) -> [f64; 3] {
+        [0, 1, 2].map(|axis| f64::from(axis == usize::from(side.axis == 0)))
     }
 
     /// How long it takes, from a time, to move one stride, s.
@@ -80,16 +84,6 @@ impl Beam {
         leg.map_or(f64::INFINITY, |(times, travel)| {
             STRIDE * self.profile.radius() * (times[1] - times[0]) / length(travel)
         })
-    }
-
-    /// The first time after this one at which a pulse begins or ends.
-    pub(crate) fn next_switch(&self, time: f64) -> Option<f64> {
-        let [period, duration] = self.pulse?;
-        let count = (time / period).floor();
-        [count, count + 1.0]
-            .into_iter()
-            .flat_map(|count| [count * period, count * period + duration])
-            .find(|&switch| switch > time)
     }
 }
 
@@ -103,7 +97,10 @@ pub(crate) struct Aim {
     /// One layer of the block, across the beam.
     lines: Block,
     /// For each of those grid lines, where the beam meets the domain along it, m; in whichever block that is.
-    surfaces: Vec<Option<f64>>,
+    /// With it, one over the share of the beam's depth that lies in the part.
+    surfaces: Vec<Option<(f64, f64)>>,
+    /// The number and the heading of each leg that it travels along.
+    headings: Vec<(usize, [f64; 3])>,
 }
 
 impl Aim {
@@ -112,13 +109,30 @@ impl Aim {
         let (line, lines) = (&grid.mesh().axes[normal], grid.block().with(normal, first..first + 1));
         let surface = |n: usize| {
             let mut centre = grid.centre(grid.cell(lines.at(n)));
-            let layer = beam.inwards(0..line.cells()).find(|&layer| {
+            let mut filled = beam.inwards(0..line.cells()).filter(|&layer| {
                 centre[normal] = line.centre(layer);
                 matches!(problem.filling_at(centre), Filling::Material(_))
             });
-            layer.map(|layer| line.faces()[layer + usize::from(beam.side.upper)])
+            let first = filled.next()?;
+            let surface = line.faces()[first + usize::from(beam.side.upper)];
+            let below =
+                |layer: usize| beam.side.inward() * (line.faces()[layer + usize::from(beam.side.upper)] - surface);
+            // What a source would release beyond a thin part is released in it, since all of it falls on the part.
+            let reached =
+                [first].into_iter().chain(filled.take_while(|&layer| below(layer) <= beam.profile.reach()[1]));
+            let held: f64 =
+                reached.map(|layer| beam.profile.layer([below(layer), below(layer) + line.width(layer)])).sum();
+            Some((surface, 1.0 / held))
         };
-        Self { beam: beam.clone(), surfaces: (0..lines.cells()).map(surface).collect(), lines }
+        let headings = beam.travels().map(|(leg, heading, _)| (leg, heading)).collect();
+        Self { beam: beam.clone(), surfaces: (0..lines.cells()).map(surface).collect(), lines, headings }
+    }
+
+    /// The unit vector of the beam's travel; at rest, that of its last leg or else its next.
+    fn heading(&self, time: f64) -> [f64; 3] {
+        let begun = self.beam.begun(time);
+        let last = self.headings.partition_point(|&(leg, _)| leg < begun).saturating_sub(1);
+        self.headings.get(last).map_or(Beam::heading_at_rest(self.beam.side), |&(_, heading)| heading)
     }
 
     /// The share that falls on the grid line through `at`, of a beam with this centre.
@@ -143,13 +157,13 @@ impl Aim {
         mut take: impl FnMut(Cell, [f64; 2]),
     ) {
         let (beam, mesh, middle) = (&self.beam, grid.mesh(), 0.5 * (from + to));
-        let ([reach, depth], heading, normal) = (beam.profile.reach(), beam.heading(middle), beam.side.axis);
+        let ([reach, depth], heading, normal) = (beam.profile.reach(), self.heading(middle), beam.side.axis);
         // The path may jump at either end, so it is read from the inside.
         let (centre, earlier) = (beam.centre(middle), beam.centre(0.5 * (from + middle)));
         let centre_at =
             |part: f64| [0, 1, 2].map(|axis| centre[axis] + 4.0 * (part - 0.5) * (centre[axis] - earlier[axis]));
         let (start, end) = (centre_at(0.0), centre_at(1.0));
-        let moments = ((to - from) / beam.stride_time(middle)).ceil().clamp(1.0, 1e4);
+        let moments = ((to - from) / beam.stride_time(middle)).ceil().clamp(1.0, MOST_MOMENTS);
         let within_reach = Block([0, 1, 2].map(|axis| match mesh.axes.get(axis).filter(|_| axis != normal) {
             Some(line) => {
                 line.cell_at(start[axis].min(end[axis]) - reach)..line.cell_at(start[axis].max(end[axis]) + reach) + 1
@@ -162,7 +176,8 @@ impl Aim {
             let mean =
                 (0..moments as usize).map(|moment| on_line((moment as f64 + 0.5) / moments)).sum::<f64>() / moments;
             let last = on_line(1.0);
-            let Some(surface) = self.surfaces[self.lines.index(at)].filter(|_| mean > 0.0 || last > 0.0) else {
+            let Some((surface, scale)) = self.surfaces[self.lines.index(at)].filter(|_| mean > 0.0 || last > 0.0)
+            else {
                 continue;
             };
             for layer in beam.inwards(grid.block().0[normal].clone()) {
@@ -172,7 +187,7 @@ impl Aim {
                     break;
                 }
                 if marks[grid.cell(at)] != 0.0 {
-                    let share = beam.profile.layer([below, below + line.width(layer)]);
+                    let share = scale * beam.profile.layer([below, below + line.width(layer)]);
                     take(grid.cell(at), [share * mean, share * last]);
                 }
             }

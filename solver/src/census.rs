@@ -6,7 +6,7 @@ use meltfront_mesh::{BoundaryFace, Grid};
 
 use crate::beam::Aim;
 use crate::domain::{Domain, marked_material};
-use crate::{FlowCondition, Problem};
+use crate::{FlowCondition, Footprints, Problem};
 
 /// The grid is counted in slabs of about this many cells, so that checking a case takes little memory.
 const SLAB_CELLS: usize = 1 << 20;
@@ -24,6 +24,8 @@ pub struct Census {
     pub fed: BTreeSet<usize>,
     /// For each beam, whether it ever falls on the domain.
     pub beam_touches: Vec<bool>,
+    /// Where each material lies, and what it touches.
+    pub footprints: Footprints,
 }
 
 impl Census {
@@ -55,6 +57,7 @@ impl Census {
             );
         }
         self.boundary_faces.iter_mut().zip(&domain.walls).for_each(|(count, faces)| *count += faces.len());
+        self.footprints.add(grid, &domain);
         let is_open = |face: &BoundaryFace| {
             problem.casting.is_some() || problem.has_falling_surface() && Some(face.side) == problem.top()
         };

@@ -15,6 +15,10 @@ pub(crate) struct Step {
     pub last: f64,
     /// Its length over the last step's; zero where the past must not be extrapolated.
     pub growth: f64,
+    /// The iteration error allowed, as in [`Numerics`](crate::Numerics).
+    pub tolerance: f64,
+    /// The speed of a disturbance to give the liquid, m/s; mostly zero.
+    pub nudge: f64,
 }
 
 /// One pass over the equations.

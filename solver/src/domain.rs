@@ -80,6 +80,12 @@ impl Domain {
         boundaries.flat_map(|wall| wall.1).map(|wall| wall.face)
     }
 
+    /// The number of the boundary that holds a face with this centre.
+    pub fn owner(problem: &Problem, place: Place, centre: [f64; 3]) -> Option<usize> {
+        let holds = |shape: &Shape| shape.contains(centre);
+        problem.boundaries.iter().rposition(|wall| wall.place == place && wall.within.as_ref().is_none_or(holds))
+    }
+
     fn add_wall<const D: usize>(
         &mut self,
         problem: &Problem,
@@ -88,10 +94,7 @@ impl Domain {
         face: BoundaryFace,
         crossing: Option<Crossing>,
     ) {
-        let centre = grid.face_centre(&face);
-        let holds = |shape: &Shape| shape.contains(centre);
-        let owner =
-            problem.boundaries.iter().rposition(|wall| wall.place == place && wall.within.as_ref().is_none_or(holds));
+        let owner = Self::owner(problem, place, grid.face_centre(&face));
         if let Some(owner) = owner.filter(|_| self.marks[face.cell] != 0.0 && face.area > 0.0) {
             let Crossing { distance, cosine } = crossing.unwrap_or(Crossing { distance: face.distance, cosine: 1.0 });
             let reach = face.area / distance.max(NEAREST_WALL * face.distance);

@@ -16,6 +16,42 @@ pub enum StepError {
     /// More heat was drawn out than the material holds.
     #[error("the temperature fell below absolute zero")]
     BelowAbsoluteZero,
+    /// The steps succeed, but have long been too short ever to end the run.
+    #[error("the step has collapsed, held back by {0}")]
+    Collapsed(Limit),
+}
+
+/// What sets the length of a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Limit {
+    /// `time.step` or `time.max_step`.
+    #[error("the step that the case asks for")]
+    Case,
+    /// The swing of a table or a pulse, or the travel of a beam.
+    #[error("a table or a beam")]
+    Heating,
+    /// The estimate of the error in temperature.
+    #[error("the change of temperature")]
+    Accuracy,
+    /// How far fronts move.
+    #[error("melting or freezing")]
+    PhaseChange,
+    /// The Courant number.
+    #[error("the speed of the liquid")]
+    Courant,
+    /// The frequency at which buoyancy or surface tension and temperature drive each other.
+    #[error("buoyancy or surface tension")]
+    Buoyancy,
+    /// The transport of solute.
+    #[error("the transport of solute")]
+    Solute,
+    /// How far a free surface falls or rises.
+    #[error("the fall or rise of the free surface")]
+    Surface,
+    /// Longer steps have failed.
+    #[error("the failure of longer steps")]
+    Failure,
 }
 
 impl StepError {
@@ -33,7 +69,7 @@ impl StepError {
 /// A run that cannot go on. The simulation still holds its last good state.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error(
-    "the run cannot go on from t = {time:.6e} s: {cause} near (x, y, z) = ({:.4e}, {:.4e}, {:.4e}) m, even with a step of {step:.2e} s. {}",
+    "the run cannot go on from t = {time:.6e} s: {cause} near (x, y, z) = ({:.4e}, {:.4e}, {:.4e}) m, with a step of {step:.2e} s. {}",
     place[0], place[1], place[2], cause.remedy()
 )]
 #[non_exhaustive]

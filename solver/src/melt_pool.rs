@@ -1,68 +1,216 @@
-//! The size of a melt pool.
+//! The size of a melt pool, and of all that it has ever melted.
+//!
+//! The pool's edge is found between each molten cell and its neighbours. Where the front stands, or latent heat matters little,
+//! the temperatures place it. Where it moves against its latent heat they linger at the melting point, and the cell's liquid
+//! fraction places it. The two are mixed by the share of the flux that is stored at the front.
 
-use meltfront_mesh::{Cell, Field, Geometry, Side, Tally};
+use meltfront_mesh::{Cell, Cover, Field, Geometry, Side, Tally};
 
-use crate::medium::Medium;
-use crate::{FlowCondition, Place, Problem};
+use crate::archive::Exchange;
+use crate::energy::Heat;
+use crate::medium::{Body, Medium};
+use crate::{Beam, FlowCondition, Place, Problem};
 
 /// The extent of all that is more than half liquid, m. A pool that is cut by an axis or a plane of symmetry counts whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct PoolSize {
-    /// In the surface, across the first beam's travel.
+    /// In the surface, across the first beam's travel; if its path turns, across the pool's own long axis.
     pub width: f64,
     /// Normal to the surface.
     pub depth: f64,
-    /// Along that travel. In two dimensions it is the width.
+    /// In the surface, across the width. In two dimensions it is the width.
     pub length: f64,
 }
 
-impl PoolSize {
-    pub(crate) fn new<const D: usize>(problem: &Problem, medium: &Medium<D>, fraction: &Field, time: f64) -> Self {
-        let Some(surface) = problem.pool_surface() else { return Self::default() };
-        let (grid, normal) = (&*medium.grid, surface.axis);
-        let unit = |axis: usize| [0, 1, 2].map(|other| f64::from(other == axis));
-        let along = problem.beams.first().map_or(unit(usize::from(normal == 0)), |beam| beam.heading(time));
-        let (one, other, mut across) = ((normal + 1) % 3, (normal + 2) % 3, [0.0; 3]);
-        (across[one], across[other]) = (along[other], -along[one]);
-        let directions = [if D == 3 { across } else { along }, unit(normal), along];
+/// Legs whose headings have a smaller cosine between them make a path that turns.
+const PARALLEL_ABOVE: f64 = 0.9999;
+
+type Thermal<'a, const D: usize> = (&'a Heat, &'a Medium<D>);
+
+/// The directions of width, depth and length.
+type Frame = [[f64; 3]; 3];
+
+/// The farthest that something goes either way along each direction of a [`Frame`], and then for each side of the grid,
+/// whether that is a mirror which it touches.
+type Reach = [f64; 12];
+
+const NOTHING: Reach = [f64::NEG_INFINITY; 12];
+
+pub(crate) struct MeltPool<const D: usize> {
+    normal: usize,
+    /// Along the longest leg of the first beam's path.
+    frame: Frame,
+    turns: bool,
+    /// For each side, whether it is an axis or a plane of symmetry that stands on the surface.
+    mirrors: [bool; 6],
+    /// For each body, the temperature at which it is half liquid, K.
+    half_melted: Vec<f64>,
+    molten: Cover<D>,
+    size: PoolSize,
+    fused: Reach,
+    /// The time of those two, s.
+    time: f64,
+}
+
+fn dot(one: [f64; 3], other: [f64; 3]) -> f64 {
+    (0..3).map(|axis| one[axis] * other[axis]).sum()
+}
+
+fn frame<const D: usize>(normal: usize, along: [f64; 3]) -> Frame {
+    let (one, other, mut across) = ((normal + 1) % 3, (normal + 2) % 3, [0.0; 3]);
+    (across[one], across[other]) = (along[other], -along[one]);
+    [if D == 3 { across } else { along }, [0, 1, 2].map(|axis| f64::from(axis == normal)), along]
+}
+
+fn size(frame: Frame, reach: Reach) -> PoolSize {
+    let [width, depth, length] = [0, 1, 2].map(|n| {
+        let is_halved = (0..3)
+            .any(|axis| frame[n][axis].abs() > 0.999 && (reach[6 + 2 * axis] > 0.0) != (reach[7 + 2 * axis] > 0.0));
+        (reach[2 * n] + reach[2 * n + 1]).max(0.0) * if is_halved { 2.0 } else { 1.0 }
+    });
+    PoolSize { width, depth, length }
+}
+
+/// How far a pool's edge lies from a molten cell's centre towards that of a neighbour, as a share of the way.
+/// `storing` gives the rate of change of a cell's enthalpy, W/m³.
+fn edge<const D: usize>(
+    (heat, medium): Thermal<D>,
+    (body, half_melted): (&Body<D>, f64),
+    ends: [Cell; 2],
+    axis: usize,
+    storing: impl Fn(Cell) -> f64,
+) -> f64 {
+    let (fractions, widths) = (ends.map(|c| heat.liquid_fraction[c]), ends.map(|c| medium.grid.width(c, axis)));
+    let ([inner, outer], distance) =
+        (ends.map(|c| body.curve.potential(heat.temperature[c]).0), 0.5 * (widths[0] + widths[1]));
+    let in_mush = [fractions[0] < 1.0, fractions[1] > 0.0];
+    if in_mush == [true; 2] {
+        return (fractions[0] - 0.5) / (fractions[0] - fractions[1]);
+    }
+    let by_fraction = ((fractions[0] - 0.5) * widths[0] + fractions[1] * widths[1]) / distance;
+    if inner <= outer {
+        return by_fraction;
+    }
+    let by_temperature = ((inner - body.curve.potential(half_melted).0) / (inner - outer)).clamp(0.0, 1.0);
+    let (flux, stored) =
+        (body.outline.conductivity * (inner - outer) / distance, [0, 1].map(|n| storing(ends[n]) * widths[n]));
+    let mut latent_share =
+        (stored[0] + stored[1]).abs() / flux.max((flux + stored[0]).abs()).max((flux - stored[1]).abs());
+    // A front that turns back stores nothing at that moment, but has got where it is against its latent heat.
+    if in_mush != [false; 2] {
+        let latent = body.material.density * body.material.latent_heat;
+        let sensible = body.outline.liquid_capacity * (heat.extremes.hottest - heat.extremes.coldest);
+        latent_share = latent_share.max(latent / (latent + sensible));
+    }
+    by_temperature + latent_share.min(1.0) * (by_fraction - by_temperature)
+}
+
+impl<const D: usize> MeltPool<D> {
+    /// For a case with a beam, or with a free surface that pulls.
+    pub fn new(problem: &Problem, thermal: Thermal<D>) -> Option<Self> {
+        let (surface, medium) = (problem.pool_surface()?, thermal.1);
+        let travels = || problem.beams.iter().take(1).flat_map(Beam::travels);
+        let longest = travels().reduce(|best, leg| if leg.2 > best.2 * (1.0 + 1e-9) { leg } else { best });
+        let along = longest.map_or(Beam::heading_at_rest(surface), |leg| leg.1);
         let is_mirror = |side: Side| {
             let is_axis = problem.mesh.geometry != Geometry::Planar
                 && side == Side { axis: 0, upper: false }
                 && problem.mesh.axes[0].start() == 0.0;
             let wall = problem.boundaries.iter().find(|wall| wall.place == Place::Side(side));
-            side.axis != normal && (is_axis || wall.is_some_and(|wall| wall.flow == FlowCondition::Symmetry))
+            side.axis != surface.axis && (is_axis || wall.is_some_and(|wall| wall.flow == FlowCondition::Symmetry))
         };
-        let is_molten = |c: Cell| fraction[c] > 0.5 && medium.marks[c] > 0.0;
+        let mut pool = Self {
+            normal: surface.axis,
+            frame: frame::<D>(surface.axis, along),
+            turns: travels().any(|leg| dot(leg.1, along).abs() < PARALLEL_ABOVE),
+            mirrors: std::array::from_fn(|n| is_mirror(Side { axis: n / 2, upper: n % 2 == 1 })),
+            half_melted: medium.bodies.iter().map(Body::half_melted).collect(),
+            molten: Cover::empty(&medium.grid),
+            size: PoolSize::default(),
+            fused: NOTHING,
+            time: 0.0,
+        };
+        pool.measure(thermal, |_| 0.0);
+        Some(pool)
+    }
 
-        // The farthest that the pool goes either way along each direction, and then which mirrors it touches.
-        let mut found = [f64::NEG_INFINITY; 12];
-        for (c, side) in grid.cells().filter(|&c| is_molten(c)).flat_map(|c| Side::all(D).map(move |side| (c, side))) {
-            let edge = match grid.neighbour(c, side) {
-                Some(beyond) if is_molten(beyond) => continue,
-                Some(beyond) if medium.marks[beyond] == medium.marks[c] => {
-                    let (part, [from, to]) =
-                        ((fraction[c] - 0.5) / (fraction[c] - fraction[beyond]), [c, beyond].map(|c| grid.centre(c)));
-                    [0, 1, 2].map(|axis| from[axis] + part * (to[axis] - from[axis]))
+    /// The pool as it is, and all that it has ever held.
+    pub fn sizes(&self) -> [PoolSize; 2] {
+        [self.size, size(self.frame, self.fused)]
+    }
+
+    /// Takes in a step of `dt` that went from the enthalpy `start`, and ended at `time`.
+    pub fn record(&mut self, (heat, medium): (&mut Heat, &Medium<D>), start: &Field, [dt, time]: [f64; 2]) {
+        // The walls add their heat cell by cell.
+        medium.grid.partition().fill_ghosts(&mut heat.enthalpy);
+        self.measure((heat, medium), |c| (heat.enthalpy[c] - start[c]) / dt);
+        self.time = time;
+    }
+
+    /// The molten cells of the materials that the case is about.
+    fn cells<'a>(&'a self, (heat, medium): Thermal<'a, D>) -> impl Iterator<Item = Cell> + 'a {
+        self.molten
+            .cells()
+            .filter(move |&c| heat.liquid_fraction[c] > 0.5 && medium.marks[c] > 0.0 && medium.body(c).is_followed)
+    }
+
+    /// The pool's principal axes in the surface. They turn as the pool does, where the beam's heading would jump.
+    fn own_frame(&self, thermal @ (heat, medium): Thermal<D>) -> Frame {
+        let (grid, plane, mut sums) = (&*medium.grid, [1, 2].map(|n| (self.normal + n) % 3), [0.0; 6]);
+        for c in self.cells(thermal) {
+            let ([u, v], volume) = (plane.map(|axis| grid.centre(c)[axis]), heat.liquid_fraction[c] * grid.volume(c));
+            sums.iter_mut().zip([1.0, u, v, u * u, u * v, v * v]).for_each(|(sum, term)| *sum += volume * term);
+        }
+        let Tally([all, u, v, uu, uv, vv], []) = grid.partition().combine(Tally(sums, []));
+        let angle = 0.5 * (2.0 * (all * uv - u * v)).atan2(all * (uu - vv) - (u * u - v * v));
+        let mut along = [0.0; 3];
+        // With its mirror image, a pool has the axes of the grid.
+        (along[plane[1]], along[plane[0]]) = if self.mirrors.contains(&true) { (0.0, 1.0) } else { angle.sin_cos() };
+        frame::<D>(self.normal, along)
+    }
+
+    fn measure(&mut self, thermal @ (heat, medium): Thermal<D>, storing: impl Fn(Cell) -> f64) {
+        self.molten.refit(&heat.liquid_fraction, 0.5, |_| false, |_| ());
+        let (grid, has_own_frame) = (&*medium.grid, D == 3 && self.turns);
+        let frames = [if has_own_frame { self.own_frame(thermal) } else { self.frame }, self.frame];
+        let mut reaches = [NOTHING, self.fused];
+        for (c, side) in self.cells(thermal).flat_map(|c| Side::all(D).map(move |side| (c, side))) {
+            let mut point = grid.centre(c);
+            match grid.neighbour(c, side).filter(|&beyond| medium.marks[beyond] == medium.marks[c]) {
+                Some(beyond) if heat.liquid_fraction[beyond] > 0.5 => continue,
+                Some(beyond) => {
+                    let body = (medium.body(c), self.half_melted[medium.marks[c] as usize - 1]);
+                    let part = edge(thermal, body, [c, beyond], side.axis, &storing);
+                    point[side.axis] += part * (grid.centre(beyond)[side.axis] - point[side.axis]);
                 }
-                Some(_) => grid.face_centre(&grid.boundary_face(c, side)),
-                None => {
-                    found[6 + 2 * side.axis + usize::from(side.upper)] = f64::from(is_mirror(side));
-                    grid.face_centre(&grid.boundary_face(c, side))
+                None => point = grid.face_centre(&grid.boundary_face(c, side)),
+            }
+            let number = 2 * side.axis + usize::from(side.upper);
+            for (frame, reach) in frames.iter().zip(&mut reaches) {
+                if self.mirrors[number] && grid.neighbour(c, side).is_none() {
+                    reach[6 + number] = 1.0;
                 }
-            };
-            for (n, direction) in directions.iter().enumerate() {
-                let distance: f64 = (0..3).map(|axis| edge[axis] * direction[axis]).sum();
-                (found[2 * n], found[2 * n + 1]) = (found[2 * n].max(distance), found[2 * n + 1].max(-distance));
+                for (n, distance) in frame.iter().map(|&direction| dot(point, direction)).enumerate() {
+                    (reach[2 * n], reach[2 * n + 1]) = (reach[2 * n].max(distance), reach[2 * n + 1].max(-distance));
+                }
             }
         }
-        let Tally([], found) = grid.partition().combine(Tally([], found));
-        let [width, depth, length] = [0, 1, 2].map(|n| {
-            let is_halved = (0..3).any(|axis| {
-                directions[n][axis].abs() > 0.999 && (found[6 + 2 * axis] > 0.0) != (found[7 + 2 * axis] > 0.0)
-            });
-            (found[2 * n] + found[2 * n + 1]).max(0.0) * if is_halved { 2.0 } else { 1.0 }
-        });
-        Self { width, depth, length }
+        grid.partition().team().take_largest(reaches.as_flattened_mut());
+        (self.size, self.fused) = (size(frames[0], reaches[0]), reaches[1]);
+        if has_own_frame && self.size.width > self.size.length {
+            std::mem::swap(&mut self.size.width, &mut self.size.length);
+        }
+    }
+
+    /// The state is that of the given `time`.
+    pub fn exchange_state(&mut self, exchange: &mut Exchange<D>, thermal: Thermal<D>, time: f64) {
+        let PoolSize { width, depth, length } = &mut self.size;
+        exchange.numbers("pool", [&mut self.time, width, depth, length]);
+        exchange.numbers("fusion_zone", &mut self.fused);
+        // Format 1 has neither.
+        if std::mem::replace(&mut self.time, time) != time {
+            self.measure(thermal, |_| 0.0);
+        }
     }
 }

@@ -1,13 +1,14 @@
 //! What a simulation reports of its state: totals, balances and fields.
 
-use meltfront_mesh::{Cell, Partition, Tally};
-use meltfront_physics::{Curve, Material, select};
+use meltfront_mesh::{Cell, Partition, Tally, greater};
+use meltfront_physics::{Curve, Material, Mush, select};
 
 use crate::domain::marked_material;
 use crate::engine::{Engine, State};
 use crate::medium::{AT_SURFACE, Medium};
+use crate::melt_pool::MeltPool;
 use crate::simulation::Solver;
-use crate::{Archive, CellField, Diagnostics, PoolSize, Problem, RunError, Statistics, StepReport, Voids};
+use crate::{Archive, CellField, Diagnostics, Forcing, Limit, Problem, RunError, Statistics, StepReport, Voids};
 
 /// Sums over the alloys and the materials that shrink.
 #[derive(Default)]
@@ -58,7 +59,7 @@ impl Matter {
 type Scalar<'a> = (&'static str, Box<dyn Fn(Cell) -> f64 + 'a>);
 
 fn share(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { part / whole } else { 0.0 }
+    if whole == 0.0 { 0.0 } else { part / whole }
 }
 
 impl<const D: usize> Engine<D> {
@@ -69,7 +70,7 @@ impl<const D: usize> Engine<D> {
     }
 
     /// Ebrahimi et al.'s `Pe* = |u| ΔT_melting L / (α ΔT)` in the mush: convection over conduction across it.
-    /// `L` is the first beam's diameter or else the domain's least extent, and `ΔT` the widest spread of temperature so far.
+    /// `L` is the first beam's diameter or else the material's least extent, and `ΔT` the widest spread of temperature so far.
     fn mush_peclet(&self, cell: Cell) -> f64 {
         let (heat, body) = (&self.state.heat, self.medium.body(cell));
         let is_mush = heat.liquid_fraction[cell] > 0.0 && heat.liquid_fraction[cell] < 1.0;
@@ -77,12 +78,7 @@ impl<const D: usize> Engine<D> {
         else {
             return 0.0;
         };
-        let extents = self.problem.mesh.axes.iter().filter(|axis| axis.cells() > 1 || D == 1).map(|axis| axis.length());
-        let size = self
-            .problem
-            .beams
-            .first()
-            .map_or_else(|| extents.fold(f64::MAX, f64::min), |beam| 2.0 * beam.profile.radius());
+        let size = self.problem.beams.first().map_or(body.size, |beam| 2.0 * beam.profile.radius());
         let thickness = size * ((liquidus - solidus) / heat.spread).min(1.0);
         let speed = (0..D).map(|axis| self.velocity(cell, axis).powi(2)).sum::<f64>().sqrt();
         speed * thickness * body.outline.liquid_capacity / body.outline.conductivity
@@ -153,8 +149,11 @@ impl<const D: usize> Solver for Engine<D> {
     }
 
     fn diagnostics(&self) -> Diagnostics {
-        let State { clock, heat, energy_ledger, mass_ledger, solute_ledger, initial_matter, .. } = &self.state;
-        let (gained, liquid_fraction) = self.energy.totals(heat, &self.medium);
+        let State { clock, heat, pool, milestones, energy_ledger, mass_ledger, solute_ledger, initial_matter, .. } =
+            &self.state;
+        let (gained, (liquid_fraction, liquid_fractions)) =
+            (self.energy.gained(heat), self.medium.mean_fractions(&heat.liquid_fraction));
+        let [pool, fusion] = pool.as_ref().map_or_else(Default::default, MeltPool::sizes);
         let stored = self.medium.bodies.iter().map(|body| {
             body.volume
                 * (body.outline.liquid_capacity * self.problem.initial.temperature
@@ -166,6 +165,10 @@ impl<const D: usize> Solver for Engine<D> {
         Diagnostics {
             time: clock.time,
             liquid_fraction,
+            liquid_fractions,
+            melted_at: milestones.melted_at(),
+            frozen_at: milestones.frozen_at(),
+            peak_temperature: milestones.peak_temperature,
             max_speed: self.rates().speed,
             min_temperature: heat.extremes.coldest,
             max_temperature: heat.extremes.hottest,
@@ -177,7 +180,8 @@ impl<const D: usize> Solver for Engine<D> {
             mass_error,
             fed_mass: mass_ledger.net.value(),
             unfed_volume,
-            pool: PoolSize::new(&self.problem, &self.medium, &heat.liquid_fraction, clock.time),
+            pool,
+            fusion,
             voids: self
                 .porosity
                 .as_ref()
@@ -223,6 +227,26 @@ impl<const D: usize> Solver for Engine<D> {
             }));
         }
         fields
+    }
+
+    fn forcing(&self) -> &Forcing {
+        &self.stepper.forcing
+    }
+
+    fn bottleneck(&self, limit: Limit) -> [f64; 3] {
+        self.worst_place(crate::StepError::Collapsed(limit))
+    }
+
+    fn largest_mush_peclet(&self) -> f64 {
+        let constant = self.medium.liquids().filter(|(_, liquid)| matches!(liquid.mush, Mush::CarmanKozeny { .. }));
+        let own = constant
+            .filter(|_| self.flow.is_some())
+            .flat_map(|(body, _)| body.cells.cells().filter(|&c| self.medium.marks[c] == body.mark));
+        self.grid.partition().team().largest(own.map(|c| self.mush_peclet(c)).fold(0.0, greater))
+    }
+
+    fn loose_solid(&self) -> Option<(usize, [f64; 3])> {
+        crate::loose::find(&self.problem, &self.medium, &self.state.heat.liquid_fraction)
     }
 
     fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {

@@ -143,6 +143,11 @@ impl Pools {
         self.totals[pool]
     }
 
+    /// Replaces them, to pass something on to the pool's cells.
+    pub fn set_totals(&mut self, pool: usize, totals: [f64; 2]) {
+        self.totals[pool] = totals;
+    }
+
     /// The last sums of a cell's pool; none if it is dry.
     pub fn totals(&self, cell: Cell) -> Option<[f64; 2]> {
         self.totals.get(self.pool[self.index(cell)] as usize).copied()

@@ -14,6 +14,9 @@ pub struct Problem {
     pub mesh: Mesh,
     /// The first fills the grid, wherever no region puts another.
     pub materials: Vec<Material>,
+    /// The numbers of those whose melting and freezing the case is about, the chief one first. A mould or a fin that could
+    /// melt, but never comes near it, is not among them.
+    pub followed: Vec<usize>,
     /// Each paints what it gives over those before it.
     pub regions: Vec<Region>,
     /// Pairs of materials that are not in perfect contact.
@@ -154,9 +157,14 @@ impl Problem {
 
     /// Every table against time.
     pub fn time_tables(&self) -> impl Iterator<Item = &Table> {
+        self.heating_tables().chain(self.beams.iter().flat_map(|beam| &beam.path))
+    }
+
+    /// All but the beams' paths.
+    pub fn heating_tables(&self) -> impl Iterator<Item = &Table> {
         let values = self.boundaries.iter().flat_map(|boundary| boundary.heat.values());
         let sources = self.regions.iter().filter_map(|region| region.heat_source.as_ref());
-        let beams = self.beams.iter().flat_map(|beam| beam.path.iter().chain([&beam.power]));
+        let beams = self.beams.iter().map(|beam| &beam.power);
         values.filter(|value| value.along.is_none()).map(|value| &value.table).chain(sources).chain(beams)
     }
 
@@ -269,6 +277,8 @@ pub struct Numerics {
     pub max_step: Option<f64>,
     /// The largest Courant number of an automatic step.
     pub courant: Option<f64>,
+    /// Whether to watch for a steady state.
+    pub seeks_steady: bool,
 }
 
 impl Numerics {
@@ -290,6 +300,7 @@ impl Default for Numerics {
             step: None,
             max_step: None,
             courant: None,
+            seeks_steady: false,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use meltfront_mesh::Partition;
 
 use crate::engine::Engine;
-use crate::{Archive, PoolSize, Problem, RunError, Voids};
+use crate::{Archive, Forcing, Limit, PoolSize, Problem, RunError, Shortfall, Voids};
 
 /// What an [`Engine`] of any dimension can do.
 pub(crate) trait Solver: Send + Sync {
@@ -18,6 +18,10 @@ pub(crate) trait Solver: Send + Sync {
     fn diagnostics(&self) -> Diagnostics;
     fn fields(&self) -> Vec<CellField>;
     fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)>;
+    fn forcing(&self) -> &Forcing;
+    fn bottleneck(&self, limit: Limit) -> [f64; 3];
+    fn largest_mush_peclet(&self) -> f64;
+    fn loose_solid(&self) -> Option<(usize, [f64; 3])>;
 }
 
 /// A problem being solved.
@@ -95,6 +99,26 @@ impl Simulation {
         self.0.sample(point)
     }
 
+    /// When its tables and pulses turn.
+    pub fn forcing(&self) -> &Forcing {
+        self.0.forcing()
+    }
+
+    /// The centre of the cell where a limit held the last step most, m.
+    pub fn bottleneck(&self, limit: Limit) -> [f64; 3] {
+        self.0.bottleneck(limit)
+    }
+
+    /// The largest `Pe*` in a mush whose drag is given by a constant.
+    pub fn largest_mush_peclet(&self) -> f64 {
+        self.0.largest_mush_peclet()
+    }
+
+    /// The number of a material of which a piece of solid is held by nothing against gravity, and a point in that piece (m).
+    pub fn loose_solid(&self) -> Option<(usize, [f64; 3])> {
+        self.0.loose_solid()
+    }
+
     /// A copy of the result field with this name.
     pub fn field(&self, name: &str) -> Option<CellField> {
         self.fields().into_iter().find(|field| field.name == name)
@@ -114,12 +138,28 @@ pub struct StepReport {
     /// The relative change of temperature or velocity if this step's rate went on for as long again as
     /// the run has lasted.
     pub unsteadiness: f64,
+    /// What set its length.
+    pub limit: Limit,
+    /// Whether the state is steady, and stays so when disturbed. Only a case with `stop: Steady` looks for that.
+    pub steady: bool,
     /// Whether it froze the last of the liquid.
     pub frozen: bool,
     /// Whether it melted the last of the solid.
     pub melted: bool,
-    /// Whether it left a surface that does not evaporate above its boiling point.
+    /// Whether it left a material above its boiling point, with no evaporation to cool it.
     pub boils: bool,
+    /// What it left above its boiling point, cooled by evaporation or not.
+    pub boiling: Option<Boiling>,
+}
+
+/// A material that is past its boiling point; or, under a beam, so hot that it may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Boiling {
+    /// Its place among the case's materials.
+    pub material: usize,
+    /// Whether its surface loses the heat of evaporation there.
+    pub evaporates: bool,
 }
 
 /// A result field, in SI units.
@@ -140,14 +180,22 @@ pub struct CellField {
 pub struct Diagnostics {
     /// s.
     pub time: f64,
-    /// The mean by volume, over the material that can melt.
+    /// The mean by volume, over the materials that melt or freeze within the case's temperatures.
     pub liquid_fraction: f64,
+    /// That of each material by itself, in the case's order.
+    pub liquid_fractions: Vec<f64>,
+    /// When the last of the solid first melted, s.
+    pub melted_at: Option<f64>,
+    /// When the last of the liquid first froze, s.
+    pub frozen_at: Option<f64>,
     /// m/s.
     pub max_speed: f64,
     /// K.
     pub min_temperature: f64,
     /// K.
     pub max_temperature: f64,
+    /// The highest that that has been after any step, K.
+    pub peak_temperature: f64,
     /// The energy stored since time zero, J.
     pub energy_gained: f64,
     /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
@@ -166,6 +214,8 @@ pub struct Diagnostics {
     pub unfed_volume: f64,
     /// The melt pool, in a case with a beam or a free surface.
     pub pool: PoolSize,
+    /// All that has ever been in it, across and along the longest leg of the beam's path.
+    pub fusion: PoolSize,
     /// What shrinkage and gas have left empty.
     pub voids: Voids,
 }
@@ -213,12 +263,18 @@ pub struct Statistics {
     /// Passes over the equations: one a step for PISO, many for SIMPLE.
     pub passes: u64,
     pub(crate) stages: [(Duration, u64); Stage::ALL.len()],
+    pub(crate) shortfalls: [u64; Shortfall::ALL.len()],
 }
 
 impl Statistics {
     pub(crate) fn record(&mut self, stage: Stage, time: Duration, iterations: usize) {
         self.stages[stage as usize].0 += time;
         self.stages[stage as usize].1 += iterations as u64;
+    }
+
+    /// How many steps fell short in one way.
+    pub fn shortfalls(&self, shortfall: Shortfall) -> u64 {
+        self.shortfalls[shortfall as usize]
     }
 
     /// The wall time spent in a stage.

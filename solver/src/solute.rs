@@ -9,14 +9,20 @@
 
 use std::sync::Arc;
 
-use meltfront_mesh::{Cell, Field, Grid, Tally, each_axis, sum_axes};
+use meltfront_mesh::{Cell, Field, Grid, Tally, each_axis, greater, sum_axes};
 use meltfront_physics::{larger, select, smaller};
 
 use crate::medium::{Body, Composition, Medium, SOLID_BELOW};
 use crate::transport::{Carrier, diffusive_inflow, sum_over_faces};
 
-/// A cell that would need more substeps holds next to no liquid. It then gives up its solute more slowly.
+/// A cell that would need more substeps mostly holds next to no liquid. It then gives up its solute more slowly.
 const MOST_SUBSTEPS: f64 = 32.0;
+
+/// Giving up solute as if it held this share of its volume more in liquid, a cell holds enough back to be a shortfall.
+const HELD_BACK_ABOVE: f64 = 0.02;
+
+/// The aim for the solute that freezing rejects in a step and diffusion would have moved in it, over the solute present.
+const SPLITTING_ERROR: f64 = 2e-3;
 
 /// A concentration this near to zero or the eutectic, as a share, must be kept from passing it.
 const NEAR_BOUND: f64 = 0.02;
@@ -30,6 +36,8 @@ pub(crate) struct Carried {
     /// Whether the liquid holds both pure solvent and eutectic, so that no divergence may be left in the flow.
     pub is_pinched: bool,
     pub substeps: usize,
+    /// Whether those were too few for a cell that holds liquid enough to matter.
+    pub is_held_back: bool,
 }
 
 /// The transport of mass and solute, and its workspace.
@@ -94,7 +102,8 @@ impl<const D: usize> Solute<D> {
                 } else {
                     &*still
                 };
-                let (substeps, reference, is_pinched) = transport.plan(demand, conductance, fraction);
+                let Plan { substeps, reference, is_pinched, is_held_back } =
+                    transport.plan(demand, conductance, fraction);
                 transport.prepare(&mut concentrations[0], courant, demand, substeps);
                 for _ in 0..substeps as usize {
                     let fed = transport.substep(concentrations, conductance, [courant, demand], substeps, reference);
@@ -102,6 +111,7 @@ impl<const D: usize> Solute<D> {
                     concentrations.swap(0, 1);
                 }
                 carried.is_pinched |= is_pinched;
+                carried.is_held_back |= is_held_back;
                 carried.substeps += substeps as usize;
             }
             if body.material.shrinks() {
@@ -110,6 +120,39 @@ impl<const D: usize> Solute<D> {
         }
         carried
     }
+
+    /// The error of letting solute diffuse first and freezing follow, over its aim; as a share of the step, like all advances.
+    pub fn splitting(&self, medium: &Medium<D>, start: &Composition, dt: f64) -> f64 {
+        let (grid, marks, now) = (&*self.grid, &medium.marks, &medium.composition);
+        let diffusing = medium
+            .bodies
+            .iter()
+            .filter(|body| body.material.alloy().is_some_and(|alloy| alloy.liquid_diffusivity > 0.0));
+        let errors = diffusing.map(|body| {
+            body.cells.tally(
+                #[inline(always)]
+                |c| {
+                    let exchanged = dt * sum_over_faces(&self.conductance, c) * grid.inverse_volume(c);
+                    let rise = now.liquid_concentration(c) - start.liquid_concentration(c);
+                    let error = smaller(exchanged, start.share[c]) * rise.abs();
+                    let present = larger(now.solute[c], body.concentration) + 1e-30;
+                    Tally([], [select(marks[c] == body.mark, error / present, 0.0)])
+                },
+            )
+        });
+        (errors.fold(0.0, |most, Tally([], [error])| greater(most, error)) / SPLITTING_ERROR).sqrt()
+    }
+}
+
+/// How one body's solute is to be moved.
+struct Plan {
+    substeps: f64,
+    /// The concentration to measure from. The divergence that the pressure solve leaves acts on the distance from it, and
+    /// must not unsettle a uniform melt, nor take one past zero or the eutectic.
+    reference: f64,
+    /// Whether no such choice is safe.
+    is_pinched: bool,
+    is_held_back: bool,
 }
 
 struct BodyTransport<'a, const D: usize> {
@@ -191,22 +234,21 @@ impl<const D: usize> BodyTransport<'_, D> {
         conductance
     }
 
-    /// Sets each cell's demand. Returns the number of substeps, the concentration to measure from, and whether
-    /// no such choice is safe.
-    ///
-    /// The divergence that the pressure solve leaves acts on the distance from that reference. It must
-    /// not unsettle a uniform melt, nor take one past zero or the eutectic.
-    fn plan(&self, demand: &mut Field, conductance: &[Field; D], fraction: &Field) -> (f64, f64, bool) {
+    /// Sets each cell's demand.
+    fn plan(&self, demand: &mut Field, conductance: &[Field; D], fraction: &Field) -> Plan {
         let (grid, flow, marks, mark, dt, composition) =
             (self.grid, self.flow, self.marks, self.body.mark, self.dt, &*self.composition);
-        let Tally([], [needed, richest, minus_leanest]) = self.body.cells.update_and_tally(
+        let Tally([], [needed, lacking, richest, minus_leanest]) = self.body.cells.update_and_tally(
             demand,
             #[inline(always)]
             |c, _| {
-                let demand = 2.0 * flow.leaving(grid, c) + dt * sum_over_faces(conductance, c) * grid.inverse_volume(c);
+                // Twice what boundedness needs of diffusion, so that a sawtooth dies out and does not just flip over.
+                let demand =
+                    2.0 * (flow.leaving(grid, c) + dt * sum_over_faces(conductance, c) * grid.inverse_volume(c));
                 let (wet, solute) = ((marks[c] == mark) & (fraction[c] > SOLID_BELOW), composition.solute[c]);
                 let needed = select(marks[c] == mark, demand / larger(composition.share[c], 1e-9), 0.0);
-                (demand, Tally([], [needed, select(wet, solute, f64::MIN), select(wet, -solute, f64::MIN)]))
+                let lacking = select(wet, demand * (1.0 / MOST_SUBSTEPS) - composition.share[c], 0.0);
+                (demand, Tally([], [needed, lacking, select(wet, solute, f64::MIN), select(wet, -solute, f64::MIN)]))
             },
         );
         let eutectic = self.body.material.alloy().map_or(1.0, |alloy| alloy.eutectic_concentration);
@@ -220,7 +262,8 @@ impl<const D: usize> BodyTransport<'_, D> {
             (true, false) => eutectic,
             (false, false) => self.body.concentration,
         };
-        (needed.ceil().clamp(0.0, MOST_SUBSTEPS), reference, is_rich && is_lean && !shrinks)
+        let (is_pinched, is_held_back) = (is_rich && is_lean && !shrinks, lacking > HELD_BACK_ABOVE);
+        Plan { substeps: needed.ceil().clamp(0.0, MOST_SUBSTEPS), reference, is_pinched, is_held_back }
     }
 
     fn prepare(&self, concentration: &mut Field, courant: &mut Field, demand: &Field, substeps: f64) {

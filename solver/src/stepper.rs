@@ -1,8 +1,10 @@
 //! The choice of time step.
 
+use crate::beam::MOST_MOMENTS;
 use crate::energy::HeatChange;
 use crate::flow::FlowRates;
-use crate::{Algorithm, Beam, Numerics, Problem};
+use crate::forcing::{Forcing, just_after};
+use crate::{Algorithm, Beam, Limit, Numerics, Problem};
 
 /// The aim for [`HeatChange::error`]. It estimates a first-order error, so the second-order scheme does better.
 const HEAT_ERROR: f64 = 2e-3;
@@ -12,6 +14,8 @@ const MELTING: f64 = 0.25;
 const VELOCITY_CHANGE: f64 = 0.1;
 /// The most that `dt` times the buoyancy frequency may be in PISO, which turns unstable near 1.4.
 const BUOYANCY_NUMBER: f64 = 0.7;
+/// The most that `dt` times a disturbance's rate of growth may be in SIMPLE. Past 2, an implicit step would damp it.
+const GROWTH_NUMBER: f64 = 0.5;
 /// How far past its aim a step may take the Courant number. Convection by three Runge–Kutta stages turns unstable
 /// at √3, and by four at √8.
 const COURANT_MARGIN: f64 = 0.45;
@@ -20,6 +24,27 @@ const GROWTH: f64 = 1.3;
 const MOST_EXTRAPOLATED_GROWTH: f64 = 2.2;
 /// Past this diffusion number, rounding in the fluxes would show in the temperature.
 const LARGEST_DIFFUSION_NUMBER: f64 = 1e9;
+/// The least steps from one turn of a table, or switch of a pulse, to the next. The estimate of the error is relative to
+/// all that has changed, and would overlook a small cycle after a large change.
+const STEPS_PER_SWING: f64 = 12.0;
+
+/// A step has collapsed if it is below this share of both the time run and the time to the next stop, for
+/// [`MOST_CRAWLING`] steps in a row.
+const CRAWLS_BELOW: f64 = 1e-8;
+const MOST_CRAWLING: u64 = 5000;
+/// The same share where only failures keep it short, which no sound case needs for long.
+const FAILS_BELOW: f64 = 1e-5;
+
+/// The length of a step, s, and what holds it there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Bound(pub f64, pub Limit);
+
+impl Bound {
+    /// The tighter of the two. A NaN wins, so that it shows.
+    fn min(self, step: f64, limit: Limit) -> Self {
+        if step < self.0 || step.is_nan() { Self(step, limit) } else { self }
+    }
+}
 
 /// Where a run stands in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,8 +54,10 @@ pub(crate) struct Clock {
     pub steps: u64,
     /// The last step, s; zero before the first.
     pub last: f64,
-    /// The step that accuracy and past failures allow next, s.
-    pub wish: f64,
+    /// The step that accuracy and past failures allow next.
+    pub wish: Bound,
+    /// How many of the last steps in a row were too short ever to end the run.
+    pub crawling: u64,
 }
 
 /// What a step changed.
@@ -39,16 +66,15 @@ pub(crate) struct Change {
     pub heat: HeatChange,
     /// The root-mean-square change of velocity over the mean speed.
     pub velocity: f64,
-    /// How far an alloy's mush, a falling surface or a casting's freezing went, over how far it may.
-    pub advance: f64,
+    /// How far each thing that limits the step went, over how far it may.
+    pub advances: [(f64, Limit); 5],
 }
 
 pub(crate) struct Stepper {
     numerics: Numerics,
     /// See [`Problem::piso_courant`].
     piso_courant: f64,
-    /// The times at which a boundary value has a corner or a jump, in order.
-    corners: Vec<f64>,
+    pub forcing: Forcing,
     beams: Vec<Beam>,
     /// The time heat takes to cross the quickest cell, s.
     cell_time: f64,
@@ -58,57 +84,68 @@ pub(crate) struct Stepper {
 
 impl Stepper {
     pub fn new(problem: &Problem, cell_time: f64, diffusion_limit: f64) -> (Self, Clock) {
-        let mut corners: Vec<f64> =
-            problem.time_tables().flat_map(|table| table.points()).map(|point| point.0).collect();
-        corners.sort_by(f64::total_cmp);
-        let wish = problem.numerics.step.unwrap_or(0.01 * cell_time);
+        let wish =
+            problem.numerics.step.map_or(Bound(0.01 * cell_time, Limit::Accuracy), |step| Bound(step, Limit::Case));
         (
             Self {
                 numerics: problem.numerics,
                 piso_courant: problem.piso_courant(),
-                corners,
+                forcing: Forcing::new(problem),
                 beams: problem.beams.clone(),
                 cell_time,
                 diffusion_limit,
             },
-            Clock { time: 0.0, steps: 0, last: 0.0, wish },
+            Clock { time: 0.0, steps: 0, last: 0.0, wish, crawling: 0 },
         )
     }
 
-    /// The longest step that explicit flow allows, or the user's Courant number.
-    pub fn flow_limit(&self, rates: FlowRates) -> f64 {
-        let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none());
+    /// The longest step that the flow allows, or the user's Courant number.
+    fn flow_limit(&self, rates: FlowRates) -> Bound {
+        let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none()).unwrap_or(f64::INFINITY);
         match self.numerics.algorithm {
-            Algorithm::Piso => (courant.unwrap_or(f64::INFINITY).min(self.piso_courant) / rates.courant)
-                .min(BUOYANCY_NUMBER / rates.stratification.sqrt()),
-            Algorithm::Simple => courant.map_or(f64::INFINITY, |courant| courant / rates.courant),
+            Algorithm::Piso => Bound(courant.min(self.piso_courant) / rates.courant, Limit::Courant)
+                .min(BUOYANCY_NUMBER / rates.stratification.sqrt(), Limit::Buoyancy),
+            // Once the liquid moves faster than a disturbance grows, it has left the state of rest.
+            Algorithm::Simple => Bound(courant / rates.courant, Limit::Courant).min(
+                if rates.courant < rates.overturning { GROWTH_NUMBER / rates.overturning } else { f64::INFINITY },
+                Limit::Buoyancy,
+            ),
         }
     }
 
-    /// The end of the next step. What is left before `until`, or a corner, is spread evenly over the
-    /// steps that reach it, because a sliver of a step makes a spike of pressure.
-    pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> f64 {
-        // A corner within rounding of either end is that end.
-        let after = clock.time * (1.0 + 1e-12);
-        let moving = self.beams.iter().filter(|beam| self.numerics.step.is_none() && beam.is_on(after));
-        let longest = moving
-            .map(|beam| beam.stride_time(after))
-            .fold(clock.wish, f64::min)
-            .min(self.flow_limit(rates))
-            .min(self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY))
-            .min(LARGEST_DIFFUSION_NUMBER * self.cell_time)
-            .min(self.diffusion_limit)
-            .max(1e-12 * clock.time);
-        let corner = self.corners.get(self.corners.partition_point(|&corner| corner <= after)).copied();
-        let corners = self.beams.iter().filter_map(|beam| beam.next_switch(after)).chain(corner);
-        let stop = corners.filter(|&corner| corner < until * (1.0 - 1e-12)).fold(until, f64::min);
-        let steps = ((stop - clock.time) / longest * (1.0 - 1e-9)).ceil();
-        if steps <= 1.0 { stop } else { clock.time + (stop - clock.time) / steps }
+    /// The longest step from a time that is stable, fixed or not.
+    pub fn stable_step(&self, time: f64, rates: FlowRates) -> Bound {
+        let strides = if self.numerics.step.is_some() { MOST_MOMENTS } else { 1.0 };
+        let shining = self.beams.iter().filter(|beam| beam.is_on(just_after(time)));
+        let flow = self.flow_limit(rates).min(self.diffusion_limit, Limit::Solute);
+        shining.fold(flow, |bound, beam| bound.min(strides * beam.stride_time(just_after(time)), Limit::Heating))
     }
 
-    /// The step's length over the last one's, or zero if extrapolating that far would be unstable.
+    /// The end of the next step, and what limits it. What is left before `until`, or a corner, is spread evenly over the
+    /// steps that reach it, because a sliver of a step makes a spike of pressure.
+    pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> (f64, Limit) {
+        // The grid cannot show a swing that is quicker than its cells.
+        let of_swing = (self.forcing.swing(clock.time) / STEPS_PER_SWING).max(0.5 * self.cell_time);
+        let asked = self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY);
+        let Bound(longest, limit) = (self.stable_step(clock.time, rates))
+            .min(asked, Limit::Case)
+            .min(clock.wish.0, clock.wish.1)
+            .min(if self.numerics.step.is_some() { asked } else { of_swing }, Limit::Heating)
+            .min(LARGEST_DIFFUSION_NUMBER * self.cell_time, Limit::Accuracy);
+        let stop = self.next_stop(clock.time, until);
+        let steps = ((stop - clock.time) / longest.max(1e-12 * clock.time) * (1.0 - 1e-9)).ceil();
+        (if steps > 1.0 { clock.time + (stop - clock.time) / steps } else { stop }, limit)
+    }
+
+    fn next_stop(&self, time: f64, until: f64) -> f64 {
+        let [_, corner] = self.forcing.corners_round(time);
+        if just_after(corner) < until { corner } else { until }
+    }
+
+    /// The step's length over the last one's, or zero if extrapolating that far would be unstable, or a boundary jumps.
     pub fn growth(&self, clock: Clock, dt: f64) -> f64 {
-        if dt <= MOST_EXTRAPOLATED_GROWTH * clock.last { dt / clock.last } else { 0.0 }
+        let is_smooth = dt <= MOST_EXTRAPOLATED_GROWTH * clock.last && !self.forcing.jumps_at(clock.time);
+        if is_smooth { dt / clock.last } else { 0.0 }
     }
 
     /// The Courant number a step reached, if explicit convection cannot be trusted there.
@@ -119,23 +156,44 @@ impl Stepper {
     }
 
     /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.
-    pub fn accurate_step(&self, dt: f64, change: Change, rates: FlowRates) -> f64 {
+    pub fn accurate_step(&self, dt: f64, change: Change, rates: FlowRates) -> Bound {
         if self.numerics.step.is_some() {
-            return f64::INFINITY;
+            return Bound(f64::INFINITY, Limit::Case);
         }
-        let for_heat =
-            dt * (HEAT_ERROR / change.heat.error).sqrt().min(MELTING / change.heat.melting).min(1.0 / change.advance);
+        let for_heat = Bound(dt * (HEAT_ERROR / change.heat.error).sqrt(), Limit::Accuracy)
+            .min(dt * MELTING / change.heat.melting, Limit::PhaseChange);
+        let for_all =
+            change.advances.into_iter().fold(for_heat, |bound, (advance, limit)| bound.min(dt / advance, limit));
         match self.numerics.algorithm {
-            Algorithm::Piso => for_heat,
-            Algorithm::Simple => for_heat.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant)),
+            Algorithm::Piso => for_all,
+            Algorithm::Simple => {
+                for_all.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant), Limit::Courant)
+            }
         }
     }
 
+    /// Whether a step from the clock's time is too short ever to end the run, and not because the case asks for that.
+    pub fn crawls(&self, clock: Clock, Bound(dt, limit): Bound, until: f64) -> bool {
+        let share = match limit {
+            Limit::Case | Limit::Heating => 0.0,
+            Limit::Failure => FAILS_BELOW,
+            _ => CRAWLS_BELOW,
+        };
+        dt < share * clock.time.min(self.next_stop(clock.time, until) - clock.time)
+    }
+
     /// Moves the clock on to `time`. A step cut short by a stop does not hold back the next.
-    pub fn advance(&self, clock: &mut Clock, time: f64, accurate_step: f64, rates: FlowRates) {
-        let dt = time - clock.time;
-        let grown =
-            (GROWTH * clock.wish.min(self.flow_limit(rates))).min(clock.wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
-        *clock = Clock { time, steps: clock.steps + 1, last: dt, wish: grown.min(accurate_step.max(0.5 * dt)) };
+    pub fn advance(&self, clock: &mut Clock, time: f64, accurate: Bound, rates: FlowRates) {
+        let (dt, Bound(wish, limit)) = (time - clock.time, clock.wish);
+        let grown = (GROWTH * wish.min(self.flow_limit(rates).0)).min(wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
+        let wish = Bound(grown, limit).min(accurate.0.max(0.5 * dt), accurate.1);
+        *clock = Clock { time, steps: clock.steps + 1, last: dt, wish, ..*clock };
+    }
+}
+
+impl Clock {
+    /// Whether the step has stayed too short for too long.
+    pub fn has_collapsed(&self) -> bool {
+        self.crawling >= MOST_CRAWLING
     }
 }

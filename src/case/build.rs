@@ -100,6 +100,7 @@ impl Builder<'_> {
             gravity: file.gravity.as_ref().map_or([0.0; 3], |gravity| gravity.components()),
             boundaries: self.boundaries(&mut file.boundaries, &mesh, &regions)?,
             numerics: numerics(file)?,
+            followed: Vec::new(),
             start: None,
             beams: Vec::new(),
             casting: None,
@@ -119,6 +120,7 @@ impl Builder<'_> {
             problem.start = Some(self.start(location, &problem).map_err(|fault| fault.within(&["start_from"]))?);
         }
         let census = Census::new(&problem);
+        problem.followed = super::subject::followed(&problem, &census);
         compatibility::check(file, &problem, &census)?;
         casting::check_supply(&problem, &census)?;
         problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
@@ -129,12 +131,7 @@ impl Builder<'_> {
 /// Whether there is liquid to begin with, or heating that changes. A solid under steady heating only melts.
 fn may_freeze(problem: &Problem, census: &Census) -> bool {
     let (coldest, _) = survey::named_temperatures(problem);
-    let draws_heat = problem
-        .boundaries
-        .iter()
-        .filter_map(|wall| wall.heat.flux.as_ref())
-        .any(|flux| flux.table.range().0 < 0.0)
-        || problem.regions.iter().filter_map(|region| region.heat_source.as_ref()).any(|source| source.range().0 < 0.0);
+    let draws_heat = super::temperatures::is_cooled_freely(problem);
     let changes = problem.start.is_some()
         || !problem.beams.is_empty()
         || problem.time_tables().any(|table| table.constant().is_none());
@@ -220,6 +217,7 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
         step: time.step.map(|step| step.0),
         max_step: time.max_step.map(|step| step.0),
         courant: time.courant.map(|courant| courant.0),
+        seeks_steady: time.stop == format::Stop::Steady,
     };
     let Numerics { relaxation, tolerance, .. } = numerics;
     let problem = format!("the relaxation must be from 0.05 to 0.99, not {relaxation}");

@@ -17,8 +17,15 @@ use super::{CASE_FILE, Case, InputError};
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
 
 /// What may change when a run is resumed: none of it alters the problem, or the columns of a result.
-const FREE_KEYS: &[&[&str]] =
-    &[&["title"], &["format"], &["time"], &["references"], &["output", "every"], &["output", "at"]];
+const FREE_KEYS: &[&[&str]] = &[
+    &["title"],
+    &["format"],
+    &["time"],
+    &["references"],
+    &["output", "every"],
+    &["output", "at"],
+    &["output", "history_every"],
+];
 
 /// The path to the first value that differs, and that value on either side.
 fn first_difference<'a>(path: &[&str], then: &'a Value, now: &'a Value) -> Option<(Vec<String>, &'a Value, &'a Value)> {

@@ -12,17 +12,22 @@ use super::references::Reference;
 /// ParaView grows slow well before this many.
 const MOST_SNAPSHOTS: f64 = 100_000.0;
 
+/// Each is a step, and a hundred bytes or more.
+const MOST_ROWS: f64 = 1e7;
+
 const MOST_POINTS: usize = 100_000;
 
 /// Snapshots after the first, if the case does not say.
 const DEFAULT_SNAPSHOTS: f64 = 10.0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Schedule {
     /// The times of the snapshots after time zero, in order; the last is the end.
     pub times: Vec<f64>,
     /// The further times at which fronts and profiles are written, because reference data have them.
     pub compared_at: Vec<f64>,
+    /// The time between rows of the history, if the case says.
+    history_every: Option<f64>,
     pub stop: Stop,
     /// Each probe's name and position.
     pub probes: Vec<(String, [f64; 3])>,
@@ -86,7 +91,14 @@ impl Schedule {
                 .map(|n| [0, 1, 2].map(|axis| from[axis] + (to[axis] - from[axis]) * n as f64 / (count - 1) as f64));
             lines.push((name.clone(), points.collect()));
         }
-        Ok(Self { times: times(file)?, compared_at: Vec::new(), stop, probes, lines, front_axis })
+        let history_every = file.output.history_every.map(|every| every.0);
+        if let Some(every) = history_every {
+            let rows = file.time.end.0 / every;
+            let problem = format!("a row every {every} s makes {rows:.3e} of them, and the limit is {MOST_ROWS:e}");
+            let remedy = "write less often; a bare number is in seconds";
+            Fault::unless(rows <= MOST_ROWS, &["output", "history_every"], problem, remedy)?;
+        }
+        Ok(Self { times: times(file)?, compared_at: Vec::new(), history_every, stop, probes, lines, front_axis })
     }
 
     /// Adds the times that reference fronts and profiles need. A front with very many is interpolated instead.
@@ -107,6 +119,13 @@ impl Schedule {
         });
         self.compared_at.sort_by(f64::total_cmp);
         self.compared_at.dedup_by(|later, earlier| *later - *earlier < 1e-9 * *later);
+    }
+
+    /// With `history_every`, the time of the first row after `time`, or the stop `until` if that is no later.
+    pub fn next_row(&self, time: f64, until: f64) -> Option<f64> {
+        let every = self.history_every?;
+        let row = rounded(((time * (1.0 + 1e-9) / every).floor() + 1.0) * every);
+        Some(if row < until * (1.0 - 1e-9) { row } else { until })
     }
 
     /// Every time that a run stops at, in order, and whether it is that of a snapshot.
@@ -146,6 +165,11 @@ pub(super) fn inside(position: &Vector<kind::Position>, problem: &Problem) -> Re
     Ok(point)
 }
 
+/// So that 3 × 0.1 s is written as 0.3.
+fn rounded(time: f64) -> f64 {
+    format!("{time:.14e}").parse().unwrap_or(time)
+}
+
 fn times(file: &mut CaseFile) -> Result<Vec<f64>, Fault> {
     let (end, output) = (file.time.end.0, &mut file.output);
     if output.at.is_empty() {
@@ -164,9 +188,7 @@ fn times(file: &mut CaseFile) -> Result<Vec<f64>, Fault> {
         problem,
         "write less often; a bare number is in seconds",
     )?;
-    // Rounded, so that 3 × 0.1 s is written as 0.3.
-    let regular =
-        (1..=(end / every) as usize).map(|count| format!("{:.14e}", count as f64 * every).parse().unwrap_or(end));
+    let regular = (1..=(end / every) as usize).map(|count| rounded(count as f64 * every));
     let mut times: Vec<f64> = regular
         .chain(output.at.iter().map(|time| time.0))
         .filter(|&time| time > 0.0 && time < end * (1.0 - 1e-9))

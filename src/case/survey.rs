@@ -1,9 +1,10 @@
 //! What can be said of a case without running it: its dimensionless numbers and its size.
 
-use meltfront_physics::{Buoyancy, Material};
+use meltfront_physics::Material;
 use meltfront_solver::{FlowCondition, Problem};
 
 use super::error::Fault;
+use super::regime::{Melt, extent, length};
 use super::{Case, Schedule};
 
 /// Pools are numbered in 32 bits.
@@ -21,7 +22,7 @@ impl Survey {
     pub fn new(case: &Case) -> Self {
         let problem = case.problem();
         Self {
-            numbers: dimensionless_numbers(problem),
+            numbers: dimensionless_numbers(case),
             memory_bytes: memory_bytes(problem.mesh.counts(), Some(problem)),
             result_bytes: result_bytes(problem, case.schedule()),
         }
@@ -41,95 +42,54 @@ pub(crate) fn named_temperatures(problem: &Problem) -> (f64, f64) {
     outside.chain(starts).fold((start, start), |(coldest, hottest), (low, high)| (coldest.min(low), hottest.max(high)))
 }
 
-/// The material that the case is about, and its solidus and liquidus: the first to melt within the case's
-/// temperatures, or else at any, or else the first to flow.
+/// The number of the material that the case is about: the chief one that melts or freezes, or else the first to flow.
+fn main_number(problem: &Problem) -> usize {
+    let flowing = || problem.materials.iter().position(|material| material.liquid.is_some());
+    problem.followed.first().copied().or_else(flowing).unwrap_or(0)
+}
+
+/// That material, and its solidus and liquidus.
 pub(crate) fn main_material(problem: &Problem) -> (&Material, Option<(f64, f64)>) {
-    let (coldest, hottest) = named_temperatures(problem);
     let starts = problem.regions.iter().filter_map(|region| region.initial).chain([problem.initial]);
     let concentration =
         starts.map(|start| start.concentration).find(|&concentration| concentration > 0.0).unwrap_or(0.0);
-    let ranges = problem.materials.iter().map(|material| (material, material.melting.range(concentration)));
-    let rank = |(material, range): &(&Material, Option<(f64, f64)>)| {
-        (
-            !range.is_some_and(|(solidus, liquidus)| solidus <= hottest && liquidus >= coldest),
-            range.is_none(),
-            material.liquid.is_none(),
-        )
-    };
-    ranges.min_by_key(rank).unwrap_or((&problem.materials[0], None))
+    let material = &problem.materials[main_number(problem)];
+    (material, material.melting.range(concentration))
 }
 
-/// The share of the liquid's range of temperature that lies above the liquidus, where no mush slows the flow.
-pub(super) fn superheat_share(problem: &Problem) -> f64 {
-    let (coldest, hottest) = named_temperatures(problem);
-    let above = |temperature: f64| (hottest - temperature.max(coldest)).max(0.0);
-    main_material(problem).1.map_or(1.0, |(solidus, liquidus)| above(liquidus) / above(solidus).max(f64::MIN_POSITIVE))
-}
-
-pub(crate) fn dimensionless_numbers(problem: &Problem) -> Vec<(&'static str, f64, String)> {
-    let ((material, range), mut numbers) = (main_material(problem), Vec::new());
-    let (coldest, hottest) = named_temperatures(problem);
-    let lowest_liquid = range.map_or(coldest, |range| range.0.max(coldest));
-    let (in_liquid, typical) = ((hottest - lowest_liquid).max(0.0), 0.5 * (hottest.max(lowest_liquid) + lowest_liquid));
+pub(crate) fn dimensionless_numbers(case: &Case) -> Vec<(&'static str, f64, String)> {
+    let (problem, census, mut numbers) = (case.problem(), case.census(), Vec::new());
+    let (number, (material, range), (coldest, hottest)) =
+        (main_number(problem), main_material(problem), named_temperatures(problem));
     if let Some((solidus, liquidus)) = range {
-        let (heat, start) = (material.specific_heat.at(solidus), problem.initial);
-        let (difference, heat, basis) = if start.temperature > solidus
-            || start.liquid_fraction > 0.5
-            || hottest <= solidus
-            || !problem.materials[0].eq(material) && coldest < solidus
-        {
-            (liquidus - coldest, heat.solid, "below the liquidus")
-        } else {
-            (hottest - solidus, heat.liquid, "above the solidus")
+        let mut starts =
+            census.starts.iter().filter(|start| start.0 == number).map(|start| problem.initial_in(start.1));
+        let freezes =
+            starts.any(|start| start.temperature > solidus || start.liquid_fraction > 0.5) || hottest <= solidus;
+        let heat = material.specific_heat.at(solidus);
+        let (difference, heat, basis) = match freezes {
+            true => (liquidus - coldest, heat.solid, "below the liquidus"),
+            false => (hottest - solidus, heat.liquid, "above the solidus"),
         };
         if difference > 0.0 {
-            numbers.push((
-                "Ste",
-                heat * difference / material.latent_heat,
-                format!("Stefan number, for {difference:.4} K {basis}"),
-            ));
+            let basis = format!("Stefan number, for {difference:.4} K {basis}");
+            numbers.push(("Ste", heat * difference / material.latent_heat, basis));
         }
     }
-    let Some(liquid) = &material.liquid else { return numbers };
-    let viscosity = liquid.viscosity.at(typical) / material.density;
-    let diffusivity =
-        material.conductivity.at(typical).liquid / (material.density * material.specific_heat.at(typical).liquid);
-    let lightening = match &liquid.buoyancy {
-        Buoyancy::Expansion(expansion) => expansion.abs() * in_liquid,
-        Buoyancy::Density(table) => {
-            let densities = (0..=100).map(|n| table.at(lowest_liquid + in_liquid * f64::from(n) / 100.0));
-            (densities.clone().fold(0.0, f64::max) - densities.fold(f64::INFINITY, f64::min)) / material.density
-        }
-    };
-    numbers.push(("Pr", viscosity / diffusivity, "Prandtl number of the liquid".to_owned()));
-    let extent_along = |direction: [f64; 3]| {
-        let size = direction.iter().map(|component| component * component).sum::<f64>().sqrt();
-        (
-            size,
-            problem
-                .mesh
-                .axes
-                .iter()
-                .zip(direction)
-                .map(|(axis, component)| axis.length() * component.abs() / size)
-                .sum::<f64>(),
-        )
-    };
-    let (gravity, height) = extent_along(problem.gravity);
-    let rayleigh = gravity * lightening * height.powi(3) / (viscosity * diffusivity);
-    if problem.has_flow() && rayleigh > 0.0 {
-        numbers.push((
-            "Ra",
-            rayleigh,
-            format!("Rayleigh number, for {in_liquid:.4} K in the liquid and a height of {height:.4} m"),
-        ));
+    let bounds = census.footprints.bounds.get(&number).copied().unwrap_or_default();
+    let Some(melt) = Melt::new(problem, material, range, bounds) else { return numbers };
+    numbers.push(("Pr", melt.prandtl(), "Prandtl number of the liquid".to_owned()));
+    let (span, height) = (melt.span(), melt.height);
+    if problem.has_flow() && melt.rayleigh(span, height) > 0.0 {
+        let basis = format!("Rayleigh number, for {span:.4} K in the liquid and a height of {height:.4} m");
+        numbers.push(("Ra", melt.rayleigh(span, height), basis));
     }
     for boundary in &problem.boundaries {
         if let FlowCondition::Moving(velocity) = boundary.flow
             && velocity != [0.0; 3]
         {
-            let (speed, length) = extent_along(velocity);
-            numbers.push(("Re", speed * length / viscosity, format!("Reynolds number of the wall {}", boundary.name)));
+            let reynolds = length(velocity) * extent(bounds, velocity) / melt.viscosity;
+            numbers.push(("Re", reynolds, format!("Reynolds number of the wall {}", boundary.name)));
         }
     }
     numbers
@@ -146,7 +106,8 @@ fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>) -> f64 {
         + extra(Problem::has_flow, 7.0 + 11.0 * dimensions)
         + extra(Problem::has_alloy, 10.0 + dimensions)
         + extra(Problem::has_shrinkage, 12.0)
-        + extra(|problem| problem.records_freezing, 10.0);
+        + extra(|problem| problem.records_freezing, 14.0)
+        + extra(|problem| problem.numerics.seeks_steady, 3.0 + dimensions);
     let refinement =
         problem.and_then(|problem| problem.casting.as_ref()).map_or(0.0, |casting| casting.refinement as f64);
     8.0 * padded * (fields + (45.0 + 2.0 * dimensions) * refinement.powf(dimensions))

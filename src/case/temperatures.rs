@@ -1,5 +1,6 @@
 //! Temperatures that are allowed but probably not meant.
 
+use meltfront_physics::Table;
 use meltfront_solver::{Census, Problem};
 
 use super::error::Fault;
@@ -35,30 +36,35 @@ fn in_celsius(source: &Source, problem: &Problem) -> Vec<Fault> {
     doubtful.take(5).map(fault).collect()
 }
 
+/// The tables of all heat that is given whatever the temperature.
+fn given(problem: &Problem) -> impl Iterator<Item = &Table> {
+    let fluxes = problem.boundaries.iter().filter_map(|boundary| Some(&boundary.heat.flux.as_ref()?.table));
+    fluxes.chain(problem.regions.iter().filter_map(|region| region.heat_source.as_ref()))
+}
+
+/// Whether anything takes heat out however cold the part is.
+pub(super) fn is_cooled_freely(problem: &Problem) -> bool {
+    given(problem).any(|table| table.range().0 < 0.0) || problem.boundaries.iter().any(|wall| wall.heat.evaporates)
+}
+
+/// Whether a flux or a source puts heat in however hot the part is.
+pub(super) fn is_heated_freely(problem: &Problem) -> bool {
+    given(problem).any(|table| table.range().1 > 0.0)
+}
+
 /// The temperatures that nothing in the case can pass, K.
 fn reachable(problem: &Problem) -> (f64, f64) {
-    let (coldest, hottest) = named_temperatures(problem);
-    let fluxes = problem.boundaries.iter().filter_map(|boundary| Some(&boundary.heat.flux.as_ref()?.table));
-    let given = fluxes
-        .chain(problem.regions.iter().filter_map(|region| region.heat_source.as_ref()))
-        .chain(problem.beams.iter().map(|beam| &beam.power));
-    let (least, most) = given
-        .map(|table| table.range())
-        .fold((0.0_f64, 0.0_f64), |ends, range| (ends.0.min(range.0), ends.1.max(range.1)));
-    let is_unknown = problem.start.is_some();
+    let ((coldest, hottest), is_unknown) = (named_temperatures(problem), problem.start.is_some());
+    let is_heated = is_heated_freely(problem) || problem.beams.iter().any(|beam| beam.power.range().1 > 0.0);
     (
-        if least < 0.0 || is_unknown || problem.boundaries.iter().any(|wall| wall.heat.evaporates) {
-            0.0
-        } else {
-            coldest
-        },
-        if most > 0.0 || is_unknown { f64::INFINITY } else { hottest },
+        if is_cooled_freely(problem) || is_unknown { 0.0 } else { coldest },
+        if is_heated || is_unknown { f64::INFINITY } else { hottest },
     )
 }
 
 fn never_changes_phase(problem: &Problem, census: &Census) -> Option<Fault> {
     let ((coldest, hottest), mut reason) = (reachable(problem), None);
-    for &(material, region) in &census.starts {
+    for &(material, region) in census.starts.iter().filter(|start| problem.followed.contains(&start.0)) {
         let (material, start) = (&problem.materials[material], problem.initial_in(region));
         let Some((solidus, liquidus)) = material.melting.range(start.concentration) else { continue };
         let on_plateau = start.temperature == solidus && (solidus == liquidus || material.alloy().is_some());

@@ -1,19 +1,16 @@
 //! Settings that are allowed but probably not meant.
 
-use meltfront_mesh::{Shape, Side};
+use meltfront_mesh::Shape;
 use meltfront_physics::{Material, Melting, Table};
 use meltfront_solver::{Census, FlowCondition, Place, Problem};
 
 use super::error::Fault;
 use super::format::{Algorithm, CaseFile};
-use super::{Schedule, compatibility, survey};
+use super::{Schedule, compatibility, regime, survey};
 
 /// A table with at least this many rows is taken for a record, in which a long interval is a gap.
 const RECORD_ROWS: usize = 8;
 const GAP_OVER_USUAL: f64 = 10.0;
-
-/// A wall's buoyant layer turns turbulent near this Rayleigh number, or Grashof number if that is the larger.
-const LAMINAR_BELOW: f64 = 1e9;
 
 struct Warnings<'a> {
     file: &'a CaseFile,
@@ -24,7 +21,7 @@ struct Warnings<'a> {
 pub(super) fn find(file: &CaseFile, problem: &Problem, census: &Census, schedule: &Schedule) -> Vec<Fault> {
     let mut warnings = Warnings { file, problem, found: Vec::new() };
     warnings.of_flow();
-    warnings.of_regime();
+    warnings.found.extend(regime::doubts(problem, census));
     warnings.of_time(schedule);
     warnings.of_start();
     warnings.of_shapes(census);
@@ -107,39 +104,6 @@ impl Warnings<'_> {
             "PISO is used instead: solute and shrinkage move explicitly, which rules out SIMPLE's long steps",
             "remove the key",
         );
-    }
-
-    /// Whether the flow is laminar, and its thermal boundary layer wider than the cells at the walls.
-    fn of_regime(&mut self) {
-        let (problem, numbers) = (self.problem, survey::dimensionless_numbers(self.problem));
-        let number = |name: &str| numbers.iter().find(|number| number.0 == name).map(|number| number.1);
-        let (Some(rayleigh), Some(prandtl)) = (number("Ra"), number("Pr")) else { return };
-        let rayleigh = rayleigh * survey::superheat_share(problem);
-        self.when(
-            rayleigh / prandtl.min(1.0) > LAMINAR_BELOW,
-            &["gravity"],
-            format!("at a Rayleigh number of {rayleigh:.1e} and a Prandtl number of {prandtl:.3} the flow is probably turbulent"),
-            "meltfront has no turbulence model: treat the result as rough, unless the grid resolves the eddies",
-        );
-        let pulls = problem.gravity.map(f64::abs);
-        let up = (0..problem.mesh.axes.len()).max_by(|&a, &b| pulls[a].total_cmp(&pulls[b])).unwrap_or(0);
-        let layer = problem.mesh.axes[up].length() / (rayleigh * prandtl.min(1.0)).powf(0.25);
-        let heated = problem.boundaries.iter().filter(|boundary| !boundary.heat.is_adiabatic());
-        let at_walls = heated.filter_map(|boundary| match boundary.place {
-            Place::Side(Side { axis, upper }) => {
-                let line = &problem.mesh.axes[axis];
-                Some((axis, line.width(if upper { line.cells() - 1 } else { 0 })))
-            }
-            Place::Region(_) => None,
-        });
-        if let Some((axis, width)) = at_walls.min_by(|a, b| a.1.total_cmp(&b.1)) {
-            self.when(
-                width > layer,
-                &["mesh", super::build::AXIS_NAMES[axis], "cells"],
-                format!("the grid does not resolve the boundary layer: it is about {layer:.2e} m thick, and the cells at the wall {width:.2e} m"),
-                "add cells or a grading, and confirm with `meltfront study`",
-            );
-        }
     }
 
     fn of_time(&mut self, schedule: &Schedule) {

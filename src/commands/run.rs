@@ -62,12 +62,28 @@ fn duration(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "write it like 90s, 10min, 2h or 01:30:00".to_owned())
 }
 
-/// A flag that Ctrl-C and SIGTERM set. A second Ctrl-C ends the process at once.
+/// Whether the process was started with SIGHUP ignored, as `nohup` does so that a run outlives its terminal.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn ignores_hangup() -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads the present one into it.
+    unsafe {
+        let mut present: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(consts::SIGHUP, std::ptr::null(), &raw mut present) == 0
+            && present.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// A flag that Ctrl-C, SIGTERM and SIGHUP set. A second Ctrl-C ends the process at once.
 fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
     let interrupt = Arc::new(AtomicBool::new(false));
     flag::register_conditional_shutdown(consts::SIGINT, INTERRUPTED.into(), interrupt.clone())?;
     flag::register(consts::SIGINT, interrupt.clone())?;
     flag::register(consts::SIGTERM, interrupt.clone())?;
+    #[cfg(unix)]
+    if !ignores_hangup() {
+        flag::register(consts::SIGHUP, interrupt.clone())?;
+    }
     // Caught, a limit on the size of files is an error like a full disk.
     #[cfg(unix)]
     flag::register(consts::SIGXFSZ, Arc::default())?;
@@ -82,7 +98,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
 }
 
 fn execute_in(arguments: &Arguments, mut team: Team) -> Result<String, Error> {
-    let (interrupt, is_first) = (catch_signals().ok(), team.rank() == 0);
+    let uncaught = |error: &_| note(format_args!("warning: a signal will end this run with no checkpoint: {error}"));
+    let (interrupt, is_first) = (catch_signals().inspect_err(uncaught).ok(), team.rank() == 0);
     let case = agree(&team, arguments.case.load().map_err(Error::from))?;
     let text = f64::from(crc32fast::hash(case.to_ron().as_bytes()));
     if team.any(team.largest(text) != text) {
@@ -127,6 +144,9 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     let mut summary = Listing::new(&format!("Finished: {}", case.title()));
     summary.line("simulated", format_args!("{} s in {} steps", figure(diagnostics.time), statistics.steps));
     summary.line("liquid fraction", format_args!("{:.4}", diagnostics.liquid_fraction));
+    for (label, time) in [("melted at", diagnostics.melted_at), ("frozen at", diagnostics.frozen_at)] {
+        time.into_iter().for_each(|time| summary.line(label, format_args!("{} s", figure(time))));
+    }
     summary.line("energy balance", format_args!("{:.1e} of the heat exchanged", diagnostics.energy_error));
     if case.problem().has_alloy() {
         summary.line("solute balance", format_args!("{:.1e} of the solute", diagnostics.solute_error));
@@ -151,6 +171,10 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
         let [width, depth, length] =
             [diagnostics.pool.width, diagnostics.pool.depth, diagnostics.pool.length].map(|size| figure(1e3 * size));
         summary.line("melt pool", format_args!("{width} mm wide, {depth} mm deep, {length} mm long"));
+    }
+    if diagnostics.fusion.depth > 0.0 {
+        let [width, depth] = [diagnostics.fusion.width, diagnostics.fusion.depth].map(|size| figure(1e3 * size));
+        summary.line("fusion zone", format_args!("{width} mm wide, {depth} mm deep"));
     }
     summary.line(
         "throughput",

@@ -164,29 +164,29 @@ fn value_of(sample: &Sample, name: &str) -> f64 {
     sample.quantities.iter().find(|quantity| quantity.0 == name).map_or(f64::NAN, |quantity| quantity.1)
 }
 
+/// A run's results, unless it failed, and its warnings.
+type Finding = (Result<Sample, Error>, Vec<String>);
+
 /// Runs each different problem once, the largest first.
-fn run_all(all: &[Series]) -> Vec<(&Case, Result<Sample, Error>)> {
-    let is_same = |a: &Case, b: &Case| {
-        a.problem() == b.problem()
-            && a.end_time() == b.end_time()
-            && a.schedule().probes == b.schedule().probes
-            && a.schedule().stop == b.schedule().stop
-    };
+fn run_all(all: &[Series]) -> Vec<Finding> {
+    let is_same = |a: &Case, b: &Case| a.problem() == b.problem() && a.schedule() == b.schedule();
     let mut distinct: Vec<&Variant> = Vec::new();
     for variant in all.iter().flat_map(|series| &series.variants) {
         distinct.extend(distinct.iter().all(|other| !is_same(&other.case, &variant.case)).then_some(variant));
     }
     distinct.sort_by_key(|variant| std::cmp::Reverse(variant.case.problem().mesh.cells()));
     let solved = crate::jobs::map(&distinct, |Variant { label, case, .. }| {
-        let (started, result) = (Instant::now(), crate::run::solve(case));
+        let (started, result) = (Instant::now(), crate::run::rehearse(case));
         note(format_args!("{label}: {:.1} s", started.elapsed().as_secs_f64()));
         result
     });
     let cases = all.iter().flat_map(|series| &series.variants).map(|variant| &variant.case);
-    let sample = |case| {
-        let (_, result) =
+    let sample = |case: &Case| {
+        let (_, (result, warnings)) =
             distinct.iter().zip(&solved).find(|(variant, _)| is_same(&variant.case, case)).expect("each was run");
-        (case, result.as_ref().map(|simulation| Sample::new(case, simulation)).map_err(|error| Error::Run(*error)))
+        let sample =
+            result.as_ref().map(|simulation| Sample::new(case, simulation)).map_err(|error| Error::Run(*error));
+        (sample, [case.warnings(), warnings].concat())
     };
     cases.map(sample).collect()
 }
@@ -198,14 +198,19 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
     let holds_a_run = path.join(crate::case::CASE_FILE).exists() && !path.join("study.csv").exists();
     let folder = Folder::take(&path, if holds_a_run { Earlier::Refuse } else { Earlier::Remove })?;
     let samples = run_all(&all);
-    let (mut samples, mut csv) = (samples.iter().map(|sample| &sample.1), csv::Writer::from_writer(Vec::new()));
+    let (mut samples, mut csv) = (samples.iter(), csv::Writer::from_writer(Vec::new()));
     let (mut report, mut page) = (Report::from(String::new()), Page::new(&format!("Study: {}", case.title())));
     let _ = csv.write_record(["study", "run", "quantity", "value"]);
     for series in &all {
         report.text += &format!("{}\n", series.title);
         page.heading(&series.title);
         let mut runs = Vec::new();
-        for (variant, sample) in series.variants.iter().zip(&mut samples) {
+        for (variant, (sample, warnings)) in series.variants.iter().zip(&mut samples) {
+            for warning in warnings {
+                let warning = format!("{}, {}: {warning}", series.title, variant.label);
+                note(format_args!("warning: {warning}"));
+                page.text("pre", "warning", &warning);
+            }
             match sample {
                 Ok(sample) => runs.push((variant, sample)),
                 Err(error) => {

@@ -25,7 +25,7 @@ pub(crate) use vtk::write_regions;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
 use crate::cluster::agree;
 use crate::report::{self, Comparison};
-use crate::{Case, CellField, Error, InputError, Outcome};
+use crate::{Case, CellField, Diagnostics, Error, InputError, Outcome};
 
 /// The version of the results' layout, which `summary.json` records.
 const FORMAT: u32 = 1;
@@ -53,8 +53,6 @@ pub(crate) struct Results<'a> {
     last_stop: f64,
     /// That in the last row.
     pub liquid_fraction: f64,
-    /// The largest `Pe*` at any stop.
-    pub mush_peclet: f64,
 }
 
 struct Files<'a> {
@@ -63,16 +61,6 @@ struct Files<'a> {
     probes: Table,
     fronts: Table,
     profiles: Option<Table>,
-}
-
-/// The largest `Pe*` among some fields.
-pub(crate) fn largest_mush_peclet(fields: &[CellField]) -> f64 {
-    fields
-        .iter()
-        .filter(|field| field.name == "mush_peclet")
-        .flat_map(|field| &field.values)
-        .copied()
-        .fold(0.0, f64::max)
 }
 
 impl<'a> Files<'a> {
@@ -119,20 +107,10 @@ impl<'a> Results<'a> {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Self, Error> {
         let stored = |name: &str| checkpoint.and_then(|checkpoint| checkpoint.values(name)).unwrap_or_default();
-        let [last_row, last_stop, mush_peclet] = stored("results").try_into().unwrap_or([-1.0, -1.0, 0.0]);
+        let [last_row, last_stop] = stored("results").first_chunk().copied().unwrap_or([-1.0; 2]);
         let files = agree(partition.team(), folder.map(|folder| Files::open(case, folder, checkpoint)).transpose())?;
         let series = agree(partition.team(), Series::open(folder, stored("snapshot_times")))?;
-        Ok(Self {
-            case,
-            path,
-            partition: partition.clone(),
-            series,
-            files,
-            last_row,
-            last_stop,
-            liquid_fraction: 0.0,
-            mush_peclet,
-        })
+        Ok(Self { case, path, partition: partition.clone(), series, files, last_row, last_stop, liquid_fraction: 0.0 })
     }
 
     /// Has the first process write something.
@@ -140,13 +118,12 @@ impl<'a> Results<'a> {
         agree(self.partition.team(), self.files.as_mut().map_or(Ok(T::default()), write))
     }
 
-    /// Adds the present state to the history and the probes, unless it is there already.
-    pub fn write_row(&mut self, simulation: &Simulation, step: f64) -> Result<(), Error> {
+    /// Adds the present state, whose totals are `now`, to the history and the probes, unless it is there already.
+    pub fn write_row(&mut self, simulation: &Simulation, now: Diagnostics, step: f64) -> Result<(), Error> {
         if std::mem::replace(&mut self.last_row, simulation.time()) == simulation.time() {
             return Ok(());
         }
         self.series.check()?;
-        let now = simulation.diagnostics();
         self.liquid_fraction = now.liquid_fraction;
         let history = tables::history_row(simulation.problem(), now, step);
         let probes = tables::probe_row(simulation, &self.case.schedule().probes);
@@ -155,7 +132,7 @@ impl<'a> Results<'a> {
 
     /// Writes the fronts and the profiles as well, and with `is_snapshot` the fields. Brings every file up to date.
     pub fn write_stop(&mut self, simulation: &Simulation, step: f64, is_snapshot: bool) -> Result<(), Error> {
-        self.write_row(simulation, step)?;
+        self.write_row(simulation, simulation.diagnostics(), step)?;
         let time = simulation.time();
         let is_new = std::mem::replace(&mut self.last_stop, time) != time;
         let is_snapshot = is_snapshot && self.series.times.last() != Some(&time);
@@ -173,7 +150,6 @@ impl<'a> Results<'a> {
                 table.write_header(header).and_then(|()| rows.into_iter().try_for_each(|row| table.write_record(row)))
             })?;
         }
-        self.mush_peclet = self.partition.team().largest(self.mush_peclet.max(largest_mush_peclet(&fields)));
         if is_snapshot {
             self.series.add(self.path, simulation, fields)?;
         }
@@ -212,7 +188,7 @@ impl<'a> Results<'a> {
         let written = self.files.iter().try_for_each(|files| {
             files.folder.write_with(CHECKPOINT_FILE, |file| {
                 let mut writer = Writer::new(file, &header);
-                writer.record("results", &[self.last_row, self.last_stop, self.mush_peclet]);
+                writer.record("results", &[self.last_row, self.last_stop]);
                 writer.record("snapshot_times", &self.series.times);
                 save.take().into_iter().for_each(|save| save(&mut writer));
                 writer.finish()

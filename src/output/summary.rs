@@ -4,7 +4,7 @@ use meltfront_mesh::{Partition, Traffic};
 use serde_json::{Map, Value, json};
 
 use crate::report::Comparison;
-use crate::{Case, Outcome, Stage};
+use crate::{Case, Outcome, Shortfall, Stage};
 
 /// How far a run has come.
 pub(crate) enum Status {
@@ -38,8 +38,9 @@ pub(super) fn to_json(
             json!({"rms": comparison.root_mean_square(), "largest": comparison.largest(), "unit": unit, "points": differences.len()}),
         )
     };
+    let shortfalls = Shortfall::ALL.iter().map(|&kind| (kind.name().to_owned(), statistics.shortfalls(kind).into()));
     let Traffic { exchanges, halo_bytes, reductions, gathers } = partition.team().traffic();
-    let summary = json!({
+    let run = json!({
         "format": super::FORMAT,
         "version": env!("CARGO_PKG_VERSION"),
         "title": case.title(),
@@ -50,8 +51,14 @@ pub(super) fn to_json(
         "failed_steps": statistics.failed_steps,
         "passes": statistics.passes,
         "cells": case.problem().mesh.cells(),
+        "cell_steps": statistics.steps.saturating_mul(case.problem().mesh.cells() as u64),
         "wall_seconds": outcome.wall_seconds,
+    });
+    let results = json!({
         "liquid_fraction": diagnostics.liquid_fraction,
+        "melted_at": diagnostics.melted_at,
+        "frozen_at": diagnostics.frozen_at,
+        "peak_temperature": diagnostics.peak_temperature,
         "max_speed": diagnostics.max_speed,
         "energy_error": diagnostics.energy_error,
         "solute_error": diagnostics.solute_error,
@@ -66,9 +73,14 @@ pub(super) fn to_json(
         "pool_width": diagnostics.pool.width,
         "pool_depth": diagnostics.pool.depth,
         "pool_length": diagnostics.pool.length,
+        "fusion_width": diagnostics.fusion.width,
+        "fusion_depth": diagnostics.fusion.depth,
         "materials": case.problem().materials.iter().map(|material| &material.name).collect::<Vec<_>>(),
+    });
+    let work = json!({
         "iterations": per_stage(&|stage| statistics.iterations(stage).into()),
         "stage_seconds": per_stage(&|stage| statistics.time(stage).as_secs_f64().into()),
+        "shortfalls": shortfalls.collect::<Map<_, _>>(),
         "threads": outcome.threads,
         "ranks": partition.team().ranks(),
         "blocks": partition.parts(),
@@ -77,5 +89,6 @@ pub(super) fn to_json(
         "references": comparisons.iter().map(compared).collect::<Map<_, _>>(),
         "warnings": outcome.warnings,
     });
-    format!("{summary:#}\n")
+    let summary: Map<_, _> = [run, results, work].iter().filter_map(Value::as_object).flat_map(Map::clone).collect();
+    format!("{:#}\n", Value::from(summary))
 }

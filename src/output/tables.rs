@@ -30,14 +30,23 @@ pub(super) struct Table {
     length: u64,
     rows: csv::Writer<Vec<u8>>,
     has_header: bool,
+    /// The place of each of its columns in a row of named values.
+    columns: Vec<usize>,
 }
 
 impl Table {
     /// Goes on from the first `length` bytes of the file.
     pub fn open(folder: &Folder, name: &'static str, length: u64) -> Result<Self, Error> {
         let (path, file) = (folder.path().join(name), folder.open(name)?);
-        let mut table =
-            Self { name, path, file, length, rows: csv::Writer::from_writer(Vec::new()), has_header: length > 0 };
+        let mut table = Self {
+            name,
+            path,
+            file,
+            length,
+            rows: csv::Writer::from_writer(Vec::new()),
+            has_header: length > 0,
+            columns: Vec::new(),
+        };
         table.cut().map_err(folder.failed(name))?;
         Ok(table)
     }
@@ -64,9 +73,25 @@ impl Table {
         if self.rows.get_ref().len() >= GATHERED { self.flush() } else { Ok(()) }
     }
 
+    /// A file that an earlier release began keeps its own columns.
     pub fn write_named(&mut self, row: &[(String, f64)]) -> Result<(), Error> {
+        if self.columns.is_empty() {
+            self.columns = if self.has_header { self.columns_among(row)? } else { (0..row.len()).collect() };
+        }
         self.write_header(row.iter().map(|cell| cell.0.as_str()))?;
-        self.write_record(row.iter().map(|cell| number(cell.1)))
+        let cells: Vec<_> = self.columns.iter().map(|&column| number(row[column].1)).collect();
+        self.write_record(cells)
+    }
+
+    /// The place in a row of each column that the file has.
+    fn columns_among(&self, row: &[(String, f64)]) -> Result<Vec<usize>, Error> {
+        let header = csv::Reader::from_path(&self.path).and_then(|mut file| file.headers().cloned());
+        let place = |name: &str| {
+            let unknown = || io::Error::other(format!("it has a column `{name}` that this case does not"));
+            row.iter().position(|cell| as_text(&cell.0) == name).ok_or_else(unknown)
+        };
+        let columns = header.map_err(io::Error::from).and_then(|header| header.iter().map(place).collect());
+        columns.map_err(|error| self.failed(error))
     }
 
     /// Writes the rows gathered: all of them, or if the disk is full, none.
@@ -113,8 +138,19 @@ pub(super) fn history_row(problem: &Problem, now: Diagnostics, step: f64) -> Vec
         .chain([("pipe_volume", pipe)].into_iter().filter(|_| problem.may_form_pipe()))
         .chain(of_casting.into_iter().filter(|_| problem.casting.is_some()))
         .chain(of_pool.into_iter().filter(|_| problem.pool_surface().is_some()));
+    let fractions = named_fractions(problem, &now);
     let heat_flows = problem.heat_inlets().map(|name| format!("heat_flow_{name}")).zip(now.heat_flows);
-    totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).collect()
+    totals.map(|(name, value)| (name.to_owned(), value)).chain(heat_flows).chain(fractions).collect()
+}
+
+/// `liquid_fraction_NAME` for each material that can melt, if there are several.
+pub(crate) fn named_fractions(problem: &Problem, now: &Diagnostics) -> Vec<(String, f64)> {
+    let melting = problem.materials.iter().zip(&now.liquid_fractions).filter(|(material, _)| material.melts());
+    let is_one = melting.clone().count() == 1;
+    melting
+        .filter(|_| !is_one)
+        .map(|(material, &fraction)| (format!("liquid_fraction_{}", material.name), fraction))
+        .collect()
 }
 
 /// The header and the rows of the present values along each line, leaving out points that are outside the domain.

@@ -96,7 +96,7 @@ fn set_up(case: &Case) -> Vec<Vec<String>> {
     ];
     rows.extend(case.boundary_lines().into_iter().map(|(name, keys)| row(name, keys)));
     rows.extend(
-        survey::dimensionless_numbers(problem)
+        survey::dimensionless_numbers(case)
             .into_iter()
             .map(|(name, value, basis)| row(name, format!("{} ({basis})", figure(value)))),
     );

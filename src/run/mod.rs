@@ -1,7 +1,7 @@
 //! A whole run: the time loop, and the results it leaves.
 
+mod course;
 mod interface;
-mod stop;
 mod warnings;
 
 use std::path::Path;
@@ -9,21 +9,16 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use course::Course;
+pub(crate) use course::{rehearse, solve};
 pub use interface::{Error, Outcome, RunOptions};
 use meltfront_mesh::{Partition, Team};
 use meltfront_solver::Archive;
-use stop::StopWatch;
-pub(crate) use stop::solve;
 
-use crate::case::Stop;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint};
 use crate::cluster::agree;
 use crate::output::{Earlier, Folder, LOG_FILE, Results, Status};
 use crate::{Case, Diagnostics, InputError, Simulation};
-
-/// Rows of history each time the simulated time doubles, if there are steps enough. Since they do not depend
-/// on the end, a run that is extended has the rows of an unbroken one.
-const ROWS_PER_DOUBLING: f64 = 512.0;
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(300);
 
@@ -82,17 +77,15 @@ pub(crate) fn run_watched(
 struct Run<'a> {
     case: &'a Case,
     options: &'a RunOptions,
-    simulation: Simulation,
+    course: Course<'a>,
     results: Results<'a>,
-    stop: StopWatch,
     watch: &'a mut (dyn FnMut(Event) + Send),
     started: Instant,
     last_checkpoint: Instant,
     /// The wall time before the run was resumed, s.
     earlier_seconds: f64,
-    /// Those that the run has added to the case's.
-    warnings: Vec<String>,
-    last_step: f64,
+    /// How many of the course's warnings have been shown.
+    announced: usize,
 }
 
 impl<'a> Run<'a> {
@@ -112,12 +105,10 @@ impl<'a> Run<'a> {
         };
         let is_resumed = team.any(folder.is_some_and(|folder| folder.holds(CHECKPOINT_FILE)));
         let mut checkpoint = agree(team, is_resumed.then(read).transpose())?;
-        let mut simulation =
-            Simulation(meltfront_solver::Simulation::shared(partition.clone(), case.problem().clone()));
-        let (mut stop, mut numbers) = (StopWatch::new(case), [0.0; 2]);
+        let simulation = Simulation(meltfront_solver::Simulation::shared(partition.clone(), case.problem().clone()));
+        let (mut course, mut numbers) = (Course::new(case, simulation), [0.0; 2]);
         if let Some(checkpoint) = &mut checkpoint {
-            simulation.0.exchange_state(checkpoint);
-            stop.exchange_state(checkpoint);
+            course.exchange_state(checkpoint);
             checkpoint.exchange("run", &mut numbers);
             let damage =
                 |name| format!("the checkpoint {} is damaged: its `{name}` does not fit its case", file.display());
@@ -127,22 +118,12 @@ impl<'a> Run<'a> {
             )?;
         }
         let mut results = Results::open(case, (path, folder), &partition, checkpoint.as_ref())?;
-        results.liquid_fraction = simulation.diagnostics().liquid_fraction;
-        let ([earlier_seconds, last_step], warnings) =
-            (numbers, checkpoint.map(|checkpoint| checkpoint.header.warnings).unwrap_or_default());
-        Ok(Self {
-            case,
-            options,
-            simulation,
-            results,
-            stop,
-            watch,
-            started,
-            last_checkpoint: Instant::now(),
-            earlier_seconds,
-            warnings,
-            last_step,
-        })
+        results.liquid_fraction = course.simulation.diagnostics().liquid_fraction;
+        let earlier_seconds;
+        [earlier_seconds, course.last_step] = numbers;
+        course.warnings.given = checkpoint.map(|checkpoint| checkpoint.header.warnings).unwrap_or_default();
+        let (announced, last_checkpoint) = (course.warnings.given.len(), Instant::now());
+        Ok(Self { case, options, course, results, watch, started, last_checkpoint, earlier_seconds, announced })
     }
 
     fn complete(mut self) -> Result<Outcome, Error> {
@@ -151,7 +132,7 @@ impl<'a> Run<'a> {
             "meltfront {}: {:?}, {nx} × {ny} × {nz} cells, from t = {} s",
             env!("CARGO_PKG_VERSION"),
             self.case.title(),
-            self.simulation.time()
+            self.course.simulation.time()
         );
         self.case.warnings().iter().for_each(|warning| self.announce(warning));
         let ending = self.advance();
@@ -160,18 +141,21 @@ impl<'a> Run<'a> {
             Err(Error::Interrupted { .. }) => Status::Interrupted,
             Err(error) => Status::Failed(error.to_string()),
         };
-        // The first error is the one to report, so these are only tried.
-        if let Err(Error::Run(_)) = ending {
-            let _ = self.checkpoint().and_then(|()| self.results.write_stop(&self.simulation.0, self.last_step, true));
+        // The first error is the one to report, so any that follow are warnings.
+        let kept = match ending {
+            Err(Error::Run(_)) => self.checkpoint().and_then(|()| self.write_stop(true)),
+            _ => Ok(()),
+        };
+        if let Err(error) = kept.and_then(|()| self.results.wait()) {
+            self.announce(&format!("the last state was not kept whole: {error}"));
         }
-        let _ = self.results.wait();
         let outcome = self.outcome();
         match &ending {
             Ok(()) => tracing::info!("finished: {} steps in {:.2} s", outcome.statistics.steps, outcome.wall_seconds),
             Err(error) => tracing::error!("{error}"),
         }
         // The report reads snapshots back, and should not need memory on top of the solver's.
-        drop(self.simulation);
+        drop(self.course);
         let comparisons = ending.and(self.results.close(&outcome, &status))?;
         Ok(Outcome {
             comparisons: comparisons.iter().map(|found| (found.name.clone(), found.describe())).collect(),
@@ -180,42 +164,48 @@ impl<'a> Run<'a> {
     }
 
     fn advance(&mut self) -> Result<(), Error> {
-        let (schedule, start) = (self.case.schedule(), self.simulation.time());
+        let (schedule, start) = (self.case.schedule(), self.course.simulation.time());
         let outcome = self.outcome();
         self.results.write_summary(&outcome, &Status::Running, &[])?;
         for (until, is_snapshot) in [(0.0, true)].into_iter().chain(schedule.stops()).filter(|stop| stop.0 >= start) {
-            while self.simulation.time() < until && !self.stop.has_stopped() {
+            while self.course.is_short_of(until) {
                 self.mind_wall_time()?;
                 self.step(until)?;
             }
-            self.write_stop(is_snapshot || self.stop.has_stopped())?;
-            if self.stop.has_stopped() {
+            self.course.pause();
+            self.announce_new();
+            self.write_stop(is_snapshot || self.course.has_stopped())?;
+            if self.course.has_stopped() {
                 tracing::info!("stopping early: {:?}", schedule.stop);
                 break;
             }
         }
+        // A run that is extended may yet reach its stop, so the checkpoint does not hold that warning.
         self.checkpoint()?;
-        if schedule.stop != Stop::End && !self.stop.has_stopped() {
-            self.warn_once("time.end came before the run was", || {
-                format!("{:?}\nhelp: end the run later, and add --resume", schedule.stop)
-            });
-        }
+        self.course.end();
+        self.announce_new();
         Ok(())
     }
 
     fn step(&mut self, until: f64) -> Result<(), Error> {
-        let before = self.simulation.time();
-        let report = self.simulation.step(until)?;
-        let time = self.simulation.time();
-        self.last_step = report.step;
-        self.stop.see(time, report);
-        self.warn_of_step(before, report);
-        let row_interval = time.log2().floor().exp2() / ROWS_PER_DOUBLING;
-        if (time / row_interval).floor() > (before / row_interval).floor() {
-            self.results.write_row(&self.simulation.0, report.step)?;
+        if let Some(now) = self.course.step(until)? {
+            self.results.write_row(&self.course.simulation.0, now, self.course.last_step)?;
         }
-        (self.watch)(Event::Stepped(time, self.results.liquid_fraction));
+        self.announce_new();
+        (self.watch)(Event::Stepped(self.course.simulation.time(), self.results.liquid_fraction));
         Ok(())
+    }
+
+    fn announce(&mut self, warning: &str) {
+        tracing::warn!("{warning}");
+        (self.watch)(Event::Warning(warning));
+    }
+
+    fn announce_new(&mut self) {
+        while let Some(warning) = self.course.warnings.given.get(self.announced).cloned() {
+            self.announce(&warning);
+            self.announced += 1;
+        }
     }
 
     /// Writes a checkpoint if one is due, and ends the run if it is interrupted. It adds no row and no snapshot, so
@@ -229,7 +219,7 @@ impl<'a> Run<'a> {
         ]
         .map(f64::from);
         // Each process has its own clock and its own signals.
-        self.simulation.0.partition().team().take_largest(&mut flags);
+        self.course.simulation.0.partition().team().take_largest(&mut flags);
         if flags.contains(&1.0) {
             self.checkpoint()?;
         }
@@ -238,29 +228,27 @@ impl<'a> Run<'a> {
             .zip(flags)
             .find(|flag| flag.1 > 0.0)
             .map(|flag| flag.0);
-        cause.map_or(Ok(()), |cause| Err(Error::Interrupted { time: self.simulation.time(), cause }))
+        cause.map_or(Ok(()), |cause| Err(Error::Interrupted { time: self.course.simulation.time(), cause }))
     }
 
     fn checkpoint(&mut self) -> Result<(), Error> {
-        let mut numbers = [self.wall_seconds(), self.last_step];
-        self.results.write_checkpoint(&self.warnings, |archive| {
+        let mut numbers = [self.wall_seconds(), self.course.last_step];
+        self.results.write_checkpoint(&self.course.warnings.given.clone(), |archive| {
             archive.exchange("run", &mut numbers);
-            self.stop.exchange_state(archive);
-            self.simulation.0.exchange_state(archive);
+            self.course.exchange_state(archive);
         })?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }
 
     fn write_stop(&mut self, is_snapshot: bool) -> Result<(), Error> {
-        self.results.write_stop(&self.simulation.0, self.last_step, is_snapshot)?;
+        self.results.write_stop(&self.course.simulation.0, self.course.last_step, is_snapshot)?;
         let outcome = self.outcome();
-        self.warn_of_state(&outcome.diagnostics);
         let Diagnostics { time, liquid_fraction, max_speed, energy_error, .. } = outcome.diagnostics;
         tracing::info!(
             "t = {time} s, step {} of {:.3e} s: liquid fraction {liquid_fraction:.5}, top speed {max_speed:.3e} m/s, energy error {energy_error:.1e}",
             outcome.statistics.steps,
-            self.last_step
+            self.course.last_step
         );
         self.results.write_summary(&outcome, &Status::Running, &[])
     }
@@ -271,11 +259,11 @@ impl<'a> Run<'a> {
 
     fn outcome(&self) -> Outcome {
         Outcome {
-            diagnostics: self.simulation.diagnostics(),
-            statistics: self.simulation.statistics(),
+            diagnostics: self.course.simulation.diagnostics(),
+            statistics: self.course.simulation.statistics(),
             wall_seconds: self.wall_seconds(),
             threads: rayon::current_num_threads(),
-            warnings: [self.case.warnings(), &self.warnings].concat(),
+            warnings: [self.case.warnings(), &self.course.warnings.given].concat(),
             comparisons: Vec::new(),
         }
     }

@@ -1,9 +1,9 @@
 //! What a run warns of as it goes, each thing once.
 
-use meltfront_physics::Mush;
+use meltfront_solver::Archive;
 
-use super::{Event, Run};
-use crate::{Diagnostics, StepReport};
+use crate::case::Stop;
+use crate::{Boiling, Case, Diagnostics, Limit, Shortfall, Simulation, StepReport};
 
 /// Past this `Pe*`, flow carries more heat across the mush than conduction does (Ebrahimi et al.).
 const SENSITIVE_ABOVE: f64 = 1.0;
@@ -11,49 +11,184 @@ const SENSITIVE_ABOVE: f64 = 1.0;
 /// A larger gap in the balance of a casting's voids is warned of.
 const VOIDS_ADD_UP_TO: f64 = 1e-3;
 
-impl Run<'_> {
-    /// `before` is the time that the step began at.
-    pub(super) fn warn_of_step(&mut self, before: f64, report: StepReport) {
-        if (report.limited || report.failures > 0) && self.case.problem().numerics.step.is_some() {
-            self.warn_once("steps shorter than time.step were needed", || format!(
-                "({:.3e} s) from t = {before:.4e} s\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
-                report.step
-            ));
-        }
-        if report.boils {
-            self.warn_once("the surface passes the boiling point, with no evaporation to cool it,", || format!(
-                "at t = {:.4e} s\nhelp: add `evaporation: true` to that boundary; the recoil of the vapour and any keyhole are not modelled",
-                before + report.step
-            ));
-        }
-    }
+/// Balances hold to rounding error, which is far below this.
+const BALANCED_TO: f64 = 1e-8;
 
-    pub(super) fn warn_of_state(&mut self, now: &Diagnostics) {
-        let mut liquids = self.case.problem().materials.iter().filter_map(|material| material.liquid.as_ref());
-        let (peclet, time, gap) = (self.results.mush_peclet, now.time, now.voids.error);
-        if peclet > SENSITIVE_ABOVE && liquids.any(|liquid| matches!(liquid.mush, Mush::CarmanKozeny { .. })) {
-            self.warn_once("the answer will depend on the mushy constant:", || format!(
-                "the mush Péclet number is {peclet:.1} at t = {time} s\nhelp: measure how much with `meltfront study DIR --mush 1e4,1e6,1e8`"
-            ));
-        }
-        if gap > VOIDS_ADD_UP_TO {
-            self.warn_once("the voids do not add up to the shrinkage:", || format!(
-                "they are off by {gap:.1e} of it at t = {time} s\nhelp: liquid that swells as it freezes in a closed region has nowhere to go; check that solid_density and eutectic_density are above that of the last liquid"
-            ));
-        }
-    }
+/// What takes a search of the grid is looked for each time that the liquid fraction has moved by this.
+const LOOK_EVERY: f64 = 0.01;
 
-    pub(super) fn announce(&mut self, warning: &str) {
-        tracing::warn!("{warning}");
-        (self.watch)(Event::Warning(warning));
+/// The pace of the run is judged over this many steps.
+const PACE_STEPS: u64 = 10_000;
+
+/// A run that needs more steps than this at its present pace is told what holds it back.
+const MANY_STEPS: f64 = 1e6;
+
+const SENSITIVE: &str = "the answer will depend on the mushy constant:";
+const LOOSE: &str = "some solid has come loose, and would sink or float, but the model holds it still:";
+
+#[derive(Default)]
+pub(crate) struct Warnings {
+    /// Those so far, in order.
+    pub given: Vec<String>,
+    /// The liquid fraction at the last search of the grid.
+    looked_at: f64,
+    /// The time when the pace was last judged, s.
+    paced_at: f64,
+}
+
+fn place([x, y, z]: [f64; 3]) -> String {
+    format!("(x, y, z) = ({x:.4e}, {y:.4e}, {z:.4e}) m")
+}
+
+/// What a shortfall means, and what to do about it.
+fn explained(shortfall: Shortfall) -> [&'static str; 2] {
+    match shortfall {
+        Shortfall::InaccurateStep => [
+            "a step was kept though it missed its aim of accuracy,",
+            "a value may change too abruptly there; compare a run with a shorter time.max_step",
+        ],
+        Shortfall::Overshoot => [
+            "a temperature left the range of the walls and the start,",
+            "shorten time.step or lower time.courant, and tighten solver.tolerance",
+        ],
+        Shortfall::SoluteHeldBack => [
+            "solute left some cells more slowly than their liquid did,",
+            "the segregation may be too strong there; compare a run with a lower time.courant",
+        ],
+        Shortfall::FlowStopped => [
+            "the flow could not be fitted to the domain, so the liquid was brought to rest,",
+            "it starts again by itself; distrust the velocities for a while after that",
+        ],
+        Shortfall::Overflow => [
+            "the free surface has risen above the mesh, whose top cells hold the excess,",
+            "pipe_volume is then negative; to let the melt leave, make that boundary a Feed",
+        ],
+        _ => ["a step fell short,", "run.log has more"],
+    }
+}
+
+impl Warnings {
+    fn has_given(&self, opening: &str) -> bool {
+        self.given.iter().any(|warning| warning.starts_with(opening))
     }
 
     /// Warns, unless a warning with this opening has been given.
-    pub(super) fn warn_once(&mut self, opening: &str, rest: impl FnOnce() -> String) {
-        if !self.warnings.iter().any(|warning| warning.starts_with(opening)) {
-            let warning = format!("{opening} {}", rest());
-            self.announce(&warning);
-            self.warnings.push(warning);
+    fn once(&mut self, opening: &str, rest: impl FnOnce() -> String) {
+        if !self.has_given(opening) {
+            self.given.push(format!("{opening} {}", rest()));
         }
+    }
+
+    pub(super) fn of_step(&mut self, case: &Case, simulation: &Simulation, report: StepReport) {
+        let (time, statistics) = (simulation.time(), simulation.statistics());
+        if (report.limited || report.failures > 0) && case.problem().numerics.step.is_some() {
+            self.once("steps shorter than time.step were needed", || format!(
+                "({:.3e} s) from t = {:.4e} s, because of {}\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
+                report.step, time - report.step, if report.failures > 0 { Limit::Failure } else { report.limit }
+            ));
+        }
+        report.boiling.into_iter().for_each(|boiling| self.of_boiling(case, boiling, time));
+        for &shortfall in Shortfall::ALL.iter().filter(|&&shortfall| statistics.shortfalls(shortfall) > 0) {
+            let [opening, remedy] = explained(shortfall);
+            self.once(opening, || {
+                format!(
+                    "first at t = {time:.4e} s\nhelp: {remedy}. summary.json counts such steps as `{}`",
+                    shortfall.name()
+                )
+            });
+        }
+        if statistics.steps.is_multiple_of(PACE_STEPS) {
+            let step = (time - std::mem::replace(&mut self.paced_at, time)) / PACE_STEPS as f64;
+            // A run that may stop early is slow only against what it has done so far.
+            let ahead =
+                (case.end_time() - time).min(if case.schedule().stop == Stop::End { f64::INFINITY } else { time });
+            if ahead / step > MANY_STEPS && report.limit != Limit::Case {
+                self.once("at this pace the run needs over a million more steps:", || format!(
+                    "at t = {time:.4e} s the step is held at {step:.2e} s by {} near {}\nhelp: check the grid and the properties there, or end the run sooner; Ctrl-C keeps what is done",
+                    report.limit, place(simulation.0.bottleneck(report.limit))
+                ));
+            }
+        }
+    }
+
+    fn of_boiling(&mut self, case: &Case, Boiling { material, evaporates, .. }: Boiling, time: f64) {
+        let (material, has_beam) = (&case.problem().materials[material], !case.problem().beams.is_empty());
+        let name = &material.name;
+        match (material.boiling_point, evaporates) {
+            (None, _) => self.once("the beam may open a keyhole, which is not modelled:", || format!(
+                "`{name}` passes {:.0} K at t = {time:.4e} s, where most metals boil\nhelp: give the material a boiling_point, so that this can be told",
+                material.likely_boiling_point()
+            )),
+            (Some(point), true) if has_beam => self.once("the beam would open a keyhole, which is not modelled:", || format!(
+                "`{name}` passes {point:.0} K at t = {time:.4e} s, where the recoil of its vapour begins to dent the surface\nhelp: the true pool is deeper than this one; lower the power or widen the beam, or stand a Goldak source in for the keyhole"
+            )),
+            (Some(_), false) if has_beam => self.once("the surface passes the boiling point, with no evaporation to cool it,", || format!(
+                "at t = {time:.4e} s\nhelp: add `evaporation: true` to that boundary; the recoil of the vapour and any keyhole are not modelled"
+            )),
+            (Some(point), _) => self.once("a material passes its boiling point, and boiling is not modelled:", || format!(
+                "`{name}` is above {point:.1} K at t = {time:.4e} s\nhelp: heat it less, or end the run sooner"
+            )),
+        }
+    }
+
+    /// `now` holds the simulation's totals. With `is_stop` the grid is searched whatever has changed.
+    pub(super) fn of_state(&mut self, case: &Case, simulation: &Simulation, now: &Diagnostics, is_stop: bool) {
+        let (problem, time, gap) = (case.problem(), now.time, now.voids.error);
+        if gap > VOIDS_ADD_UP_TO || gap.is_nan() {
+            self.once("the voids do not add up to the shrinkage:", || format!(
+                "they are off by {gap:.1e} of it at t = {time} s\nhelp: liquid that swells as it freezes in a closed region has nowhere to go; check that solid_density and eutectic_density are above that of the last liquid"
+            ));
+        }
+        for (name, gap) in [("energy", now.energy_error), ("solute", now.solute_error), ("mass", now.mass_error)] {
+            if gap > BALANCED_TO || gap.is_nan() {
+                self.once(&format!("the balance of {name} is off"), || format!(
+                    "by {gap:.1e} at t = {time} s\nhelp: it should hold to rounding error; check for values of absurd size, and do not trust this run"
+                ));
+            }
+        }
+        for (number, (material, &fraction)) in problem.materials.iter().zip(&now.liquid_fractions).enumerate() {
+            if material.melts() && !problem.followed.contains(&number) && fraction > 1e-6 && fraction < 1.0 - 1e-6 {
+                self.once(&format!("`{}` melts or freezes too,", material.name), || format!(
+                    "at t = {time:.4e} s, though it was not expected to\nhelp: liquid_fraction, Melted and Frozen leave it out; its own column is liquid_fraction_{}",
+                    material.name
+                ));
+            }
+        }
+        if is_stop || (now.liquid_fraction - self.looked_at).abs() >= LOOK_EVERY {
+            self.looked_at = if is_stop { self.looked_at } else { now.liquid_fraction };
+            self.search(case, simulation);
+        }
+    }
+
+    fn search(&mut self, case: &Case, simulation: &Simulation) {
+        let time = simulation.time();
+        let peclet = if self.has_given(SENSITIVE) { 0.0 } else { simulation.0.largest_mush_peclet() };
+        if peclet > SENSITIVE_ABOVE {
+            self.once(SENSITIVE, || format!(
+                "the mush Péclet number is {peclet:.1} at t = {time:.4e} s\nhelp: measure how much with `meltfront study DIR --mush 1e4,1e6,1e8`"
+            ));
+        }
+        if let Some((material, point)) = (!self.has_given(LOOSE)).then(|| simulation.0.loose_solid()).flatten() {
+            self.once(LOOSE, || format!(
+                "`{}` near {} at t = {time:.4e} s\nhelp: a real piece would press on a wall and melt faster there, unless something holds it",
+                case.problem().materials[material].name, place(point)
+            ));
+        }
+    }
+
+    /// `is_driven` says whether a table or a pulse was still changing at the end.
+    pub(super) fn of_missed_stop(&mut self, stop: Stop, is_driven: bool) {
+        let remedy = match stop {
+            Stop::Steady if is_driven => "a table or a beam still changes then, so no state is steady",
+            Stop::Steady => "end the run later, and add --resume; a flow that oscillates never is",
+            _ => "end the run later, and add --resume",
+        };
+        self.once("time.end came before the run was", || format!("{stop:?}\nhelp: {remedy}"));
+    }
+
+    pub(super) fn exchange_state(&mut self, archive: &mut dyn Archive) {
+        let mut numbers = [self.looked_at, self.paced_at];
+        archive.exchange("warnings", &mut numbers);
+        [self.looked_at, self.paced_at] = numbers;
     }
 }

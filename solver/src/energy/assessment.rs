@@ -15,9 +15,6 @@ pub(crate) struct HeatChange {
     pub melting: f64,
     /// The root-mean-square change of potential, over the spread.
     pub warming: f64,
-    /// Whether the step froze the last of the liquid, or melted the last of the solid.
-    pub frozen: bool,
-    pub melted: bool,
 }
 
 impl<const D: usize> Energy<D> {
@@ -45,32 +42,19 @@ impl<const D: usize> Energy<D> {
             (&self.balance.start_enthalpy, &self.balance.start_potential, &self.start_fraction);
         let [conduction, potential_rate, ..] = &mut self.scratch;
         let per_second = 1.0 / dt;
-        let Tally([surprise, departure, warming], [melting, most_liquid, most_solid]) =
-            self.balance.cells.update_and_tally(
-                (conduction, potential_rate),
-                #[inline(always)]
-                |c, _| {
-                    let change = heat.potential[c] - start_potential[c];
-                    let rates =
-                        ((heat.enthalpy[c] - start_enthalpy[c]) * per_second - heat.convection[c], change * per_second);
-                    let (surprise, departure) = (change - dt * heat.potential_rate[c], heat.potential[c] - initial);
-                    let volume = grid.volume(c);
-                    let squares =
-                        [volume * surprise * surprise, volume * departure * departure, volume * change * change];
-                    let (fraction, melts) = (heat.liquid_fraction[c], medium.marks[c] > 0.0);
-                    (
-                        rates,
-                        Tally(
-                            squares,
-                            [
-                                (fraction - start_fraction[c]).abs(),
-                                select(melts, fraction, 0.0),
-                                select(melts, 1.0 - fraction, 0.0),
-                            ],
-                        ),
-                    )
-                },
-            );
+        let Tally([surprise, departure, warming], [melting]) = self.balance.cells.update_and_tally(
+            (conduction, potential_rate),
+            #[inline(always)]
+            |c, _| {
+                let change = heat.potential[c] - start_potential[c];
+                let rates =
+                    ((heat.enthalpy[c] - start_enthalpy[c]) * per_second - heat.convection[c], change * per_second);
+                let (surprise, departure) = (change - dt * heat.potential_rate[c], heat.potential[c] - initial);
+                let volume = grid.volume(c);
+                let squares = [volume * surprise * surprise, volume * departure * departure, volume * change * change];
+                (rates, Tally(squares, [(heat.liquid_fraction[c] - start_fraction[c]).abs()]))
+            },
+        );
         self.balance.walls.add(&mut self.scratch[0], |face| -face.given * face.inverse_volume);
         let latent_weight = (medium.latent_heat() / (heat.spread * medium.liquid_capacity())).min(1.0);
         let full_scale = self.volume * heat.spread * heat.spread;
@@ -78,24 +62,16 @@ impl<const D: usize> Energy<D> {
             error: (surprise / (departure + 1e-4 * full_scale)).sqrt(),
             melting: melting * latent_weight,
             warming: (warming / full_scale).sqrt(),
-            frozen: melting > 0.0 && most_liquid == 0.0,
-            melted: melting > 0.0 && most_solid == 0.0,
         }
     }
 
-    /// The energy stored since time zero (J), and the mean liquid fraction of what can melt.
-    pub fn totals(&self, heat: &Heat, medium: &Medium<D>) -> (f64, f64) {
-        let (grid, usual, marks) = (&*self.balance.grid, self.usual_enthalpy, &medium.marks);
-        let none_melts = medium.bodies.iter().all(|body| !body.material.melts());
-        let Tally([gained, liquid, counted], []) = self.balance.cells.tally(
+    /// The energy stored since time zero, J.
+    pub fn gained(&self, heat: &Heat) -> f64 {
+        let (grid, usual) = (&*self.balance.grid, self.usual_enthalpy);
+        let Tally([gained], []) = self.balance.cells.tally(
             #[inline(always)]
-            |c| {
-                let volume = grid.volume(c);
-                let counted = select((marks[c] > 0.0) | (none_melts & (marks[c] != 0.0)), volume, 0.0);
-                let gained = (heat.enthalpy[c] - usual) - heat.initial_offset[c];
-                Tally([volume * gained, counted * heat.liquid_fraction[c], counted], [])
-            },
+            |c| Tally([grid.volume(c) * ((heat.enthalpy[c] - usual) - heat.initial_offset[c])], []),
         );
-        (gained, if counted > 0.0 { liquid / counted } else { 0.0 })
+        gained
     }
 }

@@ -7,6 +7,7 @@ use crate::domain::WallFace;
 use crate::medium::Medium;
 
 /// A face of a boundary, or a cell with a source.
+#[derive(Clone)]
 pub(super) struct Face {
     pub cell: Cell,
     /// Which of the cell's faces it is; none for a source.

@@ -19,8 +19,8 @@ mod walls;
 
 pub(crate) use assessment::HeatChange;
 use balance::{Balance, Weights};
-use meltfront_mesh::{Cell, Cover, Field, Side, each_axis};
-use meltfront_physics::{Curve, select};
+use meltfront_mesh::{Cell, Cover, Field, Side};
+use meltfront_physics::Curve;
 use newton::{Newton, NewtonFields};
 pub(crate) use walls::WallHeat;
 use walls::Walls;
@@ -30,10 +30,13 @@ use crate::domain::Domain;
 use crate::linear::LinearSolver;
 use crate::medium::{Extremes, Medium};
 use crate::transport::Carrier;
-use crate::{Problem, StepError};
+use crate::{Boiling, Problem, StepError};
 
 /// Pointwise sweeps are cheaper than Newton's method up to this diffusion number.
 const SWEEPS_UP_TO: f64 = 150.0;
+
+/// A step that leaves the range of its temperatures by more than this share of their spread falls short.
+const OVERSHOOT: f64 = 0.01;
 
 /// The part of the evolving state that belongs to the energy equation.
 #[derive(Clone)]
@@ -74,6 +77,8 @@ pub(crate) struct Energy<const D: usize> {
     volume: f64,
     /// The heat that the feeds brought over the last step, W.
     pub fed_heat: f64,
+    /// Whether the last solve left the range of its temperatures for all its caution.
+    pub has_overshot: bool,
     scratch: [Field; 4],
 }
 
@@ -119,10 +124,11 @@ impl<const D: usize> Energy<D> {
             usual_potential: medium.potential(problem.initial.temperature).0,
             volume: medium.bodies.iter().map(|body| body.volume).sum(),
             fed_heat: 0.0,
+            has_overshot: false,
             scratch: std::array::from_fn(|_| grid.field()),
         };
         let balance = &mut energy.balance;
-        heat.extremes = medium.resolve(&mut heat).unwrap_or(Extremes::NONE);
+        heat.extremes = medium.resolve(&mut heat).unwrap_or(Extremes::UNSOUND);
         medium.record_phases(&heat);
         balance.cells.fill(&mut heat.potential, energy.usual_potential);
         medium.linearise(&heat.enthalpy, &mut heat.potential, &mut energy.scratch[0]);
@@ -142,19 +148,16 @@ impl<const D: usize> Energy<D> {
         self.balance.walls.find_free_surface(medium, &heat.potential, temperature);
     }
 
-    /// Closes the cells that a surface has left as it fell from the side `up`, and takes its conditions down with it.
+    /// Fits the conductances and the walls to the cells that a surface on the side `up` has left in the domain.
     pub fn follow_surface(&mut self, heat: &Heat, medium: &Medium<D>, up: Side) {
-        let (balance, marks) = (&mut self.balance, &medium.marks);
-        balance.cells.update(&mut balance.conductance, |c, old| {
-            each_axis!(|axis| select(marks[c] * marks[c.below(axis)] == 0.0, 0.0, old[axis]))
-        });
-        balance.walls.follow_surface(medium, up);
-        balance.conduct(medium, heat, false);
+        self.balance.conductance.iter_mut().for_each(Field::clear);
+        self.balance.walls.follow_surface(medium, up);
+        self.balance.conduct(medium, heat, true);
     }
 
-    /// Whether a surface that does not evaporate is past its boiling point.
-    pub fn boils(&self, heat: &Heat, medium: &Medium<D>) -> bool {
-        self.balance.walls.boils(&medium.marks, &heat.potential)
+    /// The first material that is past its boiling point, at a free or irradiated surface or within.
+    pub fn boiling(&self, heat: &Heat, medium: &Medium<D>) -> Option<Boiling> {
+        self.balance.walls.boiling(medium, heat)
     }
 
     /// The enthalpy that the step started from.
@@ -162,23 +165,34 @@ impl<const D: usize> Energy<D> {
         &self.balance.start_enthalpy
     }
 
-    /// The square of the heat flux that a cell conducts to its colder neighbours, some `part` of the way through the step.
-    /// With a `sense` of −1, that which it receives from its warmer ones.
-    pub fn squared_outflow(&self, heat: &Heat, cell: Cell, part: f64, sense: f64) -> f64 {
-        let Balance { grid, conductance, start_potential, .. } = &self.balance;
-        let potential = |c: Cell| start_potential[c] + part * (heat.potential[c] - start_potential[c]);
-        let along = |axis: usize| {
-            let outflow = |face: Cell, other: Cell| {
-                sense * conductance[axis][face] * grid.inverse_area(face, axis) * (potential(cell) - potential(other))
-            };
-            outflow(cell, cell.below(axis)).max(outflow(cell.above(axis), cell.above(axis))).max(0.0)
-        };
-        (0..D).map(|axis| along(axis).powi(2)).sum()
+    /// The potential that the step started from.
+    pub fn start_potential(&self) -> &Field {
+        &self.balance.start_potential
     }
 
-    /// Each boundary face's cell, and the heat flux that leaves through it, W/m².
-    pub fn wall_outflows(&self, heat: &Heat) -> impl Iterator<Item = (Cell, f64)> {
-        self.balance.walls.boundary_faces().map(|face| (face.cell, face.outflow(&heat.potential)))
+    /// An inner face's conductance, W/K.
+    pub fn conductance(&self, face: Cell, axis: usize) -> f64 {
+        self.balance.conductance[axis][face]
+    }
+
+    /// That of all boundaries together, W/K.
+    pub fn outer_conductance(&self) -> f64 {
+        self.balance.walls.conductance()
+    }
+
+    /// How fast a cell's enthalpy would have changed in the step just assessed, had it conducted as in the last, W/m³.
+    pub fn last_rate(&self, heat: &Heat, c: Cell) -> f64 {
+        (heat.enthalpy[c] - self.balance.start_enthalpy[c]) / self.balance.weights.dt - self.scratch[0][c]
+            + heat.conduction[c]
+    }
+
+    /// The cell of each face and source, the heat flux that leaves it there (W/m²), and whether that is a boundary.
+    pub fn wall_outflows(&self, heat: &Heat) -> impl Iterator<Item = (Cell, f64, bool)> {
+        self.balance.walls.faces().map(|face| match face.side {
+            Some(_) => (face.cell, face.outflow(&heat.potential), true),
+            // As if through one face of the cell.
+            None => (face.cell, -face.given / (face.extent * face.reach).sqrt(), false),
+        })
     }
 
     fn swap_with_start(&mut self, heat: &mut Heat) {
@@ -246,9 +260,10 @@ impl<const D: usize> Energy<D> {
             };
             heat.extremes = medium.resolve(heat).ok_or(StepError::NotConverged("energy"))?;
 
-            if flux.is_some()
-                || (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest) <= slack
-            {
+            let overshoot = (heat.extremes.hottest - allowed.hottest).max(allowed.coldest - heat.extremes.coldest);
+            // A change of composition moves the temperature by itself.
+            self.has_overshot = overshoot > slack.max(OVERSHOOT * heat.spread) && !medium.composition.is_used();
+            if flux.is_some() || overshoot <= slack {
                 break;
             }
         }

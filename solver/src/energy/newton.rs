@@ -4,7 +4,7 @@
 //! *enthalpy* to match. A cell that is melting at one temperature is held there, and its enthalpy takes
 //! up whatever reaches it. The iteration has converged when the curve agrees with the solved potential.
 
-use meltfront_mesh::Field;
+use meltfront_mesh::{Field, greater};
 use meltfront_physics::{Curve, select};
 
 use super::Heat;
@@ -112,7 +112,7 @@ impl<const D: usize> Newton<'_, D> {
             if above.is_nan() {
                 break;
             }
-            let mismatch = above.max(below).max(self.balance.walls.mismatch(self.medium, &self.heat.potential));
+            let mismatch = greater(above.max(below), self.balance.walls.mismatch(self.medium, &self.heat.potential));
             if mismatch <= tolerance {
                 return Ok(iteration);
             }

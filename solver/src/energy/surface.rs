@@ -34,7 +34,8 @@ impl Surroundings {
     /// The surface temperature, and the conductance (W/K) and outside potential of the exchange's tangent there.
     ///
     /// The surface has an `area`, is `given` some heat (W) besides, and conducts by `inner` (W/K) to a cell at
-    /// `potential`. `potential_at` gives the potential at a temperature, and its derivative.
+    /// `potential`. `potential_at` gives the potential at a temperature, and its derivative. If no balance is found,
+    /// all three are NaN, which fails the step.
     pub fn tangent(
         &self,
         area: f64,
@@ -58,7 +59,7 @@ impl Surroundings {
             }
             let change = (area * gain + given - inner * (outer - potential)) / (slope * (film + inner));
             if change.abs() <= 1e-11 * (surface.abs() + 1.0) {
-                break;
+                return (surface, tangent.0, tangent.1);
             }
             if change > 0.0 {
                 low = surface
@@ -68,6 +69,6 @@ impl Surroundings {
             surface =
                 if (low..=high).contains(&(surface + 1.001 * change)) { surface + change } else { 0.5 * (low + high) };
         }
-        (surface, tangent.0, tangent.1)
+        (f64::NAN, f64::NAN, f64::NAN)
     }
 }

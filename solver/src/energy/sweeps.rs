@@ -13,9 +13,12 @@ use crate::linear::Chebyshev;
 /// The share of the tolerance that the residual is planned to end at.
 const AIM: f64 = 0.8;
 
+/// How often the acceleration may start anew, because the closing sweep found the residual too large.
+const MOST_RESTARTS: usize = 8;
+
 impl<const D: usize> Balance<D> {
     /// Solves for the potential to within `tolerance` (K) and sets the enthalpy; returns the sweeps.
-    /// `None` in the rare case that acceleration keeps cells circling round a corner.
+    /// `None` in the rare case that acceleration keeps cells circling round a corner, or rounding stalls it.
     pub(super) fn sweep(
         &self,
         heat: &mut Heat,
@@ -49,7 +52,7 @@ impl<const D: usize> Balance<D> {
         };
         let radius = weights.new / (self.cell_time + weights.new);
         let mut relaxations = Chebyshev::new(radius);
-        let (mut sweeps, mut last, mut closing) = (0, None, false);
+        let (mut sweeps, mut restarts, mut last, mut closing) = (0, 0..MOST_RESTARTS, None, false);
         loop {
             // The last sweep is plain, so that a melting cell ends exactly at the melting point.
             let relaxation = relaxations.next()?;
@@ -70,6 +73,7 @@ impl<const D: usize> Balance<D> {
                 break;
             }
             if closing {
+                restarts.next()?;
                 (relaxations, last) = (Chebyshev::new(radius), None);
             }
             // The sweeps that the residual still needs go unmeasured. Until its fall has been seen, half of them do.

@@ -5,16 +5,16 @@
 
 use std::collections::HashMap;
 
-use meltfront_mesh::{Field, Partition, Side, Tally};
-use meltfront_physics::{BeamProfile, Table};
+use meltfront_mesh::{Field, Partition, Side, Tally, greater};
+use meltfront_physics::{BeamProfile, Table, select};
 
 use super::Heat;
 use super::face::Face;
 use super::surface::Surroundings;
 use crate::beam::Aim;
-use crate::domain::{Domain, WallFace, marked_material};
+use crate::domain::{Domain, WallFace};
 use crate::medium::{Extremes, Medium};
-use crate::{FlowCondition, HeatCondition, Problem, WallValue};
+use crate::{Boiling, FlowCondition, HeatCondition, Problem, WallValue};
 
 /// The heat entering through one boundary or from one source, W.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,6 +29,8 @@ pub(crate) struct WallHeat {
 struct Wall {
     condition: HeatCondition,
     faces: Vec<Face>,
+    /// Under a surface that falls and rises, the faces as they were at time zero.
+    full_faces: Vec<Face>,
     /// What is given at the end of the step, W.
     given_at_end: f64,
     /// Whether its exchange is a straight line in the potential.
@@ -44,8 +46,8 @@ pub(super) struct Walls {
     beams: Vec<Aim>,
     /// The number of the boundary and of the face, for each face that looks towards a beam: by side and cell.
     exposed: HashMap<(Side, [usize; 3]), (usize, usize)>,
-    /// The potential at which each material boils.
-    boiling: Vec<f64>,
+    /// The temperature above which each material boils, or may.
+    boiling: Vec<Option<f64>>,
     partition: Partition,
 }
 
@@ -61,7 +63,8 @@ impl Walls {
         let wall = |condition: HeatCondition, faces: Vec<Face>| {
             let is_linear =
                 condition.radiation.is_none() && !condition.evaporates && (condition.film.is_none() || is_shifted);
-            Wall { condition, faces, given_at_end: 0.0, is_linear, is_free: false }
+            let full_faces = if problem.has_falling_surface() { faces.clone() } else { Vec::new() };
+            Wall { condition, faces, full_faces, given_at_end: 0.0, is_linear, is_free: false }
         };
         let (mut walls, mut exposed) = (Vec::new(), HashMap::new());
         for (boundary, all) in problem.boundaries.iter().zip(&domain.walls) {
@@ -91,10 +94,9 @@ impl Walls {
             ))
         }));
         walls.extend(problem.beams.iter().map(|_| wall(HeatCondition::default(), Vec::new())));
-        let boiling = problem
-            .materials
-            .iter()
-            .map(|material| material.boiling_point.map_or(f64::INFINITY, |point| medium.potential(point).0));
+        let boiling = problem.materials.iter().map(|material| {
+            material.boiling_point.or((!problem.beams.is_empty()).then(|| material.likely_boiling_point()))
+        });
         Self {
             walls,
             boundaries: problem.boundaries.len(),
@@ -168,10 +170,11 @@ impl Walls {
         }
     }
 
-    /// Takes the free surface down from the side `up` to the domain, and drops all other faces that have left it.
+    /// Takes the free surface from the side `up` down to the domain, and keeps only those other faces that are in it.
     pub fn follow_surface<const D: usize>(&mut self, medium: &Medium<D>, up: Side) {
         let (grid, marks) = (&*medium.grid, &medium.marks);
-        for Wall { faces, is_free, .. } in &mut self.walls {
+        for Wall { faces, full_faces, is_free, .. } in &mut self.walls {
+            faces.clone_from(full_faces);
             for old in faces.iter_mut().filter(|face| *is_free && face.side == Some(up)) {
                 while let Some(below) = grid.neighbour(old.cell, up.opposite()).filter(|_| marks[old.cell] == 0.0) {
                     let face = grid.boundary_face(below, up);
@@ -183,9 +186,9 @@ impl Walls {
         }
     }
 
-    /// The faces of the boundaries.
-    pub fn boundary_faces(&self) -> impl Iterator<Item = &Face> {
-        self.walls[..self.boundaries].iter().flat_map(|wall| &wall.faces)
+    /// That of all faces together, W/K.
+    pub fn conductance(&self) -> f64 {
+        self.partition.combine(Tally([self.faces().map(|face| face.conductance).sum()], [])).0[0]
     }
 
     /// Sets the temperature of the free surface, in each cell that has one.
@@ -196,18 +199,28 @@ impl Walls {
         self.partition.fill_ghosts(temperature);
     }
 
-    /// Whether a free or irradiated surface that does not evaporate is past its boiling point.
-    pub fn boils(&self, marks: &Field, potential: &Field) -> bool {
+    /// The first material that is past its boiling point, at a free or irradiated surface or within.
+    pub fn boiling<const D: usize>(&self, medium: &Medium<D>, heat: &Heat) -> Option<Boiling> {
+        let (marks, potential) = (&medium.marks, &heat.potential);
         let open = self.walls[..self.boundaries].iter().filter(|wall| wall.is_free || !self.beams.is_empty());
-        let boils =
-            open.flat_map(|wall| &wall.faces).filter(|face| face.surroundings.evaporation.is_none()).any(|face| {
-                let at_surface = potential[face.cell] - face.outflow(potential) * face.extent / face.inner;
-                marked_material(marks[face.cell]).is_some_and(|material| at_surface > self.boiling[material])
-            });
-        self.partition.team().any(boils)
+        medium.bodies.iter().zip(&self.boiling).enumerate().find_map(|(material, (body, point))| {
+            let (point, mut found) = ((*point)?, [0.0; 2]);
+            let limit = medium.potential(point).0;
+            for face in open.clone().flat_map(|wall| &wall.faces).filter(|face| marks[face.cell] == body.mark) {
+                if potential[face.cell] - face.outflow(potential) * face.extent / face.inner > limit {
+                    found[usize::from(face.surroundings.evaporation.is_some())] = 1.0;
+                }
+            }
+            self.partition.team().take_largest(&mut found);
+            let is_past = |c| Tally([], [select(marks[c] == body.mark, heat.temperature[c] - point, 0.0)]);
+            let boils_within = heat.extremes.hottest > point && body.cells.tally(is_past).1[0] > 0.0;
+            let [bare, evaporating] = found.map(|found| found > 0.0);
+            (bare || evaporating || boils_within).then_some(Boiling { material, evaporates: evaporating && !bare })
+        })
     }
 
-    fn faces(&self) -> impl Iterator<Item = &Face> {
+    /// Every face, and every cell of a source or a beam.
+    pub fn faces(&self) -> impl Iterator<Item = &Face> {
         self.walls.iter().flat_map(|wall| &wall.faces)
     }
 
@@ -239,7 +252,7 @@ impl Walls {
             let (_, conductance, outside) = face.tangent(medium, potential[face.cell]);
             (conductance * (outside - potential[face.cell]) - face.exchange(potential)).abs() / face.inner
         });
-        self.partition.team().largest(errors.fold(0.0, f64::max))
+        self.partition.team().largest(errors.fold(0.0, greater))
     }
 
     /// The temperatures a step cannot leave, given those it starts with, and the spread they suggest (K).

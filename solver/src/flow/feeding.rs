@@ -72,7 +72,7 @@ impl<const D: usize> Flow<D> {
                 (medium, &heat.liquid_fraction),
                 (&mut self.pools, cells),
                 [demand, connected],
-                step.dt,
+                [step.dt, 1.0 - postponed],
             );
         }
         // A feed's faces share the inflow by how easily liquid passes them.

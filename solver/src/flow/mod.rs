@@ -10,6 +10,7 @@
 mod feeding;
 mod marangoni;
 mod momentum;
+mod nudge;
 mod pressure;
 mod projection;
 mod sinking;
@@ -22,6 +23,7 @@ use feeding::Feeding;
 use marangoni::Marangoni;
 use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, each_axis, sum_axes};
 use meltfront_physics::select;
+use nudge::Layer;
 use viscosity::Viscosity;
 use walls::Walls;
 
@@ -62,6 +64,8 @@ pub(crate) struct FlowRates {
     pub courant: f64,
     /// The square of the buoyancy frequency, or of its like at a free surface, lessened by drag, 1/s².
     pub stratification: f64,
+    /// The fastest that a disturbance could grow where the liquid is top-heavy, 1/s.
+    pub overturning: f64,
     /// m/s.
     pub speed: f64,
 }
@@ -79,7 +83,10 @@ pub(crate) struct Flow<const D: usize> {
     /// Whether it carries solute or mass, which need a flux that is closed wherever the phases say so.
     carries_matter: bool,
     /// A speed too small to matter: a hundredth of that of diffusion across the domain, m/s.
-    negligible_speed: f64,
+    pub negligible_speed: f64,
+    layer: Layer,
+    /// Whether a projection has failed, and stopped the liquid, since this was last cleared.
+    pub has_stopped: bool,
     pools: Pools,
     work: Work<D>,
 }
@@ -144,6 +151,8 @@ impl<const D: usize> Flow<D> {
             marangoni: problem.has_thermocapillary_flow().then(|| Marangoni::new(problem, domain, medium)),
             carries_matter: medium.composition.is_used(),
             negligible_speed: 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size,
+            layer: Layer::new(problem, medium, heat.extremes),
+            has_stopped: false,
             pools: Pools::new(grid),
             work: Work {
                 start_velocity: grid.fields(),

@@ -56,6 +56,9 @@ impl<const D: usize> Flow<D> {
         if let (Some(surface), Work { exchange, drag, transport, .. }) = (&mut self.marangoni, &mut self.work) {
             surface.pull(medium, exchange, |c| drag[c] * step.dt, transport);
         }
+        if step.nudge > 0.0 {
+            self.nudge(step);
+        }
         self.find_imbalance(motion, step.dt);
         let inertia = self.inertia(step, pass);
         let iterations = if implicit { self.solve_implicitly(motion, linear, inertia)? } else { 0 };

@@ -4,8 +4,8 @@
 //! kept in it as Choi and Majumdar did). The cells' source and each part of their diagonal are carried
 //! to it separately, so that layers of mush add as resistances in series.
 
-use meltfront_mesh::{Tally, each_axis, for_axes, sum_axes};
-use meltfront_physics::{larger, select};
+use meltfront_mesh::{Tally, each_axis, for_axes, greater, sum_axes};
+use meltfront_physics::select;
 
 use super::{Flow, FlowRates, Motion, Work, is_open};
 use crate::StepError;
@@ -26,7 +26,7 @@ impl<const D: usize> Flow<D> {
         (step, pass): (Step, Pass),
         exactly: bool,
     ) -> Result<usize, StepError> {
-        let stratification = self.predict_fluxes(motion, linear, (step, pass));
+        let [stratification, top_heaviness] = self.predict_fluxes(motion, linear, (step, pass));
         let (grid, cells) = (&*self.grid, &self.cells);
         let (matrix, right_side) = linear.current_system();
         let flux = &motion.flux;
@@ -45,9 +45,9 @@ impl<const D: usize> Flow<D> {
         let share = if exactly {
             1e-13
         } else if self.is_iterated() || self.carries_matter {
-            self.numerics.tolerance
+            step.tolerance
         } else {
-            DIVERGENCE_PER_TOLERANCE * self.numerics.tolerance
+            DIVERGENCE_PER_TOLERANCE * step.tolerance
         };
         let tolerance = Tolerance {
             absolute: share * motion.rates.courant.max(smallest_rate),
@@ -82,27 +82,28 @@ impl<const D: usize> Flow<D> {
             },
         );
         self.follow_feeds(motion);
-        motion.rates = FlowRates { courant: courant.max(0.0), stratification, speed: speed_squared.max(0.0).sqrt() };
+        let (overturning, speed) = (self.layer.growth_rate(top_heaviness), speed_squared.max(0.0).sqrt());
+        motion.rates = FlowRates { courant: courant.max(0.0), stratification, overturning, speed };
         if checksum.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
     }
 
     /// Sets the fluxes, forces and corrections that would hold with no pressure at all, and the
-    /// pressure equation's face coefficients. Returns the stratification rate.
+    /// pressure equation's face coefficients. Returns the largest `|N²|`, and the largest `−N²`.
     fn predict_fluxes(
         &mut self,
         motion: &mut Motion<D>,
         linear: &mut LinearSolver<D>,
         (step, pass): (Step, Pass),
-    ) -> f64 {
+    ) -> [f64; 2] {
         let (grid, gravity, inertia, per_second) = (&*self.grid, self.gravity, self.inertia(step, pass), 1.0 / step.dt);
         let Work { drag, weight, exchange, transport, change, .. } = &mut self.work;
         let (start_flux, viscous) = (&motion.earlier_flux, &self.viscosity.conductance);
         let (matrix, _) = linear.system(&self.cells, true);
-        let Tally([], [stratification]) = self.cells.update_and_tally(
+        let Tally([], [stratification, top_heaviness]) = self.cells.update_and_tally(
             (&mut motion.flux, &mut motion.force, change, &mut matrix.lower),
             #[inline(always)]
             |c, (mut flux, mut force, mut change, mut coefficient)| {
-                let mut stratification = 0.0;
+                let (mut stratification, mut top_heaviness) = (0.0, 0.0);
                 for_axes!(|axis| {
                     let (open, area) = (is_open(exchange, viscous, c, axis), grid.area(c, axis));
                     let face_exchange = grid.face_mean(exchange, c, axis);
@@ -119,12 +120,14 @@ impl<const D: usize> Flow<D> {
                     flux[axis] = both * resistance * momentum + area * change[axis];
                     force[axis] = select(open, buoyancy, 0.0);
                     coefficient[axis] = mobility * area * grid.inverse_distance(c, axis);
-                    stratification += (gravity[axis] * grid.gradient(weight, c, axis)).abs() * mobility * inertia;
+                    let stability = gravity[axis] * grid.gradient(weight, c, axis) * mobility * inertia;
+                    (stratification, top_heaviness) = (stratification + stability.abs(), top_heaviness - stability);
                 });
-                ((flux, force, change, coefficient), Tally([], [stratification]))
+                ((flux, force, change, coefficient), Tally([], [stratification, top_heaviness]))
             },
         );
-        larger(stratification, self.marangoni.as_ref().map_or(0.0, |surface| surface.stiffness))
+        let of_surface = self.marangoni.as_ref().map_or(0.0, |surface| surface.stiffness);
+        [greater(stratification, of_surface), greater(top_heaviness, 0.0)]
     }
 
     /// The largest difference between the velocities and those `remembered`, over the top speed.
@@ -140,6 +143,6 @@ impl<const D: usize> Flow<D> {
                 (each_axis!(|axis| velocity[axis][c]), Tally([], [change]))
             },
         );
-        change.max(0.0) / motion.rates.speed.max(self.negligible_speed)
+        greater(change, 0.0) / motion.rates.speed.max(self.negligible_speed)
     }
 }

@@ -33,7 +33,7 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Stops the flux through closed faces, and makes the least change that gives each cell its demand. If none is
-    /// found, the liquid comes to rest.
+    /// found, the liquid comes to rest, which is a [`Shortfall`](crate::Shortfall).
     pub(super) fn project(&mut self, motion: &mut Motion<D>, linear: &mut LinearSolver<D>) {
         let (grid, cells, viscous) = (&*self.grid, &self.cells, &self.viscosity.conductance);
         let (Work { exchange, drag, stages: [potential, _], .. }, Motion { velocity, flux, rates, .. }) =
@@ -60,6 +60,7 @@ impl<const D: usize> Flow<D> {
             });
         } else {
             velocity.iter_mut().chain(&mut *flux).for_each(Field::clear);
+            self.has_stopped = true;
         }
         potential.clear();
         let Tally([], [courant, squared]) = cells.tally(|c| {

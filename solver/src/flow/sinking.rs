@@ -1,9 +1,12 @@
-//! A free surface that falls on the fixed grid, to make up shrinkage that has no feed.
+//! A free surface that falls and rises on the fixed grid, to make up shrinkage that has no feed.
 //!
 //! Each column under the surface has a top cell, which is between half and one and a half times full. A pool draws its
 //! demand from its highest columns, so that its surface stays level. A column gives the liquid of its highest wholly
 //! liquid cell, or else of its wettest loose mush, and what lies above that sinks to take its place (mass feeding). A top
 //! cell that would be less than half full joins the cell below, and leaves the domain.
+//!
+//! Metal that melts takes its volume back the same way, into the lowest columns; a top cell that is too full then spills into
+//! the cell above, which joins the domain again. Columns of liquid that have come to differ in height level out.
 
 use meltfront_mesh::{Cell, Cover, Field, Grid, Side};
 
@@ -22,8 +25,16 @@ const MOST_GIVEN: f64 = 0.4;
 /// Mush gives liquid where it has this share of the liquid fraction of its column's wettest cell, or more.
 const WETTEST: f64 = 0.9;
 
+/// A top cell spills once it has this share of the cell above to spare. More than a half, so that it does not fall straight back.
+const SPILLS_AT: f64 = 0.6;
+
+/// The most of a cell that levelling moves in a step. The next step delivers it, however short that has to be.
+const MOST_LEVELLED: f64 = 0.02;
+
 struct Column {
     top: Cell,
+    /// Its top cell at time zero, which it cannot rise past.
+    ceiling: Cell,
     /// The pool it can give to, and the liquid fraction of its wettest cell.
     source: Option<(usize, f64)>,
     /// The sum over its cells of their weight as givers, m³.
@@ -35,7 +46,9 @@ struct Column {
     /// What it can give in a step, and could if it were liquid, m³.
     most: f64,
     most_if_liquid: f64,
-    /// What it gives, m³.
+    /// What it can take, m³.
+    room: f64,
+    /// What it gives, or if negative takes, m³.
     given: f64,
 }
 
@@ -46,6 +59,8 @@ pub(super) struct Surface {
     order: Vec<usize>,
     /// How far the surface is to fall in the step, over how far it may.
     pub fall: f64,
+    /// Whether a column holds more than fits under its ceiling.
+    pub overflows: bool,
 }
 
 /// The share of a cell that its material fills.
@@ -85,6 +100,7 @@ impl Column {
         self.most = self
             .most_if_liquid
             .min(MOST_GIVEN * self.weights * self.source.map_or(0.0, |source| source.1) * content.min(1.0));
+        self.room = self.most;
         // A top cell on a floor has nothing to join, and stays half full.
         if self.below(up, medium, fraction).is_none() {
             self.most = self.most.min((content - 0.5).max(0.0) * grid.volume(top));
@@ -103,9 +119,9 @@ impl Column {
         medium.grid.neighbour(self.top, up.opposite()).filter(joins)
     }
 
-    /// What it gives as the pool's surface falls to a `level`.
-    fn above(&self, level: f64) -> f64 {
-        (self.area * (self.height - level)).clamp(0.0, self.most)
+    /// Whether its surface is open liquid, which flows to find its level.
+    fn is_open(&self, fraction: &Field) -> bool {
+        fraction[self.top] >= 1.0 - SOLID_BELOW
     }
 }
 
@@ -117,78 +133,100 @@ impl Surface {
         let columns: Vec<_> = tops
             .map(|face| Column {
                 top: face.cell,
+                ceiling: face.cell,
                 source: None,
                 weights: 0.0,
                 height: 0.0,
                 area: 0.0,
                 most: 0.0,
                 most_if_liquid: 0.0,
+                room: 0.0,
                 given: 0.0,
             })
             .collect();
-        Some(Self { up, order: Vec::with_capacity(columns.len()), columns, fall: 0.0 })
+        Some(Self { up, order: Vec::with_capacity(columns.len()), columns, fall: 0.0, overflows: false })
     }
 
     /// Takes the pools' demands (m³/s) from the columns, and marks the cells that those reach as `connected`.
+    /// Open liquid makes up the share `levelling` of its differences in height.
     pub fn supply<const D: usize>(
         &mut self,
         (medium, fraction): (&Medium<D>, &Field),
         (pools, cells): (&mut Pools, &Cover<D>),
         [demand, connected]: [&mut Field; 2],
-        dt: f64,
+        [dt, levelling]: [f64; 2],
     ) {
-        let Self { up, columns, order, fall } = self;
+        let Self { up, columns, order, fall, .. } = self;
         for column in columns.iter_mut() {
             column.survey(*up, medium, pools, fraction);
             demand[column.top] = 0.0;
         }
-        let offers = columns.iter().flat_map(|column| {
-            let wettest = column
-                .loose(*up, medium, fraction)
-                .find(|&c| column.source.is_some_and(|source| fraction[c] == source.1));
-            wettest.map(|c| (c, [0.0, column.most]))
-        });
-        pools.add_up(cells.cells().map(|c| (c, [dt * demand[c], 0.0])).chain(offers));
-        connected.clear();
-        for c in cells.cells() {
-            // What the columns cannot give now stays as a gap. A pool that swells keeps its excess likewise.
-            let supply = pools.totals(c).filter(|totals| totals[1] > 0.0);
-            connected[c] = f64::from(supply.is_some());
-            demand[c] *= supply.map_or(0.0, |[wanted, most]| if wanted > 0.0 { (most / wanted).min(1.0) } else { 0.0 });
-        }
+        pools.add_up(cells.cells().map(|c| (c, [dt * demand[c], 0.0])));
+        let pool_of = |column: &Column| column.source.map(|source| source.0);
         order.clear();
-        order.extend((0..columns.len()).filter(|&n| columns[n].source.is_some() && columns[n].most > 0.0));
-        order.sort_unstable_by_key(|&n| (columns[n].source.map(|source| source.0), n));
+        order.extend((0..columns.len()).filter(|&n| columns[n].source.is_some() && columns[n].room > 0.0));
+        order.sort_unstable_by_key(|&n| (pool_of(&columns[n]), n));
         *fall = 0.0;
         let mut rest = &order[..];
-        while let Some(&first) = rest.first() {
-            let pool = columns[first].source.map(|source| source.0);
+        while let Some(pool) = rest.first().and_then(|&first| pool_of(&columns[first])) {
             let own;
-            (own, rest) = rest.split_at(rest.partition_point(|&n| columns[n].source.map(|source| source.0) == pool));
-            let [wanted, most] = pool.map_or([0.0; 2], |pool| pools.totals_of(pool));
-            *fall = fall.max(wanted / own.iter().map(|&n| columns[n].most_if_liquid).sum::<f64>());
-            level(columns, own, wanted.clamp(0.0, most));
+            (own, rest) = rest.split_at(rest.partition_point(|&n| pool_of(&columns[n]) == Some(pool)));
+            let (wanted, total) =
+                (pools.totals_of(pool)[0], |of: fn(&Column) -> f64| own.iter().map(|&n| of(&columns[n])).sum::<f64>());
+            *fall = fall.max(wanted.abs() / total(|column| column.most_if_liquid));
+            // What the columns cannot give or take now stays as a gap.
+            let (most, room) = (total(|column| column.most), total(|column| column.room));
+            let given = wanted.clamp(-room, most);
+            let is_fed = wanted <= 0.0 || most > 0.0;
+            pools.set_totals(pool, [if wanted == 0.0 { 1.0 } else { given / wanted }, f64::from(is_fed)]);
+            share_out(columns, own, given, |column, level| {
+                let above = column.area * (column.height - level);
+                if given > 0.0 { above.clamp(0.0, column.most) } else { above.clamp(-column.room, 0.0) }
+            });
+            let open = || own.iter().map(|&n| &columns[n]).filter(|column| column.is_open(fraction));
+            let [top, bottom] =
+                [1.0, -1.0].map(|sense| open().map(|column| sense * column.height).fold(f64::MIN, f64::max));
+            let most =
+                MOST_LEVELLED * open().map(|column| medium.grid.width(column.top, up.axis)).fold(f64::MAX, f64::min);
+            *fall = fall.max(levelling * (top + bottom) / (2.0 * most));
+            share_out(columns, own, 0.0, |column, level| {
+                let above = column.height - column.given / column.area - level;
+                let levelled = column.area * (levelling * above).clamp(-most, most);
+                let [least, most] = [-column.room, column.most].map(|limit| limit - column.given);
+                if column.is_open(fraction) { levelled.clamp(least, most) } else { 0.0 }
+            });
+        }
+        connected.clear();
+        for c in cells.cells() {
+            let [share, is_fed] = pools.totals(c).unwrap_or_default();
+            (connected[c], demand[c]) = (is_fed, is_fed * share * demand[c]);
         }
         for column in columns.iter() {
             connected[column.top] = AT_SURFACE;
-            for c in column.loose(*up, medium, fraction).filter(|_| column.given > 0.0) {
+            for c in column.loose(*up, medium, fraction).filter(|_| column.given != 0.0) {
                 demand[c] -= column.given / dt * column.weight(&medium.grid, pools, fraction, c) / column.weights;
             }
         }
     }
 }
 
-/// Shares a `volume` between some columns, the highest first.
-fn level(columns: &mut [Column], own: &[usize], volume: f64) {
-    let given = |level: f64| own.iter().map(|&n| columns[n].above(level)).sum::<f64>();
-    let ends = own.iter().map(|&n| (columns[n].height - 2.0 * columns[n].most / columns[n].area, columns[n].height));
-    let (mut low, mut high) = ends.fold((f64::MAX, f64::MIN), |(low, high), ends| (low.min(ends.0), high.max(ends.1)));
-    for _ in 0..50 {
+/// Adds a `volume` to what some columns give, at the level where their offers add up to it. An offer falls as the level rises.
+fn share_out(columns: &mut [Column], own: &[usize], volume: f64, offer: impl Fn(&Column, f64) -> f64) {
+    let total = |level: f64| own.iter().map(|&n| offer(&columns[n], level)).sum::<f64>();
+    let ends =
+        own.iter().map(|&n| [-2.0, 2.0].map(|sense| columns[n].height + sense * columns[n].room / columns[n].area));
+    let (mut low, mut high) =
+        ends.fold((f64::MAX, f64::MIN), |(low, high), ends| (low.min(ends[0]), high.max(ends[1])));
+    for _ in 0..40 {
         let middle = 0.5 * (low + high);
-        (low, high) = if given(middle) > volume { (middle, high) } else { (low, middle) };
+        (low, high) = if total(middle) > volume { (middle, high) } else { (low, middle) };
     }
-    let scale = volume / given(low).max(f64::MIN_POSITIVE);
-    own.iter().for_each(|&n| columns[n].given = scale * columns[n].above(low));
+    // Between the two levels the offers are straight lines, so this meets the volume to rounding.
+    let (at_low, at_high) = (total(low), total(high));
+    let part = if at_low > at_high { ((at_low - volume) / (at_low - at_high)).clamp(0.0, 1.0) } else { 0.0 };
+    for &n in own {
+        columns[n].given += (1.0 - part) * offer(&columns[n], low) + part * offer(&columns[n], high);
+    }
 }
 
 /// Moves a `share` of all that one cell holds into another.
@@ -208,43 +246,58 @@ impl<const D: usize> Flow<D> {
         self.feeding.as_ref().and_then(|feeding| feeding.surface.as_ref()).map_or(0.0, |surface| surface.fall)
     }
 
-    /// After an accepted step, lets the columns sink into the room that the next one's flow will leave.
-    /// Returns whether a cell left the domain.
-    pub fn sink(&mut self, medium: &mut Medium<D>, heat: &mut Heat) -> bool {
-        let Some(Feeding { surface: Some(surface), demand, .. }) = &mut self.feeding else { return false };
-        let (grid, up, mut has_emptied) = (&*self.grid, surface.up, false);
-        for column in surface.columns.iter_mut().filter(|column| column.given > 0.0) {
+    /// Whether a surface has risen above the mesh.
+    pub fn overflows(&self) -> bool {
+        self.feeding.as_ref().and_then(|feeding| feeding.surface.as_ref()).is_some_and(|surface| surface.overflows)
+    }
+
+    /// After an accepted step, lets the columns sink into the room that the next one's flow will leave, or rise to make room
+    /// for what it will bring. Returns whether anything moved, and whether a cell left or joined the domain.
+    pub fn sink(&mut self, medium: &mut Medium<D>, heat: &mut Heat) -> [bool; 2] {
+        let Some(Feeding { surface: Some(surface), demand, .. }) = &mut self.feeding else { return [false; 2] };
+        let (grid, up, mut has_moved, mut has_changed) = (&*self.grid, surface.up, false, false);
+        surface.overflows = false;
+        for column in surface.columns.iter_mut().filter(|column| column.given != 0.0) {
             let share = |heat: &Heat, c| column.weight(grid, &self.pools, &heat.liquid_fraction, c) / column.weights;
             // From the bottom up, each cell takes from the one above all that it and those under it are to give.
             let lowest = column.loose(up, medium, &heat.liquid_fraction).filter(|&c| share(heat, c) > 0.0).last();
             let (mut c, mut room) = (lowest.unwrap_or(column.top), 0.0);
             while let Some(above) = grid.neighbour(c, up).filter(|_| c != column.top) {
                 room += column.given * share(heat, c);
-                pour(medium, heat, [above, c], room / (content(medium, above) * grid.volume(above)));
+                let [from, to] = if room > 0.0 { [above, c] } else { [c, above] };
+                pour(medium, heat, [from, to], room.abs() / (content(medium, from) * grid.volume(from)));
                 c = above;
             }
+            has_moved = true;
             let left = content(medium, c) - column.given * share(heat, c) * grid.inverse_volume(c);
+            let spare = (left - 1.0) * grid.volume(c);
             if let Some(below) = column.below(up, medium, &heat.liquid_fraction).filter(|_| left < 0.5) {
                 pour(medium, heat, [c, below], 1.0);
-                (medium.marks[c], medium.composition.fed[below], has_emptied) = (0.0, AT_SURFACE, true);
+                (medium.marks[c], medium.composition.fed[below], has_changed) = (0.0, AT_SURFACE, true);
                 (medium.composition.open[c], heat.potential_rate[c]) = (0.0, 0.0);
                 demand[below] += std::mem::take(&mut demand[c]);
+            } else if c == column.ceiling {
+                surface.overflows |= spare > SPILLS_AT * grid.volume(c);
+            } else if let Some(above) = grid.neighbour(c, up).filter(|&above| spare > SPILLS_AT * grid.volume(above)) {
+                let poured = spare / (content(medium, c) * grid.volume(c));
+                pour(medium, heat, [c, above], poured);
+                (medium.marks[above], has_changed) = (medium.marks[c], true);
+                (medium.composition.fed[c], medium.composition.fed[above]) = (1.0, AT_SURFACE);
+                (medium.composition.open[above], heat.potential[above]) =
+                    (medium.composition.open[c], heat.potential[c]);
             }
         }
-        has_emptied
+        [has_moved, has_changed]
     }
 
-    /// Brings each column's top down past the cells that have left the domain, and closes those.
-    pub fn follow_surface(&mut self, medium: &Medium<D>) {
+    /// Finds each column's top among the cells that are in the domain, and opens just those to the flow.
+    pub fn follow_surface(&mut self, medium: &Medium<D>, heat: &Heat) {
         let Some(Feeding { surface: Some(Surface { up, columns, .. }), .. }) = &mut self.feeding else { return };
-        for Column { top, .. } in columns {
-            while let Some(below) = self.grid.neighbour(*top, up.opposite()).filter(|_| medium.marks[*top] == 0.0) {
-                for (axis, faces) in self.viscosity.conductance.iter_mut().enumerate() {
-                    (faces[*top], faces[top.above(axis)]) = (0.0, 0.0);
-                }
-                *top = below;
-            }
+        for Column { top, ceiling, .. } in columns {
+            let mut downwards = std::iter::successors(Some(*ceiling), |&c| self.grid.neighbour(c, up.opposite()));
+            *top = downwards.find(|&c| medium.marks[c] != 0.0).unwrap_or(*ceiling);
         }
+        self.viscosity.reconnect(medium, &heat.temperature);
     }
 
     /// Leads the flux round the cells that have just been closed.

@@ -21,9 +21,20 @@ pub(super) struct Viscosity<const D: usize> {
     largest: f64,
 }
 
+/// Sets each face within a liquid to its area over distance, and all others to zero.
+fn connect<const D: usize>(medium: &Medium<D>, conductance: &mut [Field; D]) {
+    let (grid, marks) = (&*medium.grid, &medium.marks);
+    conductance.iter_mut().for_each(Field::clear);
+    for (body, _) in medium.liquids() {
+        let within = |c: Cell, axis: usize| f64::from(marks[c] == body.mark && marks[c.below(axis)] == body.mark);
+        body.cells
+            .update(&mut *conductance, |c, old| each_axis!(|axis| old[axis] + within(c, axis) * grid.reach(c, axis)));
+    }
+}
+
 impl<const D: usize> Viscosity<D> {
     pub fn new(medium: &Medium<D>, walls: Walls, temperature: &Field) -> Self {
-        let (grid, marks) = (&*medium.grid, &medium.marks);
+        let grid = &*medium.grid;
         let curvature = match grid.mesh().geometry {
             Geometry::Planar => None,
             Geometry::Axisymmetric => Some(1.0),
@@ -35,12 +46,7 @@ impl<const D: usize> Viscosity<D> {
             hoop
         });
         let mut conductance = grid.fields();
-        for (body, _) in medium.liquids() {
-            let within = |c: Cell, axis: usize| f64::from(marks[c] == body.mark && marks[c.below(axis)] == body.mark);
-            body.cells.update(&mut conductance, |c, old| {
-                each_axis!(|axis| old[axis] + within(c, axis) * grid.reach(c, axis))
-            });
-        }
+        connect(medium, &mut conductance);
         let (mut row_sums, mut stiffness) = (grid.field(), 0.0);
         for (component, faces) in walls.0.iter().enumerate() {
             let hoop = |c| hoop.as_ref().filter(|_| component == 0).map_or(0.0, |hoop| hoop[c]);
@@ -64,6 +70,12 @@ impl<const D: usize> Viscosity<D> {
         if self.varies {
             self.set(medium, temperature);
         }
+    }
+
+    /// Opens and closes faces, for cells that have entered or left the domain.
+    pub fn reconnect(&mut self, medium: &Medium<D>, temperature: &Field) {
+        connect(medium, &mut self.conductance);
+        self.set(medium, temperature);
     }
 
     fn set(&mut self, medium: &Medium<D>, temperature: &Field) {
@@ -173,5 +185,46 @@ impl<const D: usize> Viscosity<D> {
                 |c, own| own + select(liquid[c] > 0.0, grid.volume(c) * self.kinematic[c] * hoop[c], 0.0),
             );
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use meltfront_mesh::{Axis, Grading, Mesh};
+    use meltfront_physics::{Table, Viscosity as Law};
+
+    use super::*;
+    use crate::domain::Domain;
+    use crate::orders::{assert_order, engine, mean_error, unit_problem};
+
+    #[test]
+    fn the_stress_of_a_varying_viscosity_round_an_axis_is_of_second_order() {
+        // `u = (−r z², 2 z³/3)` has no divergence, and `ν = 1 + r z`. The divergence of `ν (∇u + ∇uᵀ)` is worked out from those.
+        let velocity = |[r, z, _]: [f64; 3]| [-r * z * z, 2.0 * z.powi(3) / 3.0];
+        let exact = |[r, z, _]: [f64; 3]| [-2.0 * r - 4.0 * r * r * z - 2.0 * z.powi(3), 4.0 * z + 6.0 * r * z * z];
+        assert_order(2.0, |cells| {
+            let axes = vec![
+                Axis::new(1.0, 1.0, cells, Grading::TowardsMin(2.0)),
+                Axis::new(1.0, 1.0, cells, Grading::Uniform),
+            ];
+            let mut problem = unit_problem(Mesh { geometry: Geometry::Axisymmetric, axes });
+            problem.materials[0].liquid.as_mut().unwrap().viscosity =
+                Law::Table(Table::new(vec![(0.0, 1.0), (9.0, 10.0)]));
+            let engine = engine::<2>(problem.clone());
+            let (grid, medium, cells) = (&*engine.grid, &engine.medium, Cover::whole(&engine.grid));
+            let (mut temperature, mut field, mut found, zero) =
+                (grid.field(), grid.fields(), grid.fields(), grid.field());
+            for c in grid.cells() {
+                temperature[c] = grid.centre(c)[0] * grid.centre(c)[1];
+                [field[0][c], field[1][c]] = velocity(grid.centre(c));
+            }
+            let viscosity =
+                Viscosity::new(medium, Walls::new(&problem, &Domain::new(&problem, grid), medium), &temperature);
+            for axis in 0..2 {
+                viscosity.accelerate((grid, &cells, &temperature), axis, &mut found[axis], [&zero, &field[axis]]);
+            }
+            viscosity.add_transposed(grid, &cells, &mut found, &field);
+            mean_error(grid, |c| (0..2).map(|axis| (found[axis][c] - exact(grid.centre(c))[axis]).abs()).sum())
+        });
     }
 }

@@ -3,7 +3,7 @@
 //! Every mass is per volume, and over the liquid's density. A field that no material needs stays zero, and so
 //! takes no memory.
 
-use meltfront_mesh::{Cell, Field, Grid, Tally, for_axes};
+use meltfront_mesh::{Cell, Cover, Field, Grid, Tally, for_axes, greater};
 use meltfront_physics::{Curve, Material, Parcel, larger, select};
 
 use super::{Medium, SOLID_BELOW};
@@ -71,6 +71,15 @@ impl Composition {
 
     fn fields(&mut self) -> impl Iterator<Item = &mut Field> {
         self.named_fields().map(|named| named.1)
+    }
+
+    /// Whether every amount in use is a finite number.
+    pub fn is_finite<const D: usize>(&self, cells: &Cover<D>) -> bool {
+        let sum = {
+            #[inline(always)]
+            |c| Tally([self.mass[c] + self.solute[c] + self.share[c] + self.mobile[c]], [])
+        };
+        !self.is_used() || cells.tally(sum).0[0].is_finite()
     }
 
     pub fn copy_from(&mut self, other: &mut Self) {
@@ -183,6 +192,6 @@ impl<const D: usize> Medium<D> {
                 },
             )
         });
-        advances.fold(0.0, |most, Tally([], [advance])| most.max(advance))
+        advances.fold(0.0, |most, Tally([], [advance])| greater(most, advance))
     }
 }

@@ -6,6 +6,7 @@
 
 mod composition;
 mod liquid;
+mod phases;
 mod states;
 
 use std::sync::Arc;
@@ -31,6 +32,9 @@ pub(crate) struct Extremes {
 impl Extremes {
     pub const NONE: Self = Self { coldest: f64::INFINITY, hottest: f64::NEG_INFINITY };
 
+    /// Those of a state that is not finite. The next step fails on it.
+    pub const UNSOUND: Self = Self { coldest: f64::NAN, hottest: f64::NAN };
+
     pub fn include(&mut self, temperature: f64) {
         *self = Self { coldest: self.coldest.min(temperature), hottest: self.hottest.max(temperature) };
     }
@@ -47,10 +51,16 @@ pub(crate) struct Body<const D: usize> {
     pub cells: Cover<D>,
     /// m³.
     pub volume: f64,
+    /// Its least extent along any axis that has more than one cell, m.
+    pub size: f64,
     /// The mean at time zero.
     pub concentration: f64,
     /// Where it is wholly solid, K; for a material that never melts, the starting temperature.
     pub solidus: f64,
+    /// Whether it melts at one temperature.
+    pub is_sharp: bool,
+    /// Whether it is one of [`Problem::followed`].
+    pub is_followed: bool,
     /// The temperature at which the liquid has no buoyancy, K. It shifts only the reported pressure.
     neutral_temperature: f64,
 }
@@ -76,6 +86,19 @@ impl<const D: usize> Body<D> {
             Parcel { mass, full: mass, ..Parcel::default() },
         )
     }
+
+    /// The temperature at which it is half liquid, K.
+    pub fn half_melted(&self) -> f64 {
+        let (mut low, mut high) = self.material.melting.range(self.concentration).unwrap_or_default();
+        for _ in 0..50 {
+            let temperature = 0.5 * (low + high);
+            let (enthalpy, parcel) =
+                self.at_rest(Initial { temperature, liquid_fraction: 0.5, concentration: self.concentration });
+            let is_molten = self.parcel_state(enthalpy, parcel).liquid_fraction > 0.5;
+            (low, high) = if is_molten { (low, temperature) } else { (temperature, high) };
+        }
+        high
+    }
 }
 
 pub(crate) struct Medium<const D: usize> {
@@ -89,6 +112,18 @@ pub(crate) struct Medium<const D: usize> {
     /// Whether the potential is Kirchhoff's, rather than the temperature less `origin`.
     pub kirchhoff: bool,
     origin: f64,
+}
+
+fn least_extent<const D: usize>(grid: &Grid<D>, cells: impl Iterator<Item = Cell>) -> f64 {
+    let (axes, mut ends) = (&grid.mesh().axes, [[f64::NEG_INFINITY; 2]; D]);
+    for (at, axis) in cells.flat_map(|c| (0..D).map(move |axis| (c.coordinates()[axis], axis))) {
+        ends[axis] = [ends[axis][0].max(-axes[axis].faces()[at]), ends[axis][1].max(axes[axis].faces()[at + 1])];
+    }
+    grid.partition().team().take_largest(ends.as_flattened_mut());
+    (0..D)
+        .filter(|&axis| axes[axis].cells() > 1 || D == 1)
+        .map(|axis| ends[axis][0] + ends[axis][1])
+        .fold(f64::MAX, f64::min)
 }
 
 impl<const D: usize> Medium<D> {
@@ -107,8 +142,12 @@ impl<const D: usize> Medium<D> {
                 own().filter(|_| material.alloy().is_some()).map(|cell| grid.volume(cell) * offset(cell)).sum();
             let Tally([volume, offsets], []) = grid.partition().combine(Tally([volume, offsets], []));
             let concentration = problem.initial.concentration + offsets / volume.max(f64::MIN_POSITIVE);
-            let solidus = material.melting.range(concentration).map_or(origin, |range| range.0);
+            let range = material.melting.range(concentration);
+            let solidus = range.map_or(origin, |range| range.0);
             Body {
+                size: least_extent(grid, own()),
+                is_sharp: range.is_some_and(|(solidus, liquidus)| solidus == liquidus),
+                is_followed: problem.followed.contains(&number),
                 material: material.clone(),
                 outline: curve.outline(),
                 cells: if number == 0 { Cover::whole(grid) } else { Cover::around(grid, |cell| marks[cell] == mark) },

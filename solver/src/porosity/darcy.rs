@@ -23,6 +23,9 @@ const PORE_TOLERANCE: f64 = 1e-5;
 
 const MOST_ITERATIONS: usize = 200;
 
+/// The passes that improve a first guess; Newton's method goes on from wherever they end.
+const MOST_DROPS: usize = 12;
+
 pub(super) struct Darcy<const D: usize> {
     /// The cells that have liquid at either end of the step, and their cover.
     is_wet: Field,
@@ -156,8 +159,10 @@ impl<const D: usize> Darcy<D> {
         for _ in 0..MOST_ITERATIONS {
             self.anchor(setting, regions, state);
             iterations += self.correct(setting, regions, state, dt)?;
-            if self.take_tangents(setting, state, dt) > PORE_TOLERANCE {
-                continue;
+            match self.take_tangents(setting, state, dt) {
+                mismatch if mismatch.is_nan() => break,
+                mismatch if mismatch > PORE_TOLERANCE => continue,
+                _ => {}
             }
             let (cells, conductance) = (&self.cells, &self.conductance);
             let drawn = |state: &Filling, c| -dt * diffusive_inflow(conductance, &state.head, c);
@@ -214,9 +219,17 @@ impl<const D: usize> Darcy<D> {
             self.hold(regions, state);
             return self.anchor(setting, regions, state);
         }
-        for (c, is_in_debt) in self.cells.cells().filter_map(|c| Some((c, is_in_debt(c)?))) {
-            let law = self.laws.at(c).filter(|_| is_in_debt && state.filled(c) > 0.0);
-            (self.intercept[c], self.compliance[c]) = self.laws.tangent(setting, c, law.map(|law| law.onset()));
+        let mut nucleates = false;
+        for c in self.cells.cells() {
+            self.correction[c] = f64::from(is_in_debt(c) == Some(true));
+            if let Some(is_in_debt) = is_in_debt(c) {
+                let law = self.laws.at(c).filter(|_| is_in_debt && state.filled(c) > 0.0);
+                (self.intercept[c], self.compliance[c]) = self.laws.tangent(setting, c, law.map(|law| law.onset()));
+                nucleates |= is_in_debt;
+            }
+        }
+        if nucleates {
+            self.keep_first_to_nucleate(setting.grid(), state);
         }
         self.pools.add_up(
             self.cells.cells().map(|c| (c, [f64::from(self.compliance[c] > 0.0 || regions.held_at(c).is_some()), 0.0])),
@@ -225,6 +238,34 @@ impl<const D: usize> Darcy<D> {
             self.is_solved[c] = f64::from(fixed > 0.0 && !regions.is_fed(c));
             if fixed == 0.0 {
                 (state.head[c], self.laws.room[c]) = (setting.ambient, 0.0);
+            }
+        }
+    }
+
+    /// In the pools that `correction` marks, lets pores grow only where they would if the pool had one `P`. Along its tangent any
+    /// other cell would lose pores, and throw the iteration so far that it comes back to where it began.
+    fn keep_first_to_nucleate(&mut self, grid: &Grid<D>, state: &Filling) {
+        let marked = || self.cells.cells().filter(|&c| self.correction[c] > 0.0);
+        // Each pass lowers the tension, and most cells drop out in the first few.
+        for _ in 0..MOST_DROPS {
+            self.pools.add_up(marked().map(|c| {
+                let sound = state.filled(c) * state.density[c];
+                (
+                    c,
+                    [sound * (1.0 - self.intercept[c]) - state.mass[c], sound * self.compliance[c]]
+                        .map(|term| grid.volume(c) * term),
+                )
+            }));
+            let mut has_dropped = false;
+            for (c, [debt, compliance]) in marked().filter_map(|c| Some((c, self.pools.totals(c)?))) {
+                if self.compliance[c] > 0.0
+                    && self.intercept[c] + self.compliance[c] * debt / compliance < self.laws.start[c] - 1e-12
+                {
+                    (self.intercept[c], self.compliance[c], has_dropped) = (self.laws.start[c], 0.0, true);
+                }
+            }
+            if !has_dropped {
+                break;
             }
         }
     }

@@ -4,16 +4,18 @@
 //!
 //! It follows each step of the thermal run, and does not act on it. Each cell's mass changes only by face fluxes. What
 //! a cell then lacks is its debt, which the next step makes up, so the voids add up with no rescaling.
-//! `darcy.rs` finds the pressure and the pores, and `regions.rs` the pipe and the cavities.
+//! `darcy.rs` finds the pressure and the pores, `regions.rs` what holds the open liquid, and `levels.rs` the pipe and the cavities.
 
 mod darcy;
+mod levels;
 mod overlay;
+mod pockets;
 mod regions;
 #[cfg(test)]
 mod tests;
 
 use darcy::Darcy;
-use meltfront_mesh::{Cell, Cover, Field, Grid, Tally};
+use meltfront_mesh::{Cell, Cover, Field, Grid, Side, Tally};
 use meltfront_physics::{Curve, Melt, MushPoint, select};
 use overlay::Overlay;
 use regions::Regions;
@@ -26,6 +28,9 @@ use crate::{Archive, FlowCondition, Problem, StepError};
 
 /// The share of the casting that may freeze in an automatic step. The pipe's shape is a record of those steps.
 const MOST_FROZEN: f64 = 0.01;
+
+/// Liquid at its freezing point holds some solid by the solver's tolerance alone. Up to this much, it is loose in any metal.
+const TRACE_OF_SOLID: f64 = 1e-3;
 
 /// A smaller debt than this share of a cell's mass is the solver's tolerance, and no pore.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -60,13 +65,19 @@ struct Filling {
     liquid: Field,
     /// As in [`MushPoint`].
     age: Field,
+    /// The name of the cavity whose pocket the cell has been in, and which its metal can fall from; zero for none.
+    pocket: Field,
+    /// How many such names have been given.
+    pockets: f64,
     /// What the feeds have brought, less what has risen out of a free surface, kg.
     fed: f64,
+    /// What stands above a free surface, and runs back before that falls, kg.
+    spilled: f64,
 }
 
 impl Filling {
-    fn named_fields(&mut self) -> [(&'static str, &mut Field); 8] {
-        let Self { mass, density, pores, pipe, cavity, head, liquid, age, .. } = self;
+    fn named_fields(&mut self) -> [(&'static str, &mut Field); 9] {
+        let Self { mass, density, pores, pipe, cavity, head, liquid, age, pocket, .. } = self;
         [
             ("casting_mass", mass),
             ("casting_density", density),
@@ -76,6 +87,7 @@ impl Filling {
             ("casting_head", head),
             ("casting_liquid", liquid),
             ("casting_age", age),
+            ("casting_pocket", pocket),
         ]
     }
 
@@ -112,6 +124,8 @@ struct Setting<const D: usize> {
     /// The unit vector against gravity, and each cell's height along it, m.
     up: [f64; 3],
     height: Field,
+    /// The side of the grid that is most nearly up.
+    top: Side,
     /// The liquid's weight, N/m³.
     weight: f64,
     /// Pa.
@@ -131,7 +145,7 @@ impl<const D: usize> Setting<D> {
 
     /// Whether mush of a liquid fraction flows as a whole.
     fn is_loose(&self, liquid: f64) -> bool {
-        1.0 - liquid <= self.critical_solid_fraction + SOLID_BELOW
+        1.0 - liquid <= self.critical_solid_fraction.max(TRACE_OF_SOLID)
     }
 
     /// The liquid's pressure, Pa.
@@ -195,6 +209,7 @@ impl<const D: usize> Porosity<D> {
         let setting = Setting {
             cast: Cover::around(&grid, |c| is_cast[c] > 0.0),
             material: casting.material,
+            top: problem.top()?,
             weight: pull * casting.melt.material.density,
             ambient: casting.pressure,
             critical_solid_fraction: casting.melt.material.liquid.as_ref()?.critical_solid_fraction,
@@ -206,9 +221,24 @@ impl<const D: usize> Porosity<D> {
             up,
             height,
         };
-        let [mass, density, pores, pipe, cavity, head, liquid, age] = std::array::from_fn(|_| grid.field());
-        let (mut state, mut poured) =
-            (Filling { mass, density, pores, pipe, cavity, head, liquid, age, fed: 0.0 }, 0.0);
+        let [mass, density, pores, pipe, cavity, head, liquid, age, pocket] = std::array::from_fn(|_| grid.field());
+        let (mut state, mut poured) = (
+            Filling {
+                mass,
+                density,
+                pores,
+                pipe,
+                cavity,
+                head,
+                liquid,
+                age,
+                pocket,
+                pockets: 0.0,
+                fed: 0.0,
+                spilled: 0.0,
+            },
+            0.0,
+        );
         let cells = || setting.cast.cells().filter(|&c| setting.is_cast[c] > 0.0);
         let top = cells().map(|c| regions::level(&setting, &state, c)).fold(f64::MIN, f64::max);
         for c in cells() {
@@ -240,7 +270,7 @@ impl<const D: usize> Porosity<D> {
     pub fn advance(&mut self, thermal: Thermal<D>, dt: f64) -> Result<usize, StepError> {
         let Self { setting, state, trial, regions, darcy, .. } = self;
         trial.named_fields().into_iter().zip(state.named_fields()).for_each(|(to, from)| to.1.copy_from(from.1));
-        trial.fed = state.fed;
+        (trial.fed, trial.spilled, trial.pockets) = (state.fed, state.spilled, state.pockets);
         darcy.prepare(setting, thermal, [state, trial], dt);
         regions.find(setting, trial, darcy, |c| setting.melt.cavitation_pressure(setting.point(thermal, c, 0.0)));
         let iterations = darcy.solve(setting, regions, trial, dt).map_err(|_| StepError::NotConverged("porosity"))?;
@@ -296,6 +326,8 @@ impl<const D: usize> Porosity<D> {
     pub fn exchange_state(&mut self, archive: &mut dyn Archive) {
         let mut exchange = Exchange { archive, grid: self.setting.grid() };
         exchange.numbers("casting_masses", [&mut self.poured, &mut self.state.fed]);
+        exchange.numbers("casting_spilled", [&mut self.state.spilled]);
+        exchange.numbers("casting_pockets", [&mut self.state.pockets]);
         self.state.named_fields().into_iter().for_each(|(name, field)| exchange.field(name, field));
     }
 }

@@ -60,6 +60,7 @@ fn column(solid: fn(f64) -> f64, cavitation: f64, refinement: usize) -> (Vec<f64
     let problem = Problem {
         mesh: Mesh::planar([Axis::uniform(LENGTH, CELLS)]),
         materials: vec![material],
+        followed: vec![0],
         regions: Vec::new(),
         contacts: Vec::new(),
         gravity: [-9.81, 0.0, 0.0],

@@ -223,6 +223,8 @@ pub(crate) struct Output {
     pub every: Option<Quantity<kind::Duration>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub at: Vec<Quantity<kind::Time>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub history_every: Option<Quantity<kind::Duration>>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub probes: IndexMap<String, Vector<kind::Position>>,
     #[serde(skip_serializing_if = "Option::is_none")]

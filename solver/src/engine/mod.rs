@@ -1,28 +1,27 @@
-//! The time step.
+//! The time step: its equations here, and in `control.rs` the choice of whether to keep it.
+
+mod control;
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use meltfront_mesh::{Field, Grid, Partition};
+use meltfront_mesh::{Field, Grid, Partition, greater};
 
 use crate::coupling::{Coupling, Pass, Step};
 use crate::domain::Domain;
-use crate::energy::{Energy, Heat, HeatChange};
+use crate::energy::{Energy, Heat};
 use crate::flow::{Flow, FlowRates, Motion};
 use crate::freezing::Freezing;
 use crate::ledger::Ledger;
 use crate::linear::LinearSolver;
-use crate::medium::{Composition, Medium};
+use crate::medium::{Composition, Extremes, Medium};
+use crate::melt_pool::MeltPool;
 use crate::porosity::Porosity;
+use crate::settling::{Settling, Stirring};
 use crate::solute::{Carried, Solute};
-use crate::stepper::{Change, Clock, Stepper};
-use crate::{Problem, RunError, Stage, Statistics, StepError, StepReport};
-
-/// How often one step may be retried, each time at half the length or less.
-const MOST_RETRIES: u32 = 24;
-
-/// An automatic step is redone if accuracy asks for less than this share of it.
-const REDONE_BELOW: f64 = 0.26;
+use crate::stepper::{Bound, Change, Clock, Stepper};
+use crate::{Limit, Problem, Shortfall, Stage, Statistics, StepError};
+use control::Milestones;
 
 /// Everything that evolves, but for the medium's composition. The rest of an [`Engine`] follows from the
 /// problem and from these.
@@ -31,6 +30,9 @@ pub(crate) struct State<const D: usize> {
     pub heat: Heat,
     pub motion: Option<Motion<D>>,
     pub freezing: Option<Freezing<D>>,
+    pub settling: Option<Settling<D>>,
+    pub pool: Option<MeltPool<D>>,
+    pub milestones: Milestones,
     /// In joules and kilograms.
     pub energy_ledger: Ledger,
     pub mass_ledger: Ledger,
@@ -45,7 +47,7 @@ pub(crate) struct Engine<const D: usize> {
     pub grid: Arc<Grid<D>>,
     pub medium: Medium<D>,
     pub state: State<D>,
-    stepper: Stepper,
+    pub stepper: Stepper,
     solute: Solute<D>,
     pub energy: Energy<D>,
     pub flow: Option<Flow<D>>,
@@ -73,8 +75,23 @@ impl<const D: usize> Engine<D> {
         let initial_matter = crate::observe::Matter::new(&medium).totals;
         let freezing = problem.records_freezing.then(|| Freezing::new(&grid, &heat));
         let porosity = Porosity::new(&problem, &domain, (&heat, &medium));
+        let settled_from = stepper.forcing.settled_from();
+        let settling = problem.numerics.seeks_steady.then(|| Settling::new(&problem, &medium, settled_from));
+        let (pool, milestones) = (MeltPool::new(&problem, (&heat, &medium)), Milestones::new(heat.extremes.hottest));
         Self {
-            state: State { clock, heat, motion, freezing, energy_ledger, mass_ledger, solute_ledger, initial_matter },
+            state: State {
+                clock,
+                heat,
+                motion,
+                freezing,
+                settling,
+                pool,
+                milestones,
+                energy_ledger,
+                mass_ledger,
+                solute_ledger,
+                initial_matter,
+            },
             porosity,
             solute: Solute::new(&grid),
             linear,
@@ -137,7 +154,7 @@ impl<const D: usize> Engine<D> {
         if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
             flow.begin(motion, step);
         }
-        Coupling::new(iterated, self.problem.numerics.tolerance, self.rates().stratification.sqrt())
+        Coupling::new(iterated, step.tolerance, self.rates().stratification.sqrt())
     }
 
     fn transport_solute(&mut self, step: Step) -> Result<usize, StepError> {
@@ -177,7 +194,7 @@ impl<const D: usize> Engine<D> {
     fn change_in_pass(&mut self, first: bool) -> f64 {
         let heat = self.energy.enthalpy_change(&self.state.heat, &self.medium, &mut self.remembered, first);
         let (Some(flow), Some(motion)) = (&mut self.flow, &self.state.motion) else { return heat };
-        heat.max(flow.velocity_change(motion, first))
+        greater(heat, flow.velocity_change(motion, first))
     }
 
     fn assess(&mut self, step: Step) -> Result<Change, StepError> {
@@ -188,12 +205,23 @@ impl<const D: usize> Engine<D> {
             (Some(flow), Some(motion)) => flow.finish(motion, step),
             _ => 0.0,
         };
-        let (before, after) = (&self.energy.start_fraction, &self.state.heat.liquid_fraction);
-        let of_flow =
-            self.flow.as_ref().map_or(0.0, |flow| self.medium.contour_advance(before, after).max(flow.fall()));
-        let advance =
-            self.porosity.as_ref().map_or(0.0, |porosity| porosity.pace(&self.medium, before, after)).max(of_flow);
-        Ok(Change { heat: self.energy.assess(&self.state.heat, &self.medium), velocity, advance })
+        let (heat, medium, before) = (&self.state.heat, &self.medium, &self.energy.start_fraction);
+        let (after, start) = (&heat.liquid_fraction, [&self.energy.start_temperature, before]);
+        let is_automatic = self.problem.numerics.step.is_none();
+        let measure =
+            |is_there: bool, advance: &dyn Fn() -> f64| if is_there && is_automatic { advance() } else { 0.0 };
+        let advances = [
+            (measure(self.flow.is_some(), &|| medium.contour_advance(before, after)), Limit::Solute),
+            (measure(true, &|| self.solute.splitting(medium, &self.start_composition, step.dt)), Limit::Solute),
+            (measure(self.state.freezing.is_some(), &|| Freezing::advance(medium, start, heat)), Limit::PhaseChange),
+            (self.porosity.as_ref().map_or(0.0, |porosity| porosity.pace(medium, before, after)), Limit::PhaseChange),
+            (self.flow.as_ref().map_or(0.0, Flow::fall), Limit::Surface),
+        ];
+        // The phase diagram would pass over a concentration that is not a number.
+        if !medium.composition.is_finite(&medium.bodies[0].cells) {
+            return Err(StepError::NotConverged("solute"));
+        }
+        Ok(Change { heat: self.energy.assess(heat, medium), velocity, advances })
     }
 
     /// Follows a step that is to be kept. It changes nothing if it fails.
@@ -209,29 +237,53 @@ impl<const D: usize> Engine<D> {
         }
     }
 
-    fn accept(&mut self, step: Step, end: f64, accurate_step: f64) {
+    fn accept(&mut self, step: Step, end: f64, change: Change, accurate_step: Bound) {
         let rates = self.rates();
-        let State { clock, heat, freezing, energy_ledger, mass_ledger, solute_ledger, .. } = &mut self.state;
-        self.energy.accept(heat);
+        let State { clock, heat, freezing, pool, energy_ledger, mass_ledger, solute_ledger, .. } = &mut self.state;
         if let Some(freezing) = freezing {
             freezing.record(&self.energy, heat, &self.medium, step);
         }
+        if let Some(pool) = pool {
+            pool.record((heat, &self.medium), self.energy.start_enthalpy(), [step.dt, end]);
+        }
+        self.energy.accept(heat);
         let heat_flows = heat.walls.iter().flat_map(|wall| [wall.exchanged, wall.given]).chain([self.energy.fed_heat]);
         heat_flows.for_each(|flow| energy_ledger.enter(flow * (end - clock.time)));
         mass_ledger.enter(self.carried.mass);
         solute_ledger.enter(self.carried.solute);
         self.stepper.advance(clock, end, accurate_step, rates);
+
+        let State { heat, motion, settling, .. } = &mut self.state;
+        if let Some(settling) = settling {
+            let flow = self.flow.as_ref().zip(motion.as_ref()).map(|(flow, Motion { velocity, .. })| Stirring {
+                velocity,
+                speed: rates.speed,
+                negligible_speed: flow.negligible_speed,
+            });
+            let change = greater(change.heat.warming, change.velocity);
+            settling.see((end, change), (heat, &self.medium), flow, || self.energy.outer_conductance());
+        }
         self.settle_shrinkage();
+        self.count(Shortfall::Overshoot, self.energy.has_overshot);
+        self.count(Shortfall::SoluteHeldBack, self.carried.is_held_back);
+        self.count(Shortfall::Overflow, self.flow.as_ref().is_some_and(Flow::overflows));
+        let has_stopped = self.flow.as_mut().is_some_and(|flow| std::mem::take(&mut flow.has_stopped));
+        self.count(Shortfall::FlowStopped, has_stopped);
     }
 
-    /// Marks the cells that are fed, and lets a free surface fall.
+    fn count(&mut self, shortfall: Shortfall, happened: bool) {
+        self.statistics.shortfalls[shortfall as usize] += u64::from(happened);
+    }
+
+    /// Marks the cells that are fed, and lets a free surface fall or rise.
     fn settle_shrinkage(&mut self) {
         let (Some(flow), heat) = (&mut self.flow, &mut self.state.heat) else { return };
-        let (is_changed, has_emptied) = (flow.mark_fed(&mut self.medium), flow.sink(&mut self.medium, heat));
-        if is_changed || flow.fall() > 0.0 {
-            heat.extremes = self.medium.resolve(heat).unwrap_or(heat.extremes);
+        let (is_remarked, [has_moved, has_changed]) =
+            (flow.mark_fed(&mut self.medium), flow.sink(&mut self.medium, heat));
+        if is_remarked || has_moved {
+            heat.extremes = self.medium.resolve(heat).unwrap_or(Extremes::UNSOUND);
         }
-        if has_emptied {
+        if has_changed {
             self.follow_surface();
             if let (Some(flow), Some(motion)) = (&mut self.flow, &mut self.state.motion) {
                 flow.divert(motion, &self.medium, &mut self.linear);
@@ -239,85 +291,11 @@ impl<const D: usize> Engine<D> {
         }
     }
 
-    /// Fits the equations to the cells that a falling surface has left in the domain.
+    /// Fits the equations to the cells that are in the domain under a falling surface.
     pub fn follow_surface(&mut self) {
         if let (Some(flow), Some(up), true) = (&mut self.flow, self.problem.top(), self.problem.has_falling_surface()) {
-            flow.follow_surface(&self.medium);
+            flow.follow_surface(&self.medium, &self.state.heat);
             self.energy.follow_surface(&self.state.heat, &self.medium, up);
         }
-    }
-
-    /// The centre of the cell that a failed step left in the worst state.
-    fn worst_place(&self, cause: StepError) -> [f64; 3] {
-        let (heat, motion) = (&self.state.heat, self.state.motion.as_ref());
-        let badness = |cell| {
-            let speed =
-                |motion: &Motion<D>| motion.velocity.iter().map(|component: &Field| component[cell].abs()).sum();
-            let value: f64 = match cause {
-                StepError::BelowAbsoluteZero => -heat.temperature[cell],
-                StepError::NotConverged("energy") => {
-                    (heat.temperature[cell] - self.energy.start_temperature[cell]).abs()
-                }
-                _ => motion.map_or(0.0, speed),
-            };
-            if value.is_nan() { f64::INFINITY } else { value }
-        };
-        let worst = self.grid.cells().max_by(|&a, &b| badness(a).total_cmp(&badness(b)));
-        let own: Vec<f64> =
-            worst.iter().flat_map(|&cell| self.grid.centre(cell).into_iter().chain([badness(cell)])).collect();
-        let all = self.grid.partition().team().pool(&own);
-        all.chunks(4).max_by(|a, b| a[3].total_cmp(&b[3])).map_or([0.0; 3], |worst| [worst[0], worst[1], worst[2]])
-    }
-
-    /// Takes one step towards `until`, retrying it shorter if it fails.
-    pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
-        let (time, rates) = (self.state.clock.time, self.rates());
-        let limited =
-            self.problem.numerics.step.is_some_and(|step| self.stepper.flow_limit(rates) < step.min(until - time));
-        let mut failures = 0;
-        for retry in 0.. {
-            let end = self.stepper.next_time(self.state.clock, until, rates);
-            let dt = end - time;
-            let Clock { steps: number, last, .. } = self.state.clock;
-            let step = Step { number, time, dt, last, growth: self.stepper.growth(self.state.clock, dt) };
-            // A retry has lost the flow's trends; those of heat are kept until a step is accepted.
-            let step = if retry > 0 && self.flow.is_some() { Step { growth: 0.0, ..step } } else { step };
-            let judged = self.attempt(step).and_then(|change| {
-                let accurate_step = self.stepper.accurate_step(dt, change, self.rates());
-                let is_kept = accurate_step >= REDONE_BELOW * dt || retry >= MOST_RETRIES / 2;
-                if is_kept {
-                    self.timed(Stage::Porosity, |engine| engine.find_porosity(step))?;
-                }
-                Ok((is_kept.then_some(change), accurate_step))
-            });
-            let shorter = match judged {
-                Ok((Some(change), accurate_step)) => {
-                    self.accept(step, end, accurate_step);
-                    let unsteadiness = change.heat.warming.max(change.velocity) * end / dt;
-                    let HeatChange { frozen, melted, .. } = change.heat;
-                    let boils = self.energy.boils(&self.state.heat, &self.medium);
-                    return Ok(StepReport { step: dt, failures, limited, unsteadiness, frozen, melted, boils });
-                }
-                Ok((None, accurate_step)) => accurate_step.max(0.1 * dt),
-                Err(cause) => {
-                    tracing::info!("t = {time:.6e} s: {cause} in a step of {dt:.3e} s");
-                    failures += 1;
-                    self.statistics.failed_steps += 1;
-                    if retry >= MOST_RETRIES || dt < 1e-10 * time {
-                        let place = self.worst_place(cause);
-                        self.undo(rates);
-                        return Err(RunError { time, step: dt, cause, place });
-                    }
-                    if let StepError::TooFast(courant) = cause {
-                        dt * courant.sqrt().recip().clamp(0.01, 0.5)
-                    } else {
-                        0.5 * dt
-                    }
-                }
-            };
-            self.undo(rates);
-            self.state.clock.wish = shorter;
-        }
-        unreachable!("the retries are bounded")
     }
 }

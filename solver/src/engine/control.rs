@@ -1,0 +1,225 @@
+//! Taking one step: retrying it until it is sound and accurate, and finding the moment at which melting or freezing ends.
+
+use meltfront_mesh::{Cell, Field, greater};
+
+use super::Engine;
+use crate::coupling::Step;
+use crate::flow::{FlowRates, Motion};
+use crate::stepper::{Bound, Change, Clock};
+use crate::transport::throughflow;
+use crate::{Limit, RunError, Shortfall, Stage, StepError, StepReport};
+
+/// How often one step may be retried, each time at half the length or less.
+const MOST_RETRIES: u32 = 24;
+
+/// An automatic step is redone if accuracy asks for less than this share of it.
+const REDONE_BELOW: f64 = 0.26;
+
+/// With shrinkage a step delivers what the last one called for, however short it is. Below this share of that one's length,
+/// shortening it gains no accuracy and only makes the flow violent.
+const LEAST_OF_LAST: f64 = 0.05;
+
+/// The end of melting or freezing is found to this share of the time.
+const MOMENT_WITHIN: f64 = 2e-4;
+
+/// What a run has been through.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Milestones {
+    /// When the last of the liquid first froze, and when the last of the solid first melted, s; zero until then.
+    ended_at: [f64; 2],
+    /// K.
+    pub peak_temperature: f64,
+}
+
+impl Milestones {
+    pub fn new(peak_temperature: f64) -> Self {
+        Self { ended_at: [0.0; 2], peak_temperature }
+    }
+
+    pub fn frozen_at(&self) -> Option<f64> {
+        Some(self.ended_at[0]).filter(|&time| time > 0.0)
+    }
+
+    pub fn melted_at(&self) -> Option<f64> {
+        Some(self.ended_at[1]).filter(|&time| time > 0.0)
+    }
+
+    /// All that it holds, for saving and restoring.
+    pub fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.ended_at.iter_mut().chain([&mut self.peak_temperature])
+    }
+}
+
+/// What becomes of an attempt that did not fail.
+enum Verdict {
+    /// With the step that accuracy asks for, and whether it froze the last liquid or melted the last solid.
+    Keep(Change, Bound, [bool; 2]),
+    Shorten(Bound),
+    /// It is the first to end freezing (0) or melting (1), at a moment that is still to be found.
+    Search(usize),
+}
+
+impl<const D: usize> Engine<D> {
+    /// Takes one step towards `until`, retrying it shorter if it fails.
+    pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
+        let (time, rates, fixed) = (self.state.clock.time, self.rates(), self.problem.numerics.step);
+        let limited = fixed.is_some_and(|step| self.stepper.stable_step(time, rates).0 < step.min(until - time));
+        let (mut failures, mut moment) = (0, None);
+        // The last retry that is allowed either fails, and ends the run, or is kept.
+        for retry in 0..=MOST_RETRIES {
+            let (end, limit) = self.stepper.next_time(self.state.clock, until, rates);
+            let end = moment.filter(|_| fixed.is_none()).map_or(end, |moment| end.min(moment));
+            let (step, may_search) = (self.step_to(end, retry > 0), moment.is_none() && retry < MOST_RETRIES);
+            let verdict = self.attempt(step).and_then(|change| self.judge(step, change, retry, may_search));
+            match verdict {
+                Ok(Verdict::Keep(change, accurate, ended)) => {
+                    let crawls = self.stepper.crawls(self.state.clock, Bound(step.dt, limit), until);
+                    self.state.clock.crawling = if crawls { self.state.clock.crawling + 1 } else { 0 };
+                    self.count(Shortfall::InaccurateStep, accurate.0 < REDONE_BELOW * step.dt);
+                    self.accept(step, end, change, accurate);
+                    self.pass_milestones(ended, moment.map_or(end, |moment| end.min(moment)));
+                    if self.state.clock.has_collapsed() {
+                        let cause = StepError::Collapsed(limit);
+                        return Err(RunError { time: end, step: step.dt, cause, place: self.worst_place(cause) });
+                    }
+                    return Ok(StepReport { failures, limited, limit, ..self.report(step, change, ended) });
+                }
+                Ok(Verdict::Shorten(shorter)) => {
+                    self.undo(rates);
+                    self.state.clock.wish = shorter;
+                }
+                Ok(Verdict::Search(phase)) => {
+                    self.undo(rates);
+                    moment = Some(self.find_moment(phase, end, rates));
+                }
+                Err(cause) => {
+                    tracing::info!("t = {time:.6e} s: {cause} in a step of {:.3e} s", step.dt);
+                    failures += 1;
+                    self.statistics.failed_steps += 1;
+                    let place = (retry == MOST_RETRIES || step.dt < 1e-10 * time).then(|| self.worst_place(cause));
+                    self.undo(rates);
+                    if let Some(place) = place {
+                        return Err(RunError { time, step: step.dt, cause, place });
+                    }
+                    let share = match cause {
+                        StepError::TooFast(courant) => courant.sqrt().recip().clamp(0.01, 0.5),
+                        _ => 0.5,
+                    };
+                    self.state.clock.wish = Bound(share * step.dt, Limit::Failure);
+                }
+            }
+        }
+        unreachable!("the last retry returns")
+    }
+
+    fn step_to(&self, end: f64, is_retry: bool) -> Step {
+        let (clock @ Clock { steps: number, time, last, .. }, settling) = (self.state.clock, &self.state.settling);
+        // A retry has lost the flow's trends; those of heat are kept until a step is accepted.
+        let growth = if is_retry && self.flow.is_some() { 0.0 } else { self.stepper.growth(clock, end - time) };
+        let (tolerance, nudge) = match (settling, &self.flow) {
+            (Some(settling), _) => (settling.tolerance(), settling.nudge),
+            (None, flow) => (
+                self.problem.numerics.tolerance,
+                flow.as_ref().map_or(0.0, |flow| flow.due_nudge(self.rates(), [time, end])),
+            ),
+        };
+        Step { number, time, dt: end - time, last, growth, tolerance, nudge }
+    }
+
+    fn judge(&mut self, step: Step, change: Change, retry: u32, may_search: bool) -> Result<Verdict, StepError> {
+        let accurate @ Bound(length, limit) = self.stepper.accurate_step(step.dt, change, self.rates());
+        if length.is_nan() {
+            return Err(StepError::NotConverged("energy"));
+        }
+        let is_at_corner = self.stepper.forcing.corners_round(step.time)[0] > step.time - 0.5 * step.last;
+        let is_committed = self.problem.has_shrinkage() && !is_at_corner && step.dt < LEAST_OF_LAST * step.last;
+        if length < REDONE_BELOW * step.dt && retry < MOST_RETRIES / 2 && !is_committed {
+            return Ok(Verdict::Shorten(Bound(length.max(0.1 * step.dt), limit)));
+        }
+        let ended = self.ended_phases();
+        let first = (0..2).find(|&phase| ended[phase] && self.state.milestones.ended_at[phase] == 0.0);
+        if let Some(phase) = first.filter(|_| may_search && step.dt > MOMENT_WITHIN * step.time) {
+            return Ok(Verdict::Search(phase));
+        }
+        self.timed(Stage::Porosity, |engine| engine.find_porosity(step))?;
+        Ok(Verdict::Keep(change, accurate, ended))
+    }
+
+    /// Whether the step just solved froze the last of the liquid, and whether it melted the last of the solid.
+    fn ended_phases(&self) -> [bool; 2] {
+        let now = self.medium.phases_present(&self.state.heat.liquid_fraction);
+        if now == [true; 2] {
+            return [false; 2];
+        }
+        let before = self.medium.phases_present(&self.energy.start_fraction);
+        [0, 1].map(|phase| before[phase] && !now[phase])
+    }
+
+    /// By trial steps, the time before `end` at which a phase is gone. The enthalpy has a corner there, so no
+    /// interpolation would do. Leaves the state as it was.
+    fn find_moment(&mut self, phase: usize, end: f64, rates: FlowRates) -> f64 {
+        let (mut early, mut late) = (self.state.clock.time, end);
+        for _ in 0..MOST_RETRIES {
+            if late - early <= MOMENT_WITHIN * late {
+                break;
+            }
+            let middle = 0.5 * (early + late);
+            // A trial that fails shows nothing, and the search goes on towards the step that is known to succeed.
+            let has_ended = self.attempt(self.step_to(middle, true)).is_ok() && self.ended_phases()[phase];
+            self.undo(rates);
+            (early, late) = if has_ended { (early, middle) } else { (middle, late) };
+        }
+        late
+    }
+
+    fn pass_milestones(&mut self, ended: [bool; 2], moment: f64) {
+        let milestones = &mut self.state.milestones;
+        milestones.peak_temperature = greater(milestones.peak_temperature, self.state.heat.extremes.hottest);
+        for (time, _) in milestones.ended_at.iter_mut().zip(ended).filter(|(time, ended)| *ended && **time == 0.0) {
+            *time = moment;
+        }
+    }
+
+    fn report(&self, step: Step, change: Change, [frozen, melted]: [bool; 2]) -> StepReport {
+        let boiling = self.energy.boiling(&self.state.heat, &self.medium);
+        let is_stated = |material: usize| self.problem.materials[material].boiling_point.is_some();
+        StepReport {
+            step: step.dt,
+            failures: 0,
+            limited: false,
+            limit: Limit::Case,
+            unsteadiness: greater(change.heat.warming, change.velocity) * (step.time + step.dt) / step.dt,
+            steady: self.state.settling.as_ref().is_some_and(|settling| settling.is_steady()),
+            frozen,
+            melted,
+            boils: boiling.is_some_and(|boiling| !boiling.evaporates && is_stated(boiling.material)),
+            boiling,
+        }
+    }
+
+    /// The centre of the cell that a step which failed, or was held back, left in the worst state.
+    pub fn worst_place(&self, cause: StepError) -> [f64; 3] {
+        let (heat, motion) = (&self.state.heat, self.state.motion.as_ref());
+        let badness = |c: Cell| {
+            let change = |now: &Field, start: &Field| (now[c] - start[c]).abs();
+            let passing = |motion: &Motion<D>| throughflow(&motion.flux, c) * self.grid.inverse_volume(c);
+            let value = match cause {
+                StepError::BelowAbsoluteZero => -heat.temperature[c],
+                StepError::Collapsed(Limit::PhaseChange | Limit::Solute | Limit::Surface)
+                | StepError::NotConverged("porosity" | "solute") => {
+                    change(&heat.liquid_fraction, &self.energy.start_fraction)
+                }
+                StepError::NotConverged("energy") | StepError::Collapsed(Limit::Accuracy) => {
+                    change(&heat.temperature, &self.energy.start_temperature)
+                }
+                _ => motion.map_or_else(|| change(&heat.temperature, &self.energy.start_temperature), passing),
+            };
+            if value.is_nan() { f64::INFINITY } else { value }
+        };
+        let inside = self.grid.cells().filter(|&c| self.medium.marks[c] != 0.0);
+        let worst = inside.max_by(|&a, &b| badness(a).total_cmp(&badness(b)));
+        let own: Vec<f64> = worst.iter().flat_map(|&c| self.grid.centre(c).into_iter().chain([badness(c)])).collect();
+        let all = self.grid.partition().team().pool(&own);
+        all.chunks(4).max_by(|a, b| a[3].total_cmp(&b[3])).map_or([0.0; 3], |worst| [worst[0], worst[1], worst[2]])
+    }
+}

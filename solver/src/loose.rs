@@ -1,0 +1,62 @@
+//! Solid that nothing holds. The model keeps all solid still, where such a piece would sink or float.
+
+use meltfront_mesh::{Cell, Field, Side};
+
+use crate::domain::Domain;
+use crate::medium::{Body, Medium};
+use crate::pools::Pools;
+use crate::{FlowCondition, Place, Problem};
+
+/// Up to this liquid fraction, a cell's solid joins that of its neighbours.
+const JOINED_UP_TO: f64 = 0.99;
+
+/// A piece with less than this share of its material is too small to matter.
+const LEAST_PIECE: f64 = 0.01;
+
+/// The number of a material that has a loose piece, and the centre of a cell in that piece.
+pub(crate) fn find<const D: usize>(
+    problem: &Problem,
+    medium: &Medium<D>,
+    fraction: &Field,
+) -> Option<(usize, [f64; 3])> {
+    let (grid, marks) = (&*medium.grid, &medium.marks);
+    // In one dimension a layer spans the domain, and nothing can flow round it.
+    if D == 1 || problem.gravity[..D].iter().all(|&pull| pull == 0.0) {
+        return None;
+    }
+    let holds = |c: Cell, side: Side| match grid.neighbour(c, side) {
+        // Over a fallen surface there is only air.
+        Some(other) if marks[other] == 0.0 && problem.has_falling_surface() && Some(side) == problem.top() => false,
+        Some(other) => marks[other] != marks[c],
+        None => {
+            let face = grid.boundary_face(c, side);
+            let flow = Domain::owner(problem, Place::Side(side), grid.face_centre(&face))
+                .map(|wall| problem.boundaries[wall].flow);
+            let is_mirror = flow == Some(FlowCondition::Symmetry) && problem.gravity[side.axis] == 0.0;
+            // A grid that is one cell thick stands for a slice of something long.
+            face.area > 0.0
+                && !is_mirror
+                && flow != Some(FlowCondition::FreeSurface)
+                && grid.mesh().counts()[side.axis] > 1
+        }
+    };
+    let mut pieces = Pools::new(grid);
+    let mut find_in = |body: &Body<D>| {
+        let is_solid = |c: Cell| marks[c] == body.mark && fraction[c] <= JOINED_UP_TO;
+        let solid = || body.cells.cells().filter(|&c| is_solid(c));
+        pieces.find(&body.cells, is_solid, |_, _| true);
+        let held = |c| f64::from(Side::all(D).any(|side| holds(c, side)));
+        pieces.add_up(solid().map(|c| (c, [held(c), (1.0 - fraction[c]) * grid.volume(c)])));
+        let is_loose = |&c: &Cell| {
+            pieces.totals(c).is_some_and(|[held, volume]| held == 0.0 && volume > LEAST_PIECE * body.volume)
+        };
+        let own: Vec<f64> = solid().find(is_loose).iter().flat_map(|&c| grid.centre(c)).collect();
+        grid.partition().team().pool(&own).first_chunk().copied()
+    };
+    medium
+        .bodies
+        .iter()
+        .enumerate()
+        .filter(|(_, body)| body.is_followed)
+        .find_map(|(number, body)| Some((number, find_in(body)?)))
+}
