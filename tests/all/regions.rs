@@ -127,7 +127,8 @@ fn two_materials_each_melt_at_their_own_temperature() {
         "output=()",
     ];
     let warmed = finish(&case("neumann", &changes));
-    assert_close(warmed.diagnostics().liquid_fraction, 0.5, 1e-12);
+    // The gallium stays 13 K below its melting point, so the whole leaves it out.
+    assert_eq!((warmed.diagnostics().liquid_fraction, warmed.diagnostics().liquid_fractions), (1.0, vec![1.0, 0.0]));
     let stored = 0.1 * (1000.0 * (2100.0 * 13.15 + 334e3 + 4200.0 * 16.85) + 6093.0 * 381.5 * 30.0);
     assert_close(warmed.diagnostics().energy_gained, stored, 1e-6);
 }
