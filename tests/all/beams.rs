@@ -167,3 +167,92 @@ fn a_pulsed_weld_resumes_exactly() {
     simulation.run_until(0.4).unwrap();
     assert!(values(&simulation, "freezing_time").iter().any(|&time| time > 0.35));
 }
+
+#[test]
+fn a_source_deeper_than_the_part_gives_it_all_its_power() {
+    let deep = "profile: Goldak(half_width: 0.001, depth: 0.02, front: 0.001, rear: 0.001), at: (0.005, 0.005, 0)";
+    for changes in [
+        &[][..],
+        &["regions.under=(shape: Box(x: (0.005, 1), z: (0, 0.0037)), outside: true)"],
+        &[r#"beams.laser.on="z_min""#],
+    ] {
+        assert_close(finish(&block(deep, changes)).diagnostics().energy_gained, 10.0, 1e-9);
+    }
+}
+
+fn melting_plate(mesh: &str, beam: &str, changes: &[&str]) -> Case {
+    let metal = "materials.metal=(density: 7800, specific_heat: 700, conductivity: 30, latent_heat: 2.7e5, melting: Isothermal(1800))";
+    changed(
+        &block(
+            "profile: TopHat(radius: 1), at: (0, 0, 0)",
+            &[metal, &format!("mesh={mesh}"), &format!("beams.laser={beam}")],
+        ),
+        changes,
+    )
+}
+
+#[test]
+fn a_steady_pool_is_the_exact_isotherm_and_does_not_snap_to_cells() {
+    // A Gaussian line on a plate 4 mm thick and 12 mm wide that lies on a chill, as a cosine series.
+    let rise = |power: f64, x: f64, height: f64| {
+        let mode = |n: i32| {
+            let k = f64::from(n) * std::f64::consts::PI / 6e-3;
+            2.0 * (-(k * 1e-3).powi(2) / 8.0).exp() * (k * x).cos() * (k * height).sinh() / (k * (k * 4e-3).cosh())
+        };
+        power / (30.0 * 0.012) * (height + (1..40).map(mode).sum::<f64>())
+    };
+    let edge =
+        |is_molten: &dyn Fn(f64) -> bool| (0..4000).map(|n| 1e-6 * f64::from(n)).find(|&at| !is_molten(at)).unwrap();
+    for power in [93_600.0, 97_000.0, 101_400.0] {
+        let beam = format!(r#"(on: "y_max", profile: Gaussian(radius: 1e-3), power: {power}, at: (0, 0))"#);
+        let walls = ["boundaries.x_min.flow=Symmetry", "boundaries.y_min.heat=Temperature(300)", "time.end=30"];
+        let now = finish(&melting_plate("(x: (length: 6e-3, cells: 30), y: (length: 4e-3, cells: 20))", &beam, &walls))
+            .diagnostics();
+        for size in [now.pool, now.fusion] {
+            assert_close(size.width, 2.0 * edge(&|x| rise(power, x, 4e-3) > 1500.0), 0.015);
+            assert_close(size.depth, edge(&|depth| rise(power, 0.0, 4e-3 - depth) > 1500.0), 0.015);
+        }
+    }
+}
+
+#[test]
+fn a_pool_that_latent_heat_holds_back_is_as_deep_as_its_energy_says() {
+    // The plate is at its melting point, and conducts so well that no heat is sensible.
+    let beam = r#"(on: "x_max", profile: TopHat(radius: 1), power: [(0, 1e6), (5, 1e6), (5, 0), (9, 0)])"#;
+    let changes = [
+        "materials.metal.conductivity=3e4",
+        "initial.temperature=1800",
+        "boundaries.x_max.heat=Flux([(0, 0), (5, 0), (5, -2e6), (9, -2e6)])",
+    ];
+    let mut simulation = Simulation::new(&melting_plate("(x: (length: 0.01, cells: 10))", beam, &changes));
+    let depth = |time: f64| 1e6 * time / (7800.0 * 2.7e5);
+    for time in (15..=50).map(|tenths| 0.1 * f64::from(tenths)) {
+        simulation.run_until(time).unwrap();
+        assert!(
+            (simulation.diagnostics().pool.depth - depth(time)).abs() < 0.05e-3,
+            "{time} s: {:?}",
+            simulation.diagnostics().pool
+        );
+    }
+    simulation.run_until(9.0).unwrap();
+    let now = simulation.diagnostics();
+    assert!(now.pool.depth == 0.0 && (now.fusion.depth - depth(5.0)).abs() < 0.05e-3, "{now:?}");
+}
+
+#[test]
+fn a_pool_keeps_its_shape_through_a_turn() {
+    let mesh = "(x: (start: -4e-4, length: 2e-3, cells: 40), y: (start: -4e-4, length: 1e-3, cells: 20), z: (length: 4e-4, cells: 6, grading: Max(4)))";
+    let beam = r#"(on: "z_max", profile: Gaussian(radius: 1.5e-4), power: 200, path: [(0, (0, 0, 0)), (2.4e-3, (1.2e-3, 0, 0)), (2.8e-3, (1.2e-3, 2e-4, 0)), (5.2e-3, (0, 2e-4, 0))])"#;
+    let mut simulation = Simulation::new(&melting_plate(mesh, beam, &[]));
+    let [before, after] = [2.38e-3, 2.42e-3].map(|time| {
+        simulation.run_until(time).unwrap();
+        simulation.diagnostics().pool
+    });
+    assert!(before.length > 2.0 * before.width);
+    assert_close(after.length, before.length, 0.1);
+    assert_close(after.width, before.width, 0.1);
+    // Two tracks 0.2 mm apart, of which the second runs over warm metal.
+    simulation.run_until(5.2e-3).unwrap();
+    let extra = simulation.diagnostics().fusion.width - 2e-4;
+    assert!(before.width < extra && extra < 1.4 * before.width, "{extra}");
+}

@@ -235,3 +235,118 @@ fn unsound_castings_are_refused_by_name() {
         assert!(error.contains(complaint), "{error}");
     }
 }
+
+#[test]
+fn a_surface_rises_as_its_metal_melts_again_and_falls_once_more() {
+    let cycle = "boundaries.x_max.heat=Convection(coefficient: 3000, ambient: [(0, 300), (60, 300), (60, 1100), (400, 1100), (400, 300), (500, 300)])";
+    for changes in
+        [&[][..], &["mesh.geometry=Axisymmetric", "mesh.y.grading=Max(2)"], &["porosity=()", "solver.flow=false"]]
+    {
+        let case = ingot(
+            &[&[cycle, "mesh.x.cells=6", "mesh.y.cells=12", "materials.metal.thermal_expansion=0"], changes].concat(),
+        );
+        let shrinkage = 0.04
+            * 0.06
+            * (1.0 - 2380.0 / 2600.0)
+            * if changes.len() == 2 && !changes[0].starts_with('p') { 0.04 * std::f64::consts::PI } else { 1.0 };
+        let mut simulation = Simulation::new(&case);
+        for (time, fraction) in [(60.0, 0.0), (400.0, 1.0), (500.0, 0.0)] {
+            simulation.run_until(time).unwrap();
+            assert_balanced(&simulation);
+            let now = simulation.diagnostics();
+            assert!(
+                now.liquid_fraction == fraction
+                    && (total(now.voids) + now.unfed_volume - (1.0 - fraction) * shrinkage).abs() < 1e-3 * shrinkage,
+                "{changes:?}: {now:?}"
+            );
+            if fraction == 1.0 {
+                assert!(
+                    simulation
+                        .field("material")
+                        .is_none_or(|field| field.values.iter().all(|&material| material == 0.0))
+                );
+            }
+        }
+        assert!(simulation.statistics().steps < 20_000, "{:?}", simulation.statistics());
+    }
+    assert_extends_exactly(
+        &ingot(&[cycle, "mesh.x.cells=4", "mesh.y.cells=12", "materials.metal.thermal_expansion=0", "time.end=240"]),
+        "a cycle",
+    );
+}
+
+#[test]
+fn a_surface_that_rises_above_the_mesh_is_warned_of() {
+    let solid = [
+        "initial.temperature=900",
+        "boundaries.x_max.heat=Temperature(1000)",
+        "mesh.x.cells=4",
+        "gravity=(0, 0)",
+        "time.end=300",
+    ];
+    let (outcome, folder) = run(&ingot(&solid));
+    assert!(
+        warns(&outcome.warnings, "risen above the mesh")
+            && summary(folder.path())["shortfalls"]["overflow"].as_u64() > Some(0)
+    );
+    assert_close(outcome.diagnostics.voids.pipe, 0.04 * 0.06 * (1.0 - 2600.0 / 2380.0), 1e-3);
+}
+
+/// A cylinder that is cooled all round, so that it skins over.
+fn closed_cylinder(metal: &str, coefficient: f64, changes: &[&str]) -> Case {
+    let cooled = format!("heat: Convection(coefficient: {coefficient}, ambient: 300)");
+    let text = format!(
+        r#"Case(mesh: (geometry: Axisymmetric, x: (length: 0.03, cells: 15), y: (length: 0.06, cells: 30)), fill: "metal", gravity: (0, -9.81),
+        materials: {{"metal": (density: 2400, solid_density: 2550, specific_heat: 1000, conductivity: 100, viscosity: 1.3e-3, latent_heat: 4e5,
+            mush: Dendritic(arm_spacing: 5e-5), {metal})}},
+        boundaries: {{"x_max": ({cooled}), "y_min": ({cooled}), "y_max": ({cooled}, flow: FreeSurface)}},
+        initial: (temperature: 935), porosity: (), solver: (flow: false), time: (end: 600, stop: Frozen))"#
+    );
+    changed(&parse(&text), changes)
+}
+
+#[test]
+fn a_cavity_does_not_depend_on_the_step() {
+    let voids = ["time.max_step=100", "time.max_step=0.01"].map(|step| {
+        run(&closed_cylinder("melting: Range(solidus: 928, liquidus: 933)", 1000.0, &[step])).0.diagnostics.voids
+    });
+    let closed = voids[0].cavities + voids[0].microporosity;
+    assert!(
+        voids[0].cavities > 0.5 * closed && (voids[0].cavities - voids[1].cavities).abs() < 0.03 * closed,
+        "{voids:?}"
+    );
+}
+
+/// How many pieces the chosen cells of a grid make, if only faces join them.
+fn pieces(width: usize, mut chosen: Vec<bool>) -> usize {
+    let mut count = 0;
+    while let Some(first) = chosen.iter().position(|&chosen| chosen) {
+        let mut waiting = vec![first];
+        while let Some(cell) = waiting.pop() {
+            if chosen.get_mut(cell).is_some_and(std::mem::take) {
+                waiting.extend([cell + width, cell.wrapping_sub(width)]);
+                waiting
+                    .extend([cell + 1, cell.wrapping_sub(1)].into_iter().filter(|other| other / width == cell / width));
+            }
+        }
+        count += 1;
+    }
+    count
+}
+
+#[test]
+fn one_hot_spot_leaves_one_hole_with_no_metal_hanging_in_it() {
+    for (cells, coefficient) in [(15, 100.0), (25, 100.0), (25, 3000.0), (40, 500.0)] {
+        let changes =
+            [&*format!("mesh.x.cells={cells}"), &format!("mesh.y.cells={}", 2 * cells), "initial.temperature=983"];
+        let simulation =
+            finish(&closed_cylinder("melting: Isothermal(933), critical_solid_fraction: 0", coefficient, &changes));
+        let [cavity, pipe] = ["cavity", "pipe"].map(|name| values(&simulation, name));
+        assert_eq!(pieces(cells, cavity.iter().map(|&share| share > 0.01).collect()), 1, "{cells}, {coefficient}");
+        assert_eq!(
+            pieces(cells, cavity.iter().zip(pipe).map(|(cavity, pipe)| cavity + pipe < 0.99).collect()),
+            1,
+            "{cells}, {coefficient}"
+        );
+    }
+}

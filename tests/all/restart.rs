@@ -127,7 +127,7 @@ fn start_endless(here: &Path) -> Child {
 #[test]
 #[cfg(unix)]
 fn a_signal_exits_130_with_a_checkpoint_and_a_second_run_is_kept_out() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         let folder = workspace(&coarse_gallium(&[]));
         let run = start_endless(folder.path());
         let second = meltfront(folder.path(), &["run", "demo", "--overwrite"]);

@@ -111,3 +111,32 @@ pub fn column(path: impl AsRef<Path>, name: &str) -> Vec<f64> {
         .unwrap_or_else(|| panic!("no column {name}"));
     reader.records().map(|row| row.unwrap()[index].parse().unwrap()).collect()
 }
+
+/// The cell arrays of the last snapshot in a results folder.
+pub fn last_snapshot(results: &Path) -> Vec<(String, Vec<f64>)> {
+    use vtkio::model::{Attribute, DataSet, Piece, Vtk};
+    let last = std::fs::read_dir(results.join("fields")).unwrap().map(|entry| entry.unwrap().path()).max().unwrap();
+    let DataSet::RectilinearGrid { mut pieces, .. } = Vtk::import(last).unwrap().data else { panic!("not a grid") };
+    let Piece::Inline(piece) = pieces.remove(0) else { panic!("not in the file") };
+    let arrays = piece.data.cell.into_iter().filter_map(|attribute| match attribute {
+        Attribute::DataArray(array) => Some((array.name, array.data.into_vec::<f64>()?)),
+        Attribute::Field { .. } => None,
+    });
+    arrays.collect()
+}
+
+/// Runs a case as the command does. The results last as long as the folder.
+pub fn run(case: &Case) -> (meltfront::Outcome, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let outcome = meltfront::run(case, folder.path(), &Default::default()).unwrap_or_else(|error| panic!("{error}"));
+    (outcome, folder)
+}
+
+pub fn changed(case: &Case, changes: &[&str]) -> Case {
+    case.with(changes).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Whether any warning holds these words.
+pub fn warns(warnings: &[String], words: &str) -> bool {
+    warnings.iter().any(|warning| warning.contains(words))
+}
