@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::Surface;
+use crate::{Bounds, Surface};
 
 /// A part of space. Along an axis that the mesh lacks, points are at zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,6 +71,32 @@ impl Shape {
             Self::Surface(surface) => surface.contains(point),
             Self::Not(shape) => !shape.contains(point),
         }
+    }
+
+    /// A box that holds every point inside, with room for rounding.
+    pub fn bounds(&self) -> Bounds {
+        const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+        let round = |centre: f64, reach: f64| [centre - reach, centre + reach];
+        let exact = match self {
+            Self::Box(bounds) => *bounds,
+            Self::Cylinder { centre, radius, axis, length } => {
+                [0, 1, 2].map(|n| round(centre[n], if n == *axis { 0.5 * length } else { *radius }))
+            }
+            Self::Sphere { centre, radius } => centre.map(|centre| round(centre, *radius)),
+            Self::Polygon(corners) => {
+                let span = |axis: usize| {
+                    let values = corners.iter().map(|corner| corner[axis]);
+                    [values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max)]
+                };
+                [span(0), span(1), ENDLESS]
+            }
+            Self::Surface(surface) => surface.bounds(),
+            Self::Not(_) => [ENDLESS; 3],
+        };
+        exact.map(|[low, high]| {
+            let slack = 1e-8 * (low.abs() + high.abs());
+            [low - slack, high + slack]
+        })
     }
 
     /// The share of the way from `start` to `start + reach` along `axis` at which the surface lies.

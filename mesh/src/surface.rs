@@ -1,6 +1,13 @@
 //! A closed surface of triangles, as an STL file holds.
+//!
+//! It holds the union of its bodies, less their cavities. A cavity is a shell that lies within another and faces the
+//! other way, as the order of its triangles' corners tells.
 
-use std::collections::HashMap;
+use crate::Bounds;
+use crate::shells::Shells;
+
+/// Whether one shell lies within another is tried at this many of its triangles.
+const SAMPLES: usize = 8;
 
 /// The corners of a triangle, m.
 pub type Triangle = [[f64; 3]; 3];
@@ -9,8 +16,9 @@ pub type Triangle = [[f64; 3]; 3];
 #[derive(Debug, PartialEq)]
 pub struct Surface {
     triangles: Vec<Triangle>,
-    /// The least and the greatest coordinate along each axis.
-    bounds: [[f64; 2]; 3],
+    bounds: Bounds,
+    /// Whether every triangle faces out of the solid. If not, only the parity of a ray's crossings counts.
+    is_oriented: bool,
     side: usize,
     bins: Vec<Vec<u32>>,
 }
@@ -24,28 +32,28 @@ pub struct OpenSurface {
     pub near: [f64; 3],
 }
 
+fn bounds_of<'a>(triangles: impl Iterator<Item = &'a Triangle>) -> Bounds {
+    triangles.flatten().fold([[f64::INFINITY, f64::NEG_INFINITY]; 3], |bounds, corner| {
+        [0, 1, 2].map(|axis| [bounds[axis][0].min(corner[axis]), bounds[axis][1].max(corner[axis])])
+    })
+}
+
+/// Twice the areas that a triangle's edges span with a point, seen along x; and six times the volume that it spans.
+fn seen_from(triangle: &Triangle, point: [f64; 3]) -> ([f64; 3], f64) {
+    let [a, b, c] = triangle.map(|corner| [0, 1, 2].map(|axis| corner[axis] - point[axis]));
+    let areas = [(b, c), (c, a), (a, b)].map(|(from, to)| from[1] * to[2] - from[2] * to[1]);
+    (areas, areas[0] * a[0] + areas[1] * b[0] + areas[2] * c[0])
+}
+
 impl Surface {
     /// From at least one triangle with finite corners.
-    pub fn new(triangles: Vec<Triangle>) -> Result<Self, OpenSurface> {
-        let bounds = [0, 1, 2].map(|axis| {
-            let values = triangles.iter().flatten().map(|corner| corner[axis]);
-            [values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max)]
-        });
+    pub fn new(mut triangles: Vec<Triangle>) -> Result<Self, OpenSurface> {
+        let bounds = bounds_of(triangles.iter());
         // Exporters write one corner with slightly different digits, such as 0 and 1e-17.
         let grain = 1.3e-7 * bounds.iter().map(|ends| ends[1] - ends[0]).fold(f64::MIN_POSITIVE, f64::max);
-        let mut unpaired = HashMap::new();
-        for (from, to) in triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
-            let [one, other] = [from, to].map(|corner| corner.map(|value| (value / grain).round() as i64));
-            let edge = (one.min(other), one.max(other));
-            if one != other && unpaired.remove(&edge).is_none() {
-                unpaired.insert(edge, from);
-            }
-        }
-        if let Some((_, &near)) = unpaired.iter().min_by_key(|entry| entry.0) {
-            return Err(OpenSurface { edges: unpaired.len(), near });
-        }
-        let side = triangles.len().isqrt().clamp(1, 128);
-        let mut surface = Self { triangles, bounds, side, bins: vec![Vec::new(); side * side] };
+        let shells = Shells::orient(&mut triangles, grain)?;
+        let (side, is_oriented) = (triangles.len().isqrt().clamp(1, 128), shells.is_oriented);
+        let mut surface = Self { triangles, bounds, is_oriented, side, bins: vec![Vec::new(); side * side] };
         for (number, triangle) in surface.triangles.iter().enumerate() {
             let [ys, zs] = [1, 2].map(|axis| {
                 let [a, b, c] = triangle.map(|corner| surface.bin(corner, axis));
@@ -54,11 +62,49 @@ impl Surface {
             zs.flat_map(|z| ys.clone().map(move |y| y + side * z))
                 .for_each(|bin| surface.bins[bin].push(number as u32));
         }
+        let is_inside_out = surface.find_inside_out(&shells, grain);
+        let with_shells = surface.triangles.iter_mut().zip(&shells.numbers);
+        with_shells.filter(|pair| is_inside_out[*pair.1]).for_each(|pair| pair.0.swap(1, 2));
         Ok(surface)
     }
 
+    /// For each shell, whether it must be turned over: an outermost one if it faces inwards, and any other if the
+    /// one round it must.
+    fn find_inside_out(&self, shells: &Shells, grain: f64) -> Vec<bool> {
+        let mut members = vec![Vec::new(); shells.count];
+        self.triangles.iter().zip(&shells.numbers).for_each(|(triangle, &shell)| members[shell].push(triangle));
+        let volume = |shell: &Vec<&Triangle>| shell.iter().map(|triangle| seen_from(triangle, shell[0][0]).1).sum();
+        let volumes: Vec<f64> = members.iter().map(volume).collect();
+        let mut is_inside_out: Vec<bool> = volumes.iter().map(|&volume| volume < 0.0).collect();
+        if !is_inside_out.contains(&true) {
+            return is_inside_out;
+        }
+        let bounds: Vec<Bounds> = members.iter().map(|shell| bounds_of(shell.iter().copied())).collect();
+        let mut by_size: Vec<usize> = (0..shells.count).collect();
+        by_size.sort_by(|&a, &b| volumes[b].abs().total_cmp(&volumes[a].abs()));
+        for shell in by_size {
+            let encloses = |other: &usize| {
+                let fits =
+                    |(inner, outer): ([f64; 2], [f64; 2])| outer[0] - grain <= inner[0] && inner[1] <= outer[1] + grain;
+                volumes[*other].abs() > volumes[shell].abs() && bounds[shell].into_iter().zip(bounds[*other]).all(fits)
+            };
+            let mut round = Vec::new();
+            for [a, b, c] in members[shell].iter().step_by(members[shell].len().div_ceil(SAMPLES)) {
+                let crossed = self.crossings([0, 1, 2].map(|axis| (a[axis] + b[axis] + c[axis]) / 3.0));
+                let mut crossed: Vec<_> =
+                    crossed.map(|(triangle, _)| shells.numbers[triangle]).filter(encloses).collect();
+                crossed.sort_unstable();
+                round.extend(crossed.chunk_by(usize::eq).filter(|hits| hits.len() % 2 == 1).map(|hits| hits[0]));
+            }
+            if let Some(nearest) = round.into_iter().min_by(|&a, &b| volumes[a].abs().total_cmp(&volumes[b].abs())) {
+                is_inside_out[shell] = is_inside_out[nearest];
+            }
+        }
+        is_inside_out
+    }
+
     /// The least and the greatest coordinate along each axis, m.
-    pub fn bounds(&self) -> [[f64; 2]; 3] {
+    pub fn bounds(&self) -> Bounds {
         self.bounds
     }
 
@@ -67,23 +113,26 @@ impl Surface {
         (((point[axis] - low) / (high - low) * self.side as f64) as usize).min(self.side - 1)
     }
 
-    /// Whether a ray from the point along x crosses the surface an odd number of times.
-    pub(crate) fn contains(&self, mut point: [f64; 3]) -> bool {
+    /// The triangles that a ray from the point along x crosses: each one's number, and 1 if the ray leaves through
+    /// it or −1 if it enters.
+    fn crossings(&self, mut point: [f64; 3]) -> impl Iterator<Item = (usize, i32)> {
         // Grid lines often pass exactly through edges and corners; a nudge in an odd direction misses them.
         for (axis, nudge) in [(1, 1.234_567e-9), (2, 2.718_281e-9)] {
             point[axis] += nudge * (self.bounds[axis][1] - self.bounds[axis][0]);
         }
-        if (0..3).any(|axis| !(self.bounds[axis][0]..=self.bounds[axis][1]).contains(&point[axis])) {
-            return false;
-        }
-        let is_crossed = |number: &&u32| {
-            let [a, b, c] =
-                self.triangles[**number as usize].map(|corner| [0, 1, 2].map(|axis| corner[axis] - point[axis]));
-            let weights = [(b, c), (c, a), (a, b)].map(|(from, to)| from[1] * to[2] - from[2] * to[1]);
-            let ahead = weights[0] * a[0] + weights[1] * b[0] + weights[2] * c[0];
-            [1.0, -1.0].into_iter().any(|sign| sign * ahead > 0.0 && weights.iter().all(|weight| sign * weight > 0.0))
-        };
-        self.bins[self.bin(point, 1) + self.side * self.bin(point, 2)].iter().filter(is_crossed).count() % 2 == 1
+        let is_near = (0..3).all(|axis| (self.bounds[axis][0]..=self.bounds[axis][1]).contains(&point[axis]));
+        let bin = if is_near { &self.bins[self.bin(point, 1) + self.side * self.bin(point, 2)][..] } else { &[] };
+        bin.iter().filter_map(move |&number| {
+            let (areas, ahead) = seen_from(&self.triangles[number as usize], point);
+            let is_crossed = |sign: &i32| areas.iter().chain([&ahead]).all(|value| f64::from(*sign) * value > 0.0);
+            Some((number as usize, [1, -1].into_iter().find(is_crossed)?))
+        })
+    }
+
+    /// Whether a ray from the point leaves the solid more often than it enters.
+    pub(crate) fn contains(&self, point: [f64; 3]) -> bool {
+        let winding: i32 = self.crossings(point).map(|crossing| crossing.1).sum();
+        if self.is_oriented { winding != 0 } else { winding % 2 != 0 }
     }
 }
 

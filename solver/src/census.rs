@@ -47,9 +47,7 @@ impl Census {
         let domain = Domain::new(problem, grid);
         for cell in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }) {
             let centre = grid.centre(cell);
-            for (count, region) in self.region_cells.iter_mut().zip(&problem.regions) {
-                *count += usize::from(region.shape.contains(centre));
-            }
+            problem.regions.holding(centre).for_each(|region| self.region_cells[region] += 1);
             self.starts.extend(
                 marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
             );

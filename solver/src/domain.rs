@@ -1,8 +1,8 @@
 //! The problem laid on the grid: which material each cell holds, and which condition each outer face has.
 
-use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, Shape, Side};
+use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, ShapeIndex, Side};
 
-use crate::{Filling, FlowCondition, Place, Problem};
+use crate::{Boundary, Filling, FlowCondition, Place, Problem};
 
 /// A curved wall is taken to lie at least this share of a half cell from the cell's centre.
 const NEAREST_WALL: f64 = 0.2;
@@ -42,12 +42,19 @@ pub(crate) struct Domain {
     /// The faces of each boundary.
     pub walls: Vec<Vec<WallFace>>,
     pub interfaces: Vec<Interface>,
+    /// The boundaries by where they may lie.
+    boundaries: ShapeIndex,
 }
 
 impl Domain {
     pub fn new<const D: usize>(problem: &Problem, grid: &Grid<D>) -> Self {
-        let mut domain =
-            Self { marks: grid.field(), walls: vec![Vec::new(); problem.boundaries.len()], interfaces: Vec::new() };
+        let bounds = problem.boundaries.iter().map(|wall| match (&wall.within, wall.place) {
+            (Some(shape), _) => shape.bounds(),
+            (None, Place::Region(region)) => problem.regions[region].shape.bounds(),
+            (None, Place::Side(_)) => [[f64::NEG_INFINITY, f64::INFINITY]; 3],
+        });
+        let (walls, boundaries) = (vec![Vec::new(); problem.boundaries.len()], ShapeIndex::new(bounds));
+        let mut domain = Self { marks: grid.field(), walls, interfaces: Vec::new(), boundaries };
         for cell in grid.cells().chain(grid.rim().map(|(.., ghost)| ghost)) {
             if let Filling::Material(material) = problem.filling_at(grid.centre(cell)) {
                 domain.marks[cell] = mark(problem, material);
@@ -89,9 +96,11 @@ impl Domain {
         crossing: Option<Crossing>,
     ) {
         let centre = grid.face_centre(&face);
-        let holds = |shape: &Shape| shape.contains(centre);
-        let owner =
-            problem.boundaries.iter().rposition(|wall| wall.place == place && wall.within.as_ref().is_none_or(holds));
+        // A region holds the centre of the cell beyond the face, but perhaps not the face.
+        let beyond = grid.neighbour(face.cell, face.side).map_or(centre, |cell| grid.centre(cell));
+        let holds =
+            |wall: &Boundary| wall.place == place && wall.within.as_ref().is_none_or(|shape| shape.contains(centre));
+        let owner = self.boundaries.near(centre, beyond).filter(|&number| holds(&problem.boundaries[number])).max();
         if let Some(owner) = owner.filter(|_| self.marks[face.cell] != 0.0 && face.area > 0.0) {
             let Crossing { distance, cosine } = crossing.unwrap_or(Crossing { distance: face.distance, cosine: 1.0 });
             let reach = face.area / distance.max(NEAREST_WALL * face.distance);
@@ -102,10 +111,7 @@ impl Domain {
     fn add_inner_face<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>, face: BoundaryFace, other: Cell) {
         let Some(material) = marked_material(self.marks[face.cell]) else { return };
         let (start, end, axis) = (grid.centre(face.cell), grid.centre(other), face.side.axis);
-        let crossing = || {
-            let mut painting = problem.regions.iter().rev().filter(|region| region.filling.is_some());
-            painting.find_map(|region| region.shape.crossing(start, axis, end[axis] - start[axis], D))
-        };
+        let crossing = || problem.regions.crossing([start, end], axis, D);
         match problem.filling_at(end) {
             Filling::Outside(region) => self.add_wall(problem, grid, Place::Region(region), face, crossing()),
             Filling::Material(beyond) if face.side.upper => {

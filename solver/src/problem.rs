@@ -5,7 +5,7 @@ use std::sync::Arc;
 use meltfront_mesh::{Mesh, Shape, Side};
 use meltfront_physics::{Material, Melt, Table};
 
-use crate::{Beam, Boundary, FlowCondition, Place, Start};
+use crate::{Beam, Boundary, FlowCondition, Place, Regions, Start};
 
 /// Everything a [`Simulation`](crate::Simulation) needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +15,7 @@ pub struct Problem {
     /// The first fills the grid, wherever no region puts another.
     pub materials: Vec<Material>,
     /// Each paints what it gives over those before it.
-    pub regions: Vec<Region>,
+    pub regions: Regions,
     /// Pairs of materials that are not in perfect contact.
     pub contacts: Vec<Contact>,
     /// m/s².
@@ -137,14 +137,13 @@ impl Problem {
 
     /// What is at a point.
     pub fn filling_at(&self, point: [f64; 3]) -> Filling {
-        let painted =
-            self.regions.iter().rev().find_map(|region| region.filling.filter(|_| region.shape.contains(point)));
-        painted.unwrap_or(Filling::Material(0))
+        let painted = self.regions.holding(point).filter(|&number| self.regions[number].filling.is_some()).max();
+        painted.and_then(|number| self.regions[number].filling).unwrap_or(Filling::Material(0))
     }
 
     /// The last region that gives a point its starting state.
     pub fn starting_region(&self, point: [f64; 3]) -> Option<usize> {
-        self.regions.iter().rposition(|region| region.initial.is_some() && region.shape.contains(point))
+        self.regions.holding(point).filter(|&number| self.regions[number].initial.is_some()).max()
     }
 
     /// The starting state that a region, or none, gives.

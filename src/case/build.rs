@@ -16,7 +16,7 @@ pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// Past this many steps a run would never end.
 const MOST_STEPS: f64 = 1e10;
 
-/// Each region is tried for every cell when a run is set up.
+/// More shapes than this belong in an STL file.
 const MOST_REGIONS: usize = 10_000;
 
 /// Shrinkage along one axis flows the same at any viscosity, so such a case need not give one. Pa s.
@@ -105,7 +105,7 @@ impl Builder<'_> {
             casting: None,
             records_freezing: false,
             materials,
-            regions,
+            regions: regions.into(),
             initial,
             mesh,
         };

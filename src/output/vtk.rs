@@ -24,14 +24,7 @@ pub(crate) fn write_regions(file: &mut dyn Write, problem: &Problem) -> io::Resu
     let numbers = centres.map(|centre| {
         let material =
             if let Filling::Material(material) = problem.filling_at(centre) { material as f64 } else { -1.0 };
-        (
-            material,
-            problem
-                .regions
-                .iter()
-                .rposition(|region| region.shape.contains(centre))
-                .map_or(-1.0, |region| region as f64),
-        )
+        (material, problem.regions.holding(centre).max().map_or(-1.0, |region| region as f64))
     });
     let (materials, regions): (Vec<_>, Vec<_>) = numbers.unzip();
     snapshot(file, (mesh, &whole), 0.0, &[("material", 1, &materials), ("region", 1, &regions)])

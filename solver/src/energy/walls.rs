@@ -81,10 +81,9 @@ impl Walls {
             }
             walls.push(Wall { is_free, ..wall(boundary.heat.clone(), faces) });
         }
-        walls.extend(problem.regions.iter().filter_map(|region| {
+        walls.extend(problem.regions.iter().zip(problem.regions.heated_cells(grid)).filter_map(|(region, cells)| {
             let flux = Some(WallValue { table: region.heat_source.clone()?, along: None });
-            let cells =
-                grid.cells().filter(|&cell| medium.marks[cell] != 0.0 && region.shape.contains(grid.centre(cell)));
+            let cells = cells.into_iter().filter(|&cell| medium.marks[cell] != 0.0);
             Some(wall(
                 HeatCondition { flux, ..HeatCondition::default() },
                 cells.map(|cell| Face::within(grid, cell)).collect(),

@@ -60,7 +60,7 @@ fn column(solid: fn(f64) -> f64, cavitation: f64, refinement: usize) -> (Vec<f64
     let problem = Problem {
         mesh: Mesh::planar([Axis::uniform(LENGTH, CELLS)]),
         materials: vec![material],
-        regions: Vec::new(),
+        regions: Default::default(),
         contacts: Vec::new(),
         gravity: [-9.81, 0.0, 0.0],
         initial: Initial { temperature: 900.0, liquid_fraction: 1.0, concentration: 0.0 },
