@@ -19,7 +19,7 @@ pub(crate) const CHECKPOINT_FILE: &str = "checkpoint.bin";
 const MAGIC: &[u8] = b"meltfront checkpoint\n";
 
 /// The version of the layout that this release writes.
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
 /// What a checkpoint holds besides numbers.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -31,6 +31,8 @@ pub(crate) struct Header {
     pub warnings: Vec<String>,
     /// How many bytes of each CSV file belong to this state.
     pub tables: BTreeMap<String, u64>,
+    /// The CRC-32 of those bytes, and of each file in `inputs`. Format 1 has none.
+    pub checksums: BTreeMap<String, u32>,
 }
 
 /// Writes a checkpoint piece by piece, so that it takes no memory.
@@ -155,6 +157,11 @@ fn check(bytes: &mut dyn Bytes, verify: bool) -> Result<u64, Flaw> {
         }
     }
     Ok(end)
+}
+
+/// Whether a file begins like a checkpoint.
+pub(crate) fn is_checkpoint(path: &Path) -> bool {
+    File::open(path).is_ok_and(|mut file| check(&mut file, false).is_ok())
 }
 
 fn read_part(bytes: &mut dyn Bytes, part: Range<u64>) -> io::Result<Vec<u8>> {

@@ -4,42 +4,39 @@ use meltfront_mesh::{Geometry, Mesh, Side};
 use meltfront_physics::{BeamProfile, Goldak, Table};
 use meltfront_solver::{Beam, Problem};
 
-use super::build::{AXIS_NAMES, Builder};
+use super::build::Builder;
 use super::error::{Fault, suggest};
-use super::files::{Complaint, Files};
+use super::files::Complaint;
 use super::format::{self, CaseFile, Path, Waypoint};
+use super::inputs::Inputs;
 use super::quantity::{Quantity, Vector, kind};
-use super::sheet::Sheet;
-use super::value::TableFile;
+use super::repeat;
+use super::table::{Meaning, TableFile, Want};
+use super::value::{Keyed, in_file};
 
 /// Each pulse takes two steps or more.
 const MOST_PULSES: f64 = 1e8;
 
-/// The rows of a file that has the time and then a column for each of `N − 1` axes.
-fn read_path<const N: usize>(file: &TableFile, files: &Files) -> Result<Vec<Waypoint>, Complaint> {
-    let sheet = Sheet::parse(&file.file, &files.text(&file.file)?)?;
-    let columns = sheet.choose_against::<kind::Time, N>(file.columns.as_deref())?;
-    let unit = |n: usize| file.units.as_ref().and_then(|units| units.get(n)).map(String::as_str);
-    let named: Option<Vec<_>> = AXIS_NAMES[..N - 1].iter().map(|name| sheet.named(name)).collect();
-    let axes = named.filter(|_| file.columns.is_none()).unwrap_or(columns[1..].to_vec());
-    let coordinates =
-        (1..).zip(axes).map(|(n, column)| sheet.column(column, unit(n))).collect::<Result<Vec<_>, _>>()?;
-    let point = |row: usize| Vector(coordinates.iter().map(|column| column[row]).collect());
-    Ok(sheet.column(columns[0], unit(0))?.into_iter().enumerate().map(|(row, time)| (time, point(row))).collect())
+/// The rows of a file that has the time and a column for each of the mesh's `axes`.
+fn read_path(keys: &TableFile, axes: usize, inputs: &Inputs) -> Result<Vec<Waypoint>, Complaint> {
+    let coordinates = (0..axes).map(|axis| Want::of::<kind::Position>().meaning(Meaning::Axis(axis)));
+    let wants: Vec<Want> = [Want::of::<kind::Time>()].into_iter().chain(coordinates).collect();
+    let columns = inputs.table(keys, &wants)?.columns;
+    let point = |row: usize| Vector(columns[1..].iter().map(|column| Quantity::si(column[row])).collect());
+    Ok(columns[0].iter().enumerate().map(|(row, &time)| (Quantity::si(time), point(row))).collect())
 }
 
-fn waypoints(keys: &mut format::Beam, mesh: &Mesh, files: &Files) -> Result<Vec<Waypoint>, Fault> {
+fn waypoints(keys: &mut format::Beam, mesh: &Mesh, inputs: &Inputs) -> Result<Vec<Waypoint>, Fault> {
     if let Some(Path::File(file)) = &keys.path {
-        let read = [read_path::<2>, read_path::<3>, read_path::<4>][mesh.axes.len() - 1];
-        keys.path = Some(Path::Points(
-            read(file, files).map_err(|(problem, remedy)| Fault::new(&["path", "file"], problem, remedy))?,
-        ));
+        let rows =
+            read_path(file, mesh.axes.len(), inputs).map_err(|complaint| in_file(complaint).within(&["path"]))?;
+        keys.path = Some(Keyed::Rows(rows, file.repeat).into());
     }
     let needs_no_place = mesh.axes.len() == 1 || mesh.geometry == Geometry::Axisymmetric && keys.on.starts_with('y');
     let (key, points) = match (&keys.at, &keys.path) {
         (Some(_), Some(_)) => return Err(Fault::new(&["at"], "the beam has a path too", "keep one of the two")),
         (Some(point), None) => ("at", vec![(Quantity::si(0.0), point.clone())]),
-        (None, Some(Path::Points(points))) => ("path", points.clone()),
+        (None, Some(Path::Points(points) | Path::Repeated { rows: points, .. })) => ("path", points.clone()),
         _ if needs_no_place => ("at", vec![(Quantity::si(0.0), Vector(vec![Quantity::si(0.0); 3]))]),
         _ => return Err(Fault::new(&["at"], "the beam has no place", r#"add `at: ("5 mm", 0, "5 mm")`, or a `path`"#)),
     };
@@ -130,12 +127,17 @@ impl Builder<'_> {
             )?;
         }
         let (points, power) = (
-            waypoints(keys, &problem.mesh, self.files)?,
-            keys.power.table(self.files).map_err(|fault| fault.within(&["power"]))?,
+            waypoints(keys, &problem.mesh, &self.inputs)?,
+            keys.power.table(&self.inputs).map_err(|fault| fault.within(&["power"]))?,
         );
         let coordinate = |axis: usize, point: &Vector<_>| {
             if axis < problem.mesh.axes.len() { point.components()[axis] } else { 0.0 }
         };
+        let mut path = [0, 1, 2]
+            .map(|axis| Table::new(points.iter().map(|(time, point)| (time.0, coordinate(axis, point))).collect()));
+        if let Some(Path::Repeated { repeat, .. }) = &keys.path {
+            path = repeat::unrolled_together(&path, repeat.0, end).map_err(|fault| fault.within(&["path"]))?;
+        }
         Ok(Beam {
             name: name.to_owned(),
             side,
@@ -143,8 +145,7 @@ impl Builder<'_> {
             power: Table::new(
                 power.points().iter().map(|&(time, power)| (time, keys.absorptivity.0 * power)).collect(),
             ),
-            path: [0, 1, 2]
-                .map(|axis| Table::new(points.iter().map(|(time, point)| (time.0, coordinate(axis, point))).collect())),
+            path,
             pulse: keys.pulse.map(|pulse| [pulse.period.0, pulse.duration.0]),
         })
     }

@@ -23,10 +23,10 @@ impl Setting<'_> {
     }
 
     fn value<K: Kind>(&self, value: &mut OnWall<K>, key: &str) -> Result<WallValue, Fault> {
-        let files = self.builder.files;
+        let inputs = &self.builder.inputs;
         match value {
             OnWall::Plain(values) => {
-                Ok(WallValue { table: values.table(files).map_err(|fault| fault.within(&[key]))?, along: None })
+                Ok(WallValue { table: values.table(inputs).map_err(|fault| fault.within(&[key]))?, along: None })
             }
             OnWall::Along { along, values } => {
                 let axis = *along as usize;
@@ -38,7 +38,7 @@ impl Setting<'_> {
                     "name an axis that lies in the wall",
                 )?;
                 Ok(WallValue {
-                    table: values.table(files).map_err(|fault| fault.within(&[key, "values"]))?,
+                    table: values.table(inputs).map_err(|fault| fault.within(&[key, "values"]))?,
                     along: Some(axis),
                 })
             }

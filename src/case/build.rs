@@ -5,8 +5,8 @@ use meltfront_physics::Material;
 use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
 
 use super::error::{Fault, suggest};
-use super::files::Files;
 use super::format::{self, CaseFile};
+use super::inputs::Inputs;
 use super::quantity::Quantity;
 use super::value::{Value, Viscosity};
 use super::{casting, compatibility, library, material, regions, survey};
@@ -24,7 +24,7 @@ const NOMINAL_VISCOSITY: f64 = 1e-3;
 
 /// What reading a case's keys needs, and what it gathers.
 pub(super) struct Builder<'a> {
-    pub files: &'a Files,
+    pub inputs: Inputs<'a>,
     /// The files that go with the case as run: each one's name and content.
     pub attachments: Vec<(String, Vec<u8>)>,
 }
@@ -62,7 +62,7 @@ impl Builder<'_> {
                 keys.viscosity.get_or_insert(Viscosity::Plain(Value::Constant(Quantity::si(NOMINAL_VISCOSITY))));
             }
             materials.push(
-                material::build(name, keys, self.files, file.porosity.is_some())
+                material::build(name, keys, &self.inputs, file.porosity.is_some())
                     .map_err(|fault| fault.within(&["materials", name]))?,
             );
         }

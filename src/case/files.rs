@@ -10,8 +10,16 @@ use crate::bundled::Bundled;
 /// A problem and its remedy.
 pub(crate) type Complaint = (String, String);
 
-/// The largest case file or table, bytes.
+/// The largest case file, and the largest table, bytes.
 pub(super) const LARGEST_TEXT: u64 = 32 << 20;
+const LARGEST_TABLE: u64 = 256 << 20;
+
+/// The first lines of a case and of a table that go with results.
+pub(crate) const OWN_CASE: &str = "// The case as run, in SI units, with overrides and defaults filled in.";
+pub(super) const OWN_TABLE: &str = "# A table of the case as run.";
+
+/// Such a file has every digit, so it may be this many times as large as what a user wrote.
+const OWN_GROWTH: u64 = 16;
 
 /// Where the files that a case names are looked for.
 #[derive(Clone, Debug)]
@@ -20,11 +28,14 @@ pub(super) enum Files {
     Bundled(&'static Bundled),
 }
 
-/// The content of a file of at most `limit` bytes.
+/// The content of a file of at most `limit` bytes, or of a larger one that a run wrote.
 pub(super) fn read(path: &Path, limit: u64) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let file = std::fs::File::open(path)?;
-    let too_long = file.metadata()?.len() > limit || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit;
+    let (mut bytes, mut file) = (Vec::new(), std::fs::File::open(path)?);
+    file.by_ref().take(OWN_CASE.len() as u64).read_to_end(&mut bytes)?;
+    let is_own = [OWN_CASE, OWN_TABLE].iter().any(|start| bytes.starts_with(start.as_bytes()));
+    let limit = if is_own { OWN_GROWTH * LARGEST_TABLE } else { limit };
+    let too_long =
+        file.metadata()?.len() > limit || file.take(limit).read_to_end(&mut bytes).map(|_| bytes.len())? as u64 > limit;
     if too_long {
         Err(std::io::Error::other(format!("it is larger than the limit of {} MB", limit >> 20)))
     } else {
@@ -72,7 +83,7 @@ impl Files {
     }
 
     pub fn text(&self, name: &str) -> Result<String, Complaint> {
-        let bytes = self.bytes(name, LARGEST_TEXT)?;
+        let bytes = self.bytes(name, LARGEST_TABLE)?;
         if [&b"PK\x03\x04"[..], b"\xd0\xcf\x11\xe0", b"\x1f\x8b"].iter().any(|magic| bytes.starts_with(magic)) {
             return Err((format!("{name} is a workbook or an archive, not text"), "save the sheet as CSV".to_owned()));
         }

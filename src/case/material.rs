@@ -5,7 +5,7 @@ use meltfront_physics::{
 };
 
 use super::error::Fault;
-use super::files::Files;
+use super::inputs::Inputs;
 use super::quantity::{Kind, Quantity, kind};
 use super::{format, library, melting, value};
 
@@ -17,8 +17,8 @@ fn required<K: Kind, T>(value: Option<T>, key: &str) -> Result<T, Fault> {
     value.ok_or_else(|| Fault::new(&[key], "this property is missing", remedy))
 }
 
-fn property<K: Kind>(keys: &mut Option<value::Property<K>>, key: &str, files: &Files) -> Result<Property, Fault> {
-    let table = |value: &mut value::Value<_, _>, path: &[&str]| value.table(files).map_err(|fault| fault.within(path));
+fn property<K: Kind>(keys: &mut Option<value::Property<K>>, key: &str, inputs: &Inputs) -> Result<Property, Fault> {
+    let table = |value: &mut value::Value<_, _>, path: &[&str]| value.table(inputs).map_err(|fault| fault.within(path));
     Ok(match required::<K, _>(keys.as_mut(), key)? {
         value::Property::Plain(both) => Property { solid: table(both, &[key])?, liquid: table(both, &[key])? },
         value::Property::PerPhase { solid, liquid } => {
@@ -27,7 +27,7 @@ fn property<K: Kind>(keys: &mut Option<value::Property<K>>, key: &str, files: &F
     })
 }
 
-fn liquid(keys: &mut format::Material, files: &Files) -> Result<Option<Liquid>, Fault> {
+fn liquid(keys: &mut format::Material, inputs: &Inputs) -> Result<Option<Liquid>, Fault> {
     let buoyancy = match (&mut keys.buoyancy_density, keys.thermal_expansion) {
         (Some(_), Some(_)) => {
             return Err(Fault::new(
@@ -37,14 +37,14 @@ fn liquid(keys: &mut format::Material, files: &Files) -> Result<Option<Liquid>, 
             ));
         }
         (Some(values), None) => {
-            Buoyancy::Density(values.table(files).map_err(|fault| fault.within(&["buoyancy_density"]))?)
+            Buoyancy::Density(values.table(inputs).map_err(|fault| fault.within(&["buoyancy_density"]))?)
         }
         (None, expansion) => Buoyancy::Expansion(expansion.map_or(0.0, |expansion| expansion.0)),
     };
     let viscosity = match &mut keys.viscosity {
         None => return Ok(None),
         Some(value::Viscosity::Plain(values)) => {
-            Viscosity::Table(values.table(files).map_err(|fault| fault.within(&["viscosity"]))?)
+            Viscosity::Table(values.table(inputs).map_err(|fault| fault.within(&["viscosity"]))?)
         }
         Some(value::Viscosity::Arrhenius { factor, activation_energy }) => {
             let (path, problem) = (
@@ -114,7 +114,7 @@ fn end_slope<'a>(mut pieces: impl Iterator<Item = &'a [(f64, f64)]>) -> Option<T
 }
 
 /// The specific heat and the latent heat.
-fn heats(keys: &mut format::Material, melting: &Melting, files: &Files) -> Result<(Property, f64), Fault> {
+fn heats(keys: &mut format::Material, melting: &Melting, inputs: &Inputs) -> Result<(Property, f64), Fault> {
     let latent_heat = match melting {
         Melting::Never => {
             let remedy = r#"add `melting: Isothermal("29.78 degC")` or a Range, or remove this key"#;
@@ -142,12 +142,17 @@ fn heats(keys: &mut format::Material, melting: &Melting, files: &Files) -> Resul
         }
         _ => required::<kind::LatentHeat, _>(keys.latent_heat, "latent_heat")?.0,
     };
-    Ok((property(&mut keys.specific_heat, "specific_heat", files)?, latent_heat))
+    Ok((property(&mut keys.specific_heat, "specific_heat", inputs)?, latent_heat))
 }
 
 /// Checks a material and fills in its defaults. A fault's path starts inside the material.
 /// In a case that `is_cast`, shrinkage is left to the calculation of porosity.
-pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files, is_cast: bool) -> Result<Material, Fault> {
+pub(super) fn build(
+    name: &str,
+    keys: &mut format::Material,
+    inputs: &Inputs,
+    is_cast: bool,
+) -> Result<Material, Fault> {
     if let Some(base) = &keys.from {
         let base = library::find(base).map_err(|(problem, remedy)| Fault::new(&["from"], problem, remedy))?;
         *keys = std::mem::take(keys).over(if is_cast { base.keys() } else { base.keys().uncast() });
@@ -156,18 +161,18 @@ pub(super) fn build(name: &str, keys: &mut format::Material, files: &Files, is_c
     let melting = keys
         .melting
         .as_mut()
-        .map_or(Ok(Melting::Never), |keys| melting::build(keys, files))
+        .map_or(Ok(Melting::Never), |keys| melting::build(keys, inputs))
         .map_err(|fault| fault.within(&["melting"]))?;
-    let (specific_heat, latent_heat) = heats(keys, &melting, files)?;
+    let (specific_heat, latent_heat) = heats(keys, &melting, inputs)?;
     let material = Material {
         name: name.to_owned(),
         density,
         solid_density: keys.solid_density.map(|density| density.0),
         specific_heat,
-        conductivity: property(&mut keys.conductivity, "conductivity", files)?,
+        conductivity: property(&mut keys.conductivity, "conductivity", inputs)?,
         latent_heat,
         melting,
-        liquid: liquid(keys, files)?,
+        liquid: liquid(keys, inputs)?,
         boiling_point: keys.boiling_point.map(|point| point.0),
         evaporation: evaporation(keys)?,
     };

@@ -3,8 +3,10 @@
 use meltfront_physics::{Alloy, Melting, Table, fraction_curves};
 
 use super::error::Fault;
-use super::files::Files;
-use super::format;
+use super::inputs::Inputs;
+use super::table::Meaning;
+use super::value::Value;
+use super::{format, phase_curves};
 
 /// Refuses a table that falls, or with `strictly` one that stays level while the temperature rises.
 fn check_rises(table: &Table, what: &str, strictly: bool) -> Result<(), Fault> {
@@ -62,7 +64,25 @@ fn check_range(solidus: f64, liquidus: f64) -> Result<(), Fault> {
     Fault::unless(solidus <= liquidus, &["solidus"], problem, "swap them: melting begins at the solidus")
 }
 
-pub(super) fn build(keys: &mut format::Melting, files: &Files) -> Result<Melting, Fault> {
+/// Puts a curve from a file, or one of the solid's fraction, into the form that the case as run has.
+fn read_curve(keys: &mut format::Melting, inputs: &Inputs) -> Result<(), Fault> {
+    use format::Melting::*;
+    let fractions =
+        |values, phase| phase_curves::liquid_fraction(values, phase, inputs).map_err(|fault| fault.within(&["0"]));
+    match keys {
+        SolidFraction(values) => *keys = LiquidFraction(fractions(values, Meaning::Solid)?),
+        LiquidFraction(values @ Value::File(_)) => *keys = LiquidFraction(fractions(values, Meaning::Liquid)?),
+        Enthalpy { values, .. } => {
+            if let Value::File(file) = values {
+                *values = phase_curves::enthalpy(file, inputs).map_err(|fault| fault.within(&["values"]))?;
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+pub(super) fn build(keys: &mut format::Melting, inputs: &Inputs) -> Result<Melting, Fault> {
     use format::Melting::*;
     let smooth = |table: Table| {
         Fault::unless(
@@ -73,6 +93,7 @@ pub(super) fn build(keys: &mut format::Melting, files: &Files) -> Result<Melting
         )?;
         Ok(Melting::Curve(table))
     };
+    read_curve(keys, inputs)?;
     Ok(match keys {
         Isothermal(point) => Melting::Range { solidus: point.0, liquidus: point.0 },
         Range { solidus, liquidus } => {
@@ -92,10 +113,11 @@ pub(super) fn build(keys: &mut format::Melting, files: &Files) -> Result<Melting
             ))
         }
         LiquidFraction(values) => Melting::Curve(
-            values.table(files).and_then(|table| fraction_table(&table)).map_err(|fault| fault.within(&["0"]))?,
+            values.table(inputs).and_then(|table| fraction_table(&table)).map_err(|fault| fault.within(&["0"]))?,
         ),
+        SolidFraction(_) => unreachable!("it has been read as a liquid fraction"),
         Enthalpy { values, solidus, liquidus } => {
-            let table = values.table(files).and_then(|table| check_rises(&table, "enthalpy", true).map(|()| table));
+            let table = values.table(inputs).and_then(|table| check_rises(&table, "enthalpy", true).map(|()| table));
             let (table, solidus, liquidus) = (table.map_err(|fault| fault.within(&["values"]))?, solidus.0, liquidus.0);
             check_range(solidus, liquidus)?;
             let (first, last) = table.span();

@@ -1,5 +1,6 @@
 //! The case file: from text with units to a checked problem in SI.
 
+mod as_run;
 mod beams;
 mod boundaries;
 mod build;
@@ -10,36 +11,43 @@ mod files;
 mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod inputs;
 pub(crate) mod library;
 mod material;
 mod melting;
 mod outline;
 mod overrides;
+mod phase_curves;
 mod quantity;
 mod references;
 mod regions;
+mod repeat;
 mod restart;
 mod schedule;
-mod sheet;
 mod source;
+mod stl;
 pub(crate) mod survey;
+mod table;
 mod temperatures;
 mod units;
 mod value;
 mod warnings;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use as_run::AsRun;
 pub use error::InputError;
 pub(crate) use error::suggest;
 use files::Files;
+pub(crate) use files::OWN_CASE;
 pub(crate) use format::{Compared, Stop};
 use meltfront_solver::{Census, Problem};
-pub(crate) use references::Reference;
+pub(crate) use references::{Reference, across_axis};
 pub(crate) use schedule::{Schedule, is_in_domain};
 use source::Source;
 pub(crate) use survey::Survey;
+pub(crate) use table::Reading;
 
 use crate::bundled::Bundled;
 
@@ -63,6 +71,8 @@ pub struct Case {
     references: Vec<Reference>,
     schedule: Schedule,
     attachments: Arc<[(String, Vec<u8>)]>,
+    as_run: OnceLock<Arc<AsRun>>,
+    readings: Vec<Reading>,
     warnings: Vec<String>,
 }
 
@@ -122,17 +132,25 @@ impl Case {
     ) -> Result<Self, InputError> {
         overrides.into_iter().try_for_each(|change| source.set(change.as_ref()))?;
         let mut file = source.read()?;
-        let mut builder = build::Builder { files: &files, attachments: Vec::new() };
+        let mut builder =
+            build::Builder { inputs: inputs::Inputs::new(&files, file.time.end.0), attachments: Vec::new() };
         let (problem, census) = builder.problem(&mut file).map_err(|fault| source.locate(&fault))?;
         let mut schedule = Schedule::new(&mut file, &problem).map_err(|fault| source.locate(&fault))?;
         let (references, mut doubts) =
             builder.references(&mut file, &problem, schedule.front_axis).map_err(|fault| source.locate(&fault))?;
         schedule.compare_at(&references);
+        let readings = builder.inputs.into_readings();
+        for Reading { file, doubts: found, .. } in &readings {
+            let fault = |(problem, remedy)| error::Fault { path: source.path_of_file(file), problem, remedy };
+            doubts.extend(found.iter().cloned().map(fault));
+        }
         doubts.extend(warnings::find(&file, &problem, &census, &schedule));
         doubts.extend(temperatures::doubts(&source, &problem, &census));
         let warnings = doubts.iter().map(|fault| source.locate(fault).to_string()).collect();
         Ok(Self {
             attachments: builder.attachments.into(),
+            as_run: OnceLock::new(),
+            readings,
             source,
             files,
             file,
@@ -174,6 +192,20 @@ impl Case {
         source::write(&self.file)
     }
 
+    fn as_run(&self) -> &AsRun {
+        self.as_run.get_or_init(|| AsRun::new(self.file.clone(), self.problem.mesh.axes.len()).into())
+    }
+
+    /// [`Case::to_ron`], with long tables among the attachments.
+    pub(crate) fn text_as_run(&self) -> String {
+        source::write(&self.as_run().file)
+    }
+
+    /// What was taken from each file that the case names.
+    pub(crate) fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
     }
@@ -190,7 +222,7 @@ impl Case {
                 .take(200)
                 .collect()
         };
-        self.file.boundaries.iter().map(|(name, keys)| (&**name, line(keys))).collect()
+        self.as_run().file.boundaries.iter().map(|(name, keys)| (&**name, line(keys))).collect()
     }
 
     pub(crate) fn references(&self) -> &[Reference] {
@@ -201,9 +233,9 @@ impl Case {
         &self.census
     }
 
-    /// The files that [`Case::to_ron`] names, with their contents.
-    pub(crate) fn attachments(&self) -> &[(String, Vec<u8>)] {
-        &self.attachments
+    /// The files that [`Case::text_as_run`] names, with their contents.
+    pub(crate) fn attachments(&self) -> impl Iterator<Item = &(String, Vec<u8>)> {
+        self.attachments.iter().chain(&self.as_run().tables)
     }
 
     pub(crate) fn schedule(&self) -> &Schedule {

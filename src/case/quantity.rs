@@ -38,6 +38,11 @@ pub(crate) trait Kind: Copy + fmt::Debug + PartialEq {
     const BOUND: Bound;
     /// As it would stand in a case file.
     const EXAMPLE: &'static str;
+
+    /// The last word of its name.
+    fn noun() -> &'static str {
+        Self::NAME.rsplit(' ').next().unwrap_or_default()
+    }
 }
 
 macro_rules! kinds {
@@ -94,6 +99,9 @@ kinds! {
     GasContent: "an amount of gas", [3, -1, 0, 0, 0], NotNegative, r#""0.15 cc/100 g""#;
     Tension: "an energy per area", [0, 1, -2, 0, 0], Positive, r#""0.9 J/m2""#;
     NumberDensity: "a number per volume", [-3, 0, 0, 0, 0], Positive, r#""1e9 1/m3""#;
+    Energy: "an energy", [2, 1, -2, 0, 0], Any, r#""5 kJ""#;
+    Mass: "a mass", [0, 1, 0, 0, 0], Any, r#""20 g""#;
+    Volume: "a volume", [3, 0, 0, 0, 0], Any, r#""2 cm3""#;
     Number: "this number", [0; 5], Any, "-1.09";
     Ratio: "this number", [0; 5], Positive, "0.5";
 }

@@ -2,12 +2,13 @@
 
 use meltfront_solver::Problem;
 
+use super::as_run;
 use super::build::{AXIS_NAMES, Builder};
 use super::error::{Fault, suggest};
 use super::files::Complaint;
 use super::format::{self, CaseFile, Compared};
 use super::quantity::{Kind, kind};
-use super::sheet::Sheet;
+use super::table::{Extract, Filter, Meaning, TableFile, Text, Want};
 
 /// One set of reference data, in SI units.
 #[derive(Clone, Debug)]
@@ -45,53 +46,90 @@ const TOTALS: &[&str] = &[
     "step",
 ];
 
-fn column<K: Kind>(sheet: &Sheet, column: usize, unit: Option<&str>) -> Result<Vec<f64>, Complaint> {
-    Ok(sheet.column::<K>(column, unit)?.iter().map(|value| value.0).collect())
+/// The axis that fronts and pictures show besides that of the fronts: the one most along gravity.
+pub(crate) fn across_axis(problem: &Problem, front_axis: usize) -> usize {
+    let rank = |axis: &usize| (problem.mesh.counts()[*axis] > 1, problem.gravity[*axis].abs().to_bits());
+    (0..3).rev().filter(|&axis| axis != front_axis).max_by_key(rank).unwrap_or(1)
 }
 
-fn rows(keys: &format::Reference, text: &str, front_axis: usize) -> Result<Vec<[f64; 3]>, Complaint> {
-    let (sheet, asked) = (Sheet::parse(&keys.file, text)?, keys.columns.as_deref());
-    let unit = |n: usize| keys.units.as_ref().and_then(|units| units.get(n)).map(String::as_str);
-    if matches!(keys.of, Compared::Front(_)) && asked.map_or(sheet.width(), <[_]>::len) > 2 {
-        let mut columns = sheet.choose_against::<kind::Time, 3>(asked)?;
-        if asked.is_none() && sheet.named(AXIS_NAMES[front_axis]) == Some(columns[1]) {
-            columns.swap(1, 2);
+/// The column of a result, by its name.
+fn want(quantity: &str) -> Want {
+    let want = match quantity {
+        _ if quantity.starts_with("heat_flow") => Want::of::<kind::Power>(),
+        _ if quantity.starts_with("pool_") => Want::of::<kind::Position>(),
+        _ if quantity.starts_with("liquid_fraction") => Want::of::<kind::Number>().meaning(Meaning::Liquid),
+        _ if quantity.ends_with("temperature") => Want::of::<kind::Temperature>(),
+        _ if quantity.starts_with("velocity") || quantity == "max_speed" => Want::of::<kind::Velocity>(),
+        _ if quantity.ends_with("concentration") => Want::of::<kind::Concentration>(),
+        "energy_gained" => Want::of::<kind::Energy>(),
+        "fed_mass" => Want::of::<kind::Mass>(),
+        "unfed_volume" => Want::of::<kind::Volume>(),
+        "step" => Want::of::<kind::Time>(),
+        _ => Want::of::<kind::Number>(),
+    };
+    want.called(quantity)
+}
+
+/// Time and position, or those with the coordinate across the front between them.
+fn front(name: &str, (text, keys): (&Text, &TableFile), problem: &Problem, along: usize) -> Result<Extract, Complaint> {
+    let across = across_axis(problem, along);
+    let position = |axis: usize| Want::of::<kind::Position>().meaning(Meaning::Axis(axis));
+    let with_across = [Want::of::<kind::Time>(), position(across), position(along)];
+    let mut forms = [&with_across[..], &[with_across[0].clone(), position(along)]];
+    if keys.columns.as_ref().map_or(problem.mesh.axes.len() == 1, |columns| columns.len() == 2) {
+        forms.reverse();
+    }
+    let found = text.find(keys, forms[0]).or_else(|first| text.find(keys, forms[1]).map_err(|_| first))?;
+    if !found.has_columns(&["time", "front", "x", "y", "z"]) {
+        return found.unsorted(&[]);
+    }
+    // Of a run's own fronts, as of this run's, only the first crossing of each grid line in the middle plane counts.
+    let third = 3 - along - across;
+    let middle =
+        problem.mesh.axes.get(third).map_or(0.0, |axis| axis.centre(axis.cell_at(axis.start() + 0.5 * axis.length())));
+    let mut extract = found.unsorted(&[Filter::Text("front", name), Filter::Nearest(AXIS_NAMES[third], middle)])?;
+    let places = &extract.columns[..extract.columns.len() - 1];
+    let is_first: Vec<bool> = (0..extract.lines.len())
+        .map(|row| row == 0 || places.iter().any(|place| place[row] != place[row - 1]))
+        .collect();
+    extract.keep_rows(&is_first);
+    Ok(extract)
+}
+
+/// The columns of a reference's file.
+fn read(
+    of: &Compared,
+    (text, keys): (&Text, &TableFile),
+    problem: &Problem,
+    front_axis: usize,
+) -> Result<Extract, Complaint> {
+    let time = Want::of::<kind::Time>().called("time");
+    match of {
+        Compared::Front(name) => front(name, (text, keys), problem, front_axis),
+        Compared::History(quantity) => text.find(keys, &[time, want(quantity)])?.unsorted(&[]),
+        Compared::Probe { name, quantity } => {
+            text.find(keys, &[time, want(quantity).called(&format!("{name}_{quantity}"))])?.unsorted(&[])
         }
-        let times = column::<kind::Time>(&sheet, columns[0], unit(0))?;
-        let (across, along) = (
-            column::<kind::Position>(&sheet, columns[1], unit(1))?,
-            column::<kind::Position>(&sheet, columns[2], unit(2))?,
-        );
-        return Ok((0..times.len()).map(|row| [times[row], across[row], along[row]]).collect());
+        Compared::Profile { line, quantity, time } => {
+            let found = text.find(keys, &[Want::of::<kind::Position>().called("distance"), want(quantity)])?;
+            let filters = [Filter::Text("line", line), Filter::Number("time", time.0)];
+            let is_own = found.has_columns(&["time", "line", "distance"]);
+            found.unsorted(if is_own { &filters } else { &[] })
+        }
     }
-    let [first, second] = match keys.of {
-        Compared::Profile { .. } => sheet.choose_against::<kind::Position, 2>(asked)?,
-        _ => sheet.choose_against::<kind::Time, 2>(asked)?,
+}
+
+/// The rows as a file for the results, and the keys that read it.
+fn copy(of: &Compared, rows: &[[f64; 3]]) -> (Vec<u8>, TableFile) {
+    let (time, length) = (("time", kind::Time::DIMENSION), kind::Position::DIMENSION);
+    let (argument, quantity) = match of {
+        Compared::Front(_) => {
+            return as_run::csv(&[time, ("across", length), ("position", length)], rows.iter().copied());
+        }
+        Compared::History(quantity) | Compared::Probe { quantity, .. } => (time, quantity),
+        Compared::Profile { quantity, .. } => (("distance", length), quantity),
     };
-    let is_across = |axis: usize| axis != front_axis && sheet.named(AXIS_NAMES[axis]) == Some(second);
-    if matches!(keys.of, Compared::Front(_)) && asked.is_none() && (0..3).any(is_across) {
-        let problem =
-            format!("{} has no column for {}, along which fronts are found", keys.file, AXIS_NAMES[front_axis]);
-        return Err((problem, "add it, or name the columns to read with `columns: […]`".to_owned()));
-    }
-    let (argument, quantity): (fn(&Sheet, usize, Option<&str>) -> _, _) = match &keys.of {
-        Compared::Front(_) => (column::<kind::Time>, "position"),
-        Compared::History(quantity) | Compared::Probe { quantity, .. } => (column::<kind::Time>, &**quantity),
-        Compared::Profile { quantity, .. } => (column::<kind::Position>, &**quantity),
-    };
-    let value = match quantity {
-        "position" | "pool_width" | "pool_depth" | "pool_length" => column::<kind::Position>,
-        _ if quantity.starts_with("heat_flow") => column::<kind::Power>,
-        _ if quantity.ends_with("temperature") => column::<kind::Temperature>,
-        _ if quantity.starts_with("velocity") || quantity == "max_speed" => column::<kind::Velocity>,
-        _ if quantity.ends_with("concentration") => column::<kind::Concentration>,
-        _ => column::<kind::Number>,
-    };
-    Ok(argument(&sheet, first, unit(0))?
-        .into_iter()
-        .zip(value(&sheet, second, unit(1))?)
-        .map(|(x, y)| [x, 0.0, y])
-        .collect())
+    as_run::csv(&[argument, ("value", want(quantity).dimension)], rows.iter().map(|row| [row[0], row[2]]))
 }
 
 fn check_names(of: &Compared, output: &format::Output, problem: &Problem) -> Result<(), Fault> {
@@ -135,23 +173,32 @@ impl Builder<'_> {
         for (name, keys) in &mut file.references {
             let path = ["references", name, "file"];
             check_names(&keys.of, &file.output, problem).map_err(|fault| fault.within(&path[..2]))?;
-            let text = match self.files.text(&keys.file) {
+            let format::Reference { of, file, columns, units, first_line, last_line, skip_gaps } = keys.clone();
+            let table = TableFile { file, columns, units, first_line, last_line, skip_gaps, repeat: None };
+            let text = match self.inputs.text(&table) {
                 Ok(text) => text,
                 Err((problem, remedy)) => {
                     warnings.push(Fault::new(&path, problem + "; nothing is compared with it", remedy));
                     continue;
                 }
             };
-            let rows = rows(keys, &text, front_axis).map_err(|(problem, remedy)| Fault::new(&path, problem, remedy))?;
-            let is_front = matches!(keys.of, Compared::Front(_));
-            let line = |[x, across, y]: &[f64; 3]| {
-                if is_front { format!("{x:e},{across:e},{y:e}\n") } else { format!("{x:e},{y:e}\n") }
-            };
+            let read = read(&of, (&text, &table), problem, front_axis);
+            let Extract { columns, reading, .. } =
+                read.map_err(|(problem, remedy)| Fault::new(&path, problem, remedy))?;
+            self.inputs.record(reading);
+            let (across, values) = (columns.get(2).map(|_| &columns[1]), &columns[columns.len() - 1]);
+            let row = |row: usize| [columns[0][row], across.map_or(0.0, |across| across[row]), values[row]];
+            let rows: Vec<[f64; 3]> = (0..values.len()).map(row).collect();
+            let (content, TableFile { columns, .. }) = copy(&of, &rows);
+            let file = self.attach("csv", content);
             *keys = format::Reference {
-                of: keys.of.clone(),
-                file: self.attach("csv", rows.iter().map(line).collect::<String>().into()),
-                columns: None,
+                of,
+                file,
+                columns,
                 units: None,
+                first_line: None,
+                last_line: None,
+                skip_gaps: false,
             };
             references.push(Reference { name: name.clone(), of: keys.of.clone(), rows });
         }

@@ -2,69 +2,33 @@
 
 use std::sync::Arc;
 
-use meltfront_mesh::{Mesh, OpenSurface, Shape, Surface, Triangle};
+use meltfront_mesh::{Mesh, OpenSurface, Shape, Surface};
 use meltfront_physics::Material;
 use meltfront_solver::{Contact, Filling, Initial, Region};
 
 use super::build::{AXIS_NAMES, Builder};
 use super::error::{Fault, suggest};
 use super::files::Complaint;
-use super::format;
+use super::table::Reading;
+use super::{format, stl};
 
 /// Bytes; about five million triangles.
 const LARGEST_STL: u64 = 256 << 20;
 
-fn triangles(name: &str, bytes: &[u8]) -> Result<Vec<Triangle>, Complaint> {
-    let unreadable = |reason: String| {
-        (format!("cannot read {name} as STL: {reason}"), "export it again, as binary or ASCII STL".to_owned())
-    };
-    // Some programs start a binary file with the word that marks a text one, so its length decides.
-    let count = bytes.get(80..84).and_then(|count| count.try_into().ok()).map(u32::from_le_bytes);
-    let bytes = match count.is_some_and(|count| bytes.len() as u64 == 84 + 50 * u64::from(count)) {
-        true => [&[0; 80], &bytes[80..]].concat(),
-        false => {
-            let text = super::files::decode(bytes).to_lowercase();
-            let is_text = text.trim_start().starts_with("solid") && !text.contains('\0');
-            is_text
-                .then_some(())
-                .ok_or_else(|| unreadable("it is cut short, or is another kind of file".to_owned()))?;
-            let facets = text
-                .lines()
-                .map(str::trim)
-                .filter(|line| !line.is_empty() && !line.starts_with("solid") && !line.starts_with("endsolid"));
-            ["solid part"]
-                .into_iter()
-                .chain(facets)
-                .chain(["endsolid part\n"])
-                .collect::<Vec<_>>()
-                .join("\n")
-                .into_bytes()
-        }
-    };
-    let mut cursor = std::io::Cursor::new(bytes);
-    let read = stl_io::create_stl_reader(&mut cursor).and_then(|reader| reader.collect::<Result<Vec<_>, _>>());
-    let triangles: Vec<Triangle> = read
-        .map_err(|error| unreadable(error.to_string()))?
-        .iter()
-        .map(|triangle| triangle.vertices.map(|corner| corner.0.map(f64::from)))
-        .collect();
-    let is_sound = !triangles.is_empty() && triangles.iter().flatten().flatten().all(|value| value.is_finite());
-    if is_sound {
-        Ok(triangles)
-    } else {
-        Err(unreadable("it has no triangle, or a corner that is not a number".to_owned()))
-    }
-}
-
 impl Builder<'_> {
     fn surface(&mut self, file: &mut String, scale: f64, offset: [f64; 3]) -> Result<Surface, Complaint> {
-        let bytes = self.files.bytes(file, LARGEST_STL)?;
+        let bytes = self.inputs.files.bytes(file, LARGEST_STL)?;
         let place = |corner: [f64; 3]| [0, 1, 2].map(|axis| offset[axis] + scale * corner[axis]);
-        let surface = Surface::new(triangles(file, &bytes)?.into_iter().map(|triangle| triangle.map(place)).collect());
+        let triangles = stl::triangles(file, &bytes)?;
+        let extent = format!("{} triangles, in units of {scale} m", triangles.len());
+        let surface = Surface::new(triangles.into_iter().map(|triangle| triangle.map(place)).collect());
         let surface = surface.map_err(|OpenSurface { edges, near: [x, y, z] }| {
             let problem = format!("{file} is not closed: {edges} edges have a triangle on one side only, one of them at ({x:.5}, {y:.5}, {z:.5}) m");
             (problem, "only a closed surface has an inside: fill its holes in your CAD program".to_owned())
         })?;
+        let span = |([low, high], axis): ([f64; 2], &str)| format!("{axis} from {} to {} m", low as f32, high as f32);
+        let details = vec![surface.bounds().into_iter().zip(AXIS_NAMES).map(span).collect::<Vec<_>>().join(", ")];
+        self.inputs.record(Reading { file: file.clone(), extent, details, doubts: Vec::new() });
         *file = self.attach("stl", bytes);
         Ok(surface)
     }
@@ -138,7 +102,7 @@ impl Builder<'_> {
         )?;
         let remedy = "give it a `material`, an `initial` state or a `heat_source`, or `outside: true`";
         Fault::unless(keys.outside || gives_contents, &[], "this region changes nothing", remedy)?;
-        let source = keys.heat_source.as_mut().map(|source| source.table(self.files)).transpose();
+        let source = keys.heat_source.as_mut().map(|source| source.table(&self.inputs)).transpose();
         Ok(Region {
             name: name.to_owned(),
             shape: self.shape(&mut keys.shape, mesh).map_err(|fault| fault.within(&["shape"]))?,

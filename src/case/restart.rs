@@ -43,11 +43,23 @@ impl Case {
     pub(crate) fn check_continues(&self, checkpoint: &Checkpoint, folder: &Path) -> Result<(), InputError> {
         let source = Source::new(&folder.join(CHECKPOINT_FILE).display().to_string(), &checkpoint.header.case)?;
         let earlier = Self::build(source, Files::Directory(folder.to_owned()), ["references={}"])?;
+        // A start's copy of a checkpoint has a checksum of its own.
+        let has_changed = |(name, content): &&(String, Vec<u8>)| {
+            !name.ends_with(".bin")
+                && checkpoint.header.checksums.get(name).is_some_and(|&sum| sum != crc32fast::hash(content))
+        };
+        if let Some((name, _)) = earlier.attachments().find(has_changed) {
+            let problem = format!(
+                "the run cannot be resumed, because {} has changed since it began",
+                folder.join(name).display()
+            );
+            return Err(InputError::plain(problem, "put that file back, or go on in a new case with `start_from`"));
+        }
         let remedy = format!(
             "undo the change, or repeat any --set of the first run ({} shows its values); only `time`, `title`, `references` and the snapshot times may change. For a new case that begins where that run ended, use `start_from`",
             folder.join(CASE_FILE).display()
         );
-        let [then, now] = [&earlier, self].map(|case| serde_json::to_value(&case.file).unwrap_or_default());
+        let [then, now] = [&earlier, self].map(|case| serde_json::to_value(&case.as_run().file).unwrap_or_default());
         if let Some((path, then, now)) = first_difference(&[], &then, &now) {
             let shown = |value: &Value| {
                 if value.is_null() { "absent".to_owned() } else { value.to_string().chars().take(80).collect() }
@@ -59,7 +71,7 @@ impl Case {
             );
             return Err(self.source.locate(&Fault { path, problem, remedy }));
         }
-        if let Some((name, _)) = earlier.attachments.iter().find(|attachment| !self.attachments.contains(attachment)) {
+        if let Some((name, _)) = earlier.attachments().find(|&then| self.attachments().all(|now| now != then)) {
             let problem = format!("the run cannot be resumed, because the file that it copied to {name} has changed");
             return Err(InputError::plain(
                 problem,
@@ -113,7 +125,7 @@ fn check_overlap(old: &Mesh, new: &Mesh) -> Result<(), Fault> {
 impl Builder<'_> {
     /// Reads the state that `start_from` names, and points the key at the copy that goes with the results.
     pub(super) fn start(&mut self, location: &mut String, problem: &Problem) -> Result<Arc<Start>, Fault> {
-        let named = self.files.path(location);
+        let named = self.inputs.files.path(location);
         let places = [named.join(CHECKPOINT_FILE), named.join("results").join(CHECKPOINT_FILE)];
         let path = places.into_iter().find(|path| path.is_file()).unwrap_or(named);
         let remedy = "name the results folder of a run that has ended, by its path from this case's directory";

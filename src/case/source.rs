@@ -6,6 +6,7 @@ use ron::extensions::Extensions;
 
 use super::InputError;
 use super::error::{Fault, Place, suggest};
+use super::files::OWN_CASE;
 use super::format::{CaseFile, FORMAT};
 use super::outline::{Node, TooDeep};
 use super::overrides::Override;
@@ -20,6 +21,9 @@ const TEMPERATURE_KEYS: &[&str] = &[
     "eutectic_temperature",
     "boiling_point",
 ];
+
+/// The keys of a table whose numbers are not its values.
+const TABLE_KEYS: &[&str] = &["first_line", "last_line", "repeat", "columns", "units", "file"];
 
 pub(super) fn ron_options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_NEWTYPES)
@@ -98,6 +102,11 @@ impl Source {
         self.error(&fault.path, span, &fault.problem, &fault.remedy)
     }
 
+    /// The path of the first key that names a file.
+    pub fn path_of_file(&self, name: &str) -> Vec<String> {
+        self.text.find(&format!("{name:?}")).map_or_else(Vec::new, |at| self.outline.path_at(at))
+    }
+
     /// Each temperature that is written as a single value, with its path, and whether it is a bare number.
     pub fn temperatures(&self) -> Vec<(Vec<String>, f64, bool)> {
         let (mut found, mut waiting) = (Vec::new(), vec![(Vec::new(), &self.outline, false)]);
@@ -111,7 +120,7 @@ impl Source {
                 && text.starts_with(['(', '['])
                 && node.children.len() == 2
                 && node.children[0].bracket.is_none();
-            for child in node.children.iter().rev() {
+            for child in node.children.iter().rev().filter(|child| !TABLE_KEYS.contains(&&*child.key)) {
                 let is_named =
                     TEMPERATURE_KEYS.contains(&&*child.key) || child.key == "centre" && node.key == "melting";
                 let is_within = is_temperature && if is_row { child.key != "0" } else { true };
@@ -210,5 +219,5 @@ impl Source {
 pub(super) fn write(file: &CaseFile) -> String {
     let layout = ron::ser::PrettyConfig::new().depth_limit(3).compact_arrays(true);
     let body = ron_options().to_string_pretty(file, layout).expect("a case holds only plain values");
-    format!("// The case as run, in SI units, with overrides and defaults filled in.\nCase{body}\n")
+    format!("{OWN_CASE}\nCase{body}\n")
 }

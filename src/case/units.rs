@@ -48,27 +48,41 @@ const PREFIXES: &[(&str, f64)] = &[
     ("G", 1e9),
 ];
 
-const CELSIUS: &[&str] = &["degC", "°C", "C", "℃", "celsius", "Celsius"];
-const FAHRENHEIT: &[&str] = &["degF", "°F", "F", "℉", "fahrenheit", "Fahrenheit"];
+const CELSIUS: &[&str] = &["degC", "°C", "C", "℃", "oC", "celsius", "Celsius", "centigrade"];
+const FAHRENHEIT: &[&str] = &["degF", "°F", "F", "℉", "oF", "fahrenheit", "Fahrenheit"];
+
+/// Of 365.25 days, s.
+const YEAR: f64 = 31_557_600.0;
 
 /// Units that take none, each with its spellings.
 const PLAIN: &[(&[&str], f64, Dimension)] = &[
-    (&["sec", "second", "seconds"], 1.0, TIME),
-    (&["min", "mins", "minute", "minutes"], 60.0, TIME),
-    (&["h", "hr", "hrs", "hour", "hours"], 3600.0, TIME),
-    (&["d", "day", "days"], 86_400.0, TIME),
-    (&["year", "years"], 31_557_600.0, TIME),
+    (&["usec", "µsec", "microsecond", "microseconds"], 1e-6, TIME),
+    (&["msec", "millis", "millisecond", "milliseconds"], 1e-3, TIME),
+    (&["sec", "secs", "second", "seconds", "sek", "sekunden"], 1.0, TIME),
+    (&["min", "mins", "minute", "minutes", "minuten"], 60.0, TIME),
+    (&["h", "hr", "hrs", "hour", "hours", "stunden"], 3600.0, TIME),
+    (&["d", "day", "days", "tage"], 86_400.0, TIME),
+    (&["wk", "week", "weeks"], 604_800.0, TIME),
+    (&["a", "yr", "yrs", "year", "years"], YEAR, TIME),
+    (&["ka", "ky", "kyr", "kyrs"], 1e3 * YEAR, TIME),
+    (&["Ma", "My", "Myr", "Myrs"], 1e6 * YEAR, TIME),
+    (&["Ga", "Gyr", "Gyrs"], 1e9 * YEAR, TIME),
+    (&["metre", "metres", "meter", "meters"], 1.0, LENGTH),
+    (&["centimetre", "centimetres", "centimeter", "centimeters"], 1e-2, LENGTH),
+    (&["millimetre", "millimetres", "millimeter", "millimeters"], 1e-3, LENGTH),
     (&["in", "inch", "inches"], 0.0254, LENGTH),
-    (&["ft"], 0.3048, LENGTH),
+    (&["ft", "foot", "feet"], 0.3048, LENGTH),
     (&["micron", "microns"], 1e-6, LENGTH),
+    (&["watt", "watts"], 1.0, [2, 1, -3, 0, 0]),
+    (&["mole"], 1.0, [0, 0, 0, 0, 1]),
     (&["cc"], 1e-6, [3, 0, 0, 0, 0]),
     (&["lb"], 0.453_592_37, MASS),
     (&["Btu", "BTU"], 1_055.055_852_62, ENERGY),
     (&["atm"], 101_325.0, PRESSURE),
-    (&["kelvin", "Kelvin", "°K", "\u{212A}"], 1.0, TEMPERATURE),
+    (&["kelvin", "Kelvin", "°K", "degK", "\u{212A}"], 1.0, TEMPERATURE),
     (CELSIUS, 1.0, TEMPERATURE),
     (FAHRENHEIT, 5.0 / 9.0, TEMPERATURE),
-    (&["%", "wt%"], 0.01, NONE),
+    (&["%", "wt%", "percent"], 0.01, NONE),
     (&["ppm"], 1e-6, NONE),
 ];
 
@@ -107,6 +121,8 @@ fn readings(word: &str, power: i32) -> Vec<Reading> {
     let pairs = word
         .char_indices()
         .skip(1)
+        // Or `ha` and `ma` would be units.
+        .filter(|&(at, _)| &word[..at] != "a" && &word[at..] != "a")
         .filter_map(|(at, _)| Some(product(symbol(&word[..at])?, raised(symbol(&word[at..])?, power))));
     symbol(word).map(|reading| raised(reading, power)).into_iter().chain(pairs).collect()
 }
@@ -128,13 +144,35 @@ fn normalise(text: &str) -> String {
     let spellings = [
         ("**", "^"),
         ("° ", "°"),
-        ("deg ", "deg"),
+        (" per ", "/"),
         ("wt.%", "wt%"),
         ("wt %", "wt%"),
         ("wt. %", "wt%"),
         ("mass%", "wt%"),
     ];
-    spellings.iter().fold(plain.collect(), |text: String, (from, to)| text.replace(from, to))
+    let text = spellings.iter().fold(plain.collect(), |text: String, (from, to)| text.replace(from, to));
+    with_degrees_joined(&text).unwrap_or(text)
+}
+
+/// A text in which `deg. C`, `degrees Celsius` or the like has become `°C`, if it has one.
+fn with_degrees_joined(text: &str) -> Option<String> {
+    let lower = text.to_ascii_lowercase();
+    let (at, word) =
+        ["degrees", "degree", "deg", "grad", "°"].into_iter().find_map(|word| Some((lower.find(word)?, word)))?;
+    let rest = lower[at + word.len()..].trim_start_matches([' ', '.', '_', '-']);
+    let scale = ["celsius", "centigrade", "fahrenheit", "kelvin", "c", "f", "k"]
+        .into_iter()
+        .find(|scale| rest.starts_with(scale))?;
+    Some(format!("{}°{}{}", &text[..at], scale[..1].to_uppercase(), &text[text.len() - rest.len() + scale.len()..]))
+}
+
+/// The SI unit of a dimension, as engineers write it.
+pub(crate) fn si_name(dimension: Dimension) -> &'static str {
+    let names = [
+        "s", "m", "K", "m/s", "W", "W/m2", "W/m3", "W/(m2 K)", "W/(m K)", "J/(kg K)", "J/kg", "J", "kg", "kg/m3", "m3",
+        "Pa s", "Pa",
+    ];
+    names.into_iter().find(|name| scale_of(name, dimension).is_ok()).unwrap_or_default()
 }
 
 /// The size in SI units of a unit that must have the `expected` dimension.
@@ -253,6 +291,16 @@ mod tests {
             (&["100 µm", "100um", "0.1 mm", "1e-2cm"], LENGTH, 1e-4),
             (&["1.2e-4 1/K", "1.2e-4 /K", "1.2e-4 K^-1", "120 ppm/degC"], [0, 0, 0, -1, 0], 1.2e-4),
             (&["19 min", "1140 s", "1140000 ms"], TIME, 1140.0),
+            (
+                &["0.01 Myr", "10 kyr", "10 ka", "1e4 yr", "1e4 a", "1e-5 Gyr", "10000 years"],
+                TIME,
+                1e4 * 365.25 * 86_400.0,
+            ),
+            (
+                &["38 deg. C", "38 degrees Celsius", "38 Deg C", "38 DEGC", "38 deg_C", "100.4 degrees F"],
+                TEMPERATURE,
+                311.15,
+            ),
             (&["4.5 wt%", "4.5%", "45000 ppm"], NONE, 0.045),
         ] {
             texts.iter().for_each(|text| assert_eq!(parse(text, dimension, true), Ok(value), "{text}"));

@@ -6,10 +6,14 @@ use serde::de::{Deserializer, MapAccess, SeqAccess};
 use serde::{Deserialize, Serialize};
 
 use super::error::Fault;
-use super::files::Files;
+use super::files::Complaint;
 use super::format::Direction;
-use super::quantity::{Kind, Pair, Quantity, Shapes, deserialize_shapes, kind};
-use super::sheet::Sheet;
+use super::inputs::Inputs;
+use super::quantity::{Count, Kind, Pair, Quantity, Shapes, deserialize_shapes, kind, serde_error};
+use super::repeat;
+use super::table::{TableFile, Want};
+
+type Period = Quantity<kind::Duration>;
 
 /// A `Y` against an `X`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -17,69 +21,117 @@ use super::sheet::Sheet;
 pub(crate) enum Value<X, Y> {
     Constant(Quantity<Y>),
     Table(Vec<Pair<X, Y>>),
-    /// It turns into a table once it is read.
+    Repeated {
+        rows: Vec<Pair<X, Y>>,
+        repeat: Period,
+    },
+    /// It turns into rows once it is read.
     File(TableFile),
 }
 
-/// Two columns of a CSV file.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct TableFile {
-    pub file: String,
-    /// Their names in the header, or their numbers from one.
-    #[serde(default)]
-    pub columns: Option<Vec<String>>,
-    #[serde(default)]
-    pub units: Option<Vec<String>>,
+/// A complaint about the file that a table names.
+pub(super) fn in_file((problem, remedy): Complaint) -> Fault {
+    Fault::new(&["file"], problem, remedy)
 }
 
-impl TableFile {
-    fn rows<X: Kind, Y: Kind>(&self, files: &Files) -> Result<Vec<Pair<X, Y>>, (String, String)> {
-        let sheet = Sheet::parse(&self.file, &files.text(&self.file)?)?;
-        let columns = sheet.choose_against::<X, 2>(self.columns.as_deref())?;
-        let unit = |n: usize| self.units.as_ref().and_then(|units| units.get(n)).map(String::as_str);
-        let (xs, ys) = (sheet.column::<X>(columns[0], unit(0))?, sheet.column::<Y>(columns[1], unit(1))?);
-        let descends = xs[0].0 > xs[xs.len() - 1].0;
-        if let Some(row) =
-            (1..xs.len()).find(|&row| xs[row].0 != xs[row - 1].0 && (xs[row].0 < xs[row - 1].0) != descends)
-        {
-            let problem = sheet.at_row(
-                row,
-                &format!("the rows are out of order: {} follows {}, in SI units", xs[row].0, xs[row - 1].0),
-            );
-            return Err((problem, "sort the rows by that column; repeat a value for a jump".to_owned()));
+/// A table that is written as a group of keys.
+pub(crate) enum Keyed<R> {
+    File(TableFile),
+    Rows(R, Option<Period>),
+}
+
+/// Defines a struct with the keys of a table whose rows are an `R`, and with any others. serde cannot flatten
+/// one struct into another and still refuse unknown keys.
+macro_rules! table_keys {
+    ($name:ident $(, $other:ident: $type:ident)*) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct $name<R $(, $type)*> {
+            $($other: Option<$type>,)*
+            file: Option<String>,
+            columns: Option<Vec<String>>,
+            units: Option<Vec<String>>,
+            first_line: Option<Count>,
+            last_line: Option<Count>,
+            #[serde(default)]
+            skip_gaps: bool,
+            rows: Option<R>,
+            repeat: Option<Period>,
         }
-        let rows = xs.into_iter().zip(ys).map(|(x, y)| Pair(x, y));
-        Ok(if descends { rows.rev().collect() } else { rows.collect() })
+
+        impl<R $(, $type)*> $name<R $(, $type)*> {
+            /// The table, if any key is one of a table.
+            fn table<E: serde::de::Error>(self) -> Result<Option<Keyed<R>>, E> {
+                let Self { columns, units, first_line, last_line, skip_gaps, repeat, .. } = self;
+                let keys = TableFile { file: String::new(), columns, units, first_line, last_line, skip_gaps, repeat };
+                match (self.file, self.rows) {
+                    (Some(file), None) => Ok(Some(Keyed::File(TableFile { file, ..keys }))),
+                    (None, Some(rows)) if keys == TableFile { repeat, ..TableFile::default() } => Ok(Some(Keyed::Rows(rows, repeat))),
+                    (None, None) if keys == TableFile::default() => Ok(None),
+                    _ => Err(needs_file_or_rows()),
+                }
+            }
+        }
+    };
+}
+table_keys!(TableKeys);
+
+fn needs_file_or_rows<E: serde::de::Error>() -> E {
+    let remedy = r#"write (file: "table.csv", …), or (rows: […], repeat: "24 h")"#;
+    serde_error(("a table needs either a `file`, or `rows` with no key but `repeat`".to_owned(), remedy.to_owned()))
+}
+
+impl<R> Keyed<R> {
+    pub fn read<'de, A: MapAccess<'de>>(keys: A) -> Result<Self, A::Error>
+    where
+        R: Deserialize<'de>,
+    {
+        TableKeys::deserialize(MapAccessDeserializer::new(keys))?.table()?.ok_or_else(needs_file_or_rows)
+    }
+}
+
+impl<X, Y> From<Keyed<Vec<Pair<X, Y>>>> for Value<X, Y> {
+    fn from(keyed: Keyed<Vec<Pair<X, Y>>>) -> Self {
+        match keyed {
+            Keyed::File(file) => Self::File(file),
+            Keyed::Rows(rows, Some(repeat)) => Self::Repeated { rows, repeat },
+            Keyed::Rows(rows, None) => Self::Table(rows),
+        }
     }
 }
 
 impl<X: Kind, Y: Kind> Value<X, Y> {
     /// The value as a table. A file's rows take its place, so that the case as run stands alone.
-    pub(super) fn table(&mut self, files: &Files) -> Result<Table, Fault> {
-        let rows = match self {
+    pub(super) fn table(&mut self, inputs: &Inputs) -> Result<Table, Fault> {
+        let (rows, repeat) = match self {
             Self::Constant(value) => return Ok(value.0.into()),
-            Self::Table(rows) => rows,
-            Self::File(file) => {
-                *self =
-                    Self::Table(file.rows(files).map_err(|(problem, remedy)| Fault::new(&["file"], problem, remedy))?);
-                return self.table(files);
+            Self::Table(rows) => (rows, None),
+            Self::Repeated { rows, repeat } => (rows, Some(repeat.0)),
+            Self::File(keys) => {
+                let columns = inputs.table(keys, &[Want::of::<X>(), Want::of::<Y>()]).map_err(in_file)?.columns;
+                let rows = columns[0].iter().zip(&columns[1]).map(|(&x, &y)| Pair(Quantity::si(x), Quantity::si(y)));
+                *self = Keyed::Rows(rows.collect(), keys.repeat).into();
+                return self.table(inputs);
             }
         };
-        let noun = X::NAME.rsplit(' ').next().unwrap_or_default();
+        let noun = X::noun();
         Fault::unless(!rows.is_empty(), &[], "this table is empty", format!("give at least one ({noun}, value) row"))?;
         if noun != "time" && rows[0].0.0 > rows[rows.len() - 1].0.0 && rows.is_sorted_by(|a, b| a.0.0 >= b.0.0) {
             rows.reverse();
         }
         if let Some(row) = (1..rows.len()).find(|&row| rows[row].0.0 < rows[row - 1].0.0) {
             let problem = format!("the {noun} {} comes after {}, in SI units", rows[row].0.0, rows[row - 1].0.0);
-            return Err(Fault::new(
+            let fault = Fault::new(
                 &[&row.to_string()],
                 problem,
                 format!("put the rows in order of {noun}; repeat a {noun} for a jump"),
-            ));
+            );
+            return Err(if repeat.is_some() { fault.within(&["rows"]) } else { fault });
         }
-        Ok(Table::new(rows.iter().map(|row| (row.0.0, row.1.0)).collect()))
+        let table = Table::new(rows.iter().map(|row| (row.0.0, row.1.0)).collect());
+        let Some(period) = repeat else { return Ok(table) };
+        Fault::unless(noun == "time", &["repeat"], "only a table against time can repeat", "remove this key")?;
+        repeat::unrolled(&table, period, inputs.end)
     }
 }
 
@@ -97,7 +149,7 @@ impl<X: Kind, Y: Kind> Shapes for Value<X, Y> {
     }
 
     fn from_keys<'de, A: MapAccess<'de>>(keys: A) -> Result<Self, A::Error> {
-        Deserialize::deserialize(MapAccessDeserializer::new(keys)).map(Self::File)
+        Keyed::read(keys).map(Self::from)
     }
 }
 deserialize_shapes!(Value<X, Y>, X: Kind, Y: Kind);
@@ -130,22 +182,11 @@ macro_rules! value_or_keys {
             }
 
             fn from_keys<'de, A: MapAccess<'de>>(keys: A) -> Result<Self, A::Error> {
-                #[derive(Deserialize)]
-                #[serde(deny_unknown_fields, bound = "")]
-                struct Keys$(<$generic: Kind>)? {
-                    $one: Option<$one_type>,
-                    $other: Option<$other_type>,
-                    file: Option<String>,
-                    columns: Option<Vec<String>>,
-                    units: Option<Vec<String>>,
-                }
-                match Deserialize::deserialize(MapAccessDeserializer::new(keys))? {
-                    Keys { $one: Some($one), $other: Some($other), file: None, columns: None, units: None } => {
-                        Ok(Self::$variant { $one, $other })
-                    }
-                    Keys { $one: None, $other: None, file: Some(file), columns, units } => {
-                        Ok(Self::Plain(Value::File(TableFile { file, columns, units })))
-                    }
+                table_keys!(Keys, $one: One, $other: Other);
+                let mut keys = Keys::deserialize(MapAccessDeserializer::new(keys))?;
+                match (keys.$one.take(), keys.$other.take(), keys.table()?) {
+                    (Some($one), Some($other), None) => Ok(Self::$variant { $one, $other }),
+                    (None, None, Some(table)) => Ok(Self::Plain(<$plain>::from(table))),
                     _ => Err(Self::refuse("this set of keys")),
                 }
             }

@@ -34,6 +34,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     for (number, (region, cells)) in problem.regions.iter().zip(&case.census().region_cells).enumerate().take(50) {
         report.line(&format!("region {number}"), format_args!("{}: {cells} cells", region.name));
     }
+    for reading in case.readings().iter().take(50) {
+        report.line("file", format_args!("{}: {}", reading.file, reading.extent));
+        reading.details.iter().for_each(|detail| report.line("", format_args!("  {detail}")));
+    }
     let flow = match (problem.has_flow(), problem.numerics.algorithm) {
         (false, _) if !problem.numerics.flow => "none: solver.flow is false",
         (false, _) => "none: nothing drives it",

@@ -20,7 +20,8 @@ pub(super) fn write_page(path: &Path, page: &str) -> Result<(), Error> {
         if std::fs::read(path).is_ok_and(|old| !String::from_utf8_lossy(&old).contains(GENERATOR)) {
             return Err(std::io::Error::other("a file that meltfront did not write is in the way"));
         }
-        std::fs::File::create(path)?.write_all(page.as_bytes())
+        // A page that a full disk cut short could be in the way of the next.
+        std::fs::File::create(path)?.write_all(page.as_bytes()).inspect_err(|_| drop(std::fs::remove_file(path)))
     };
     write().map_err(|source| Error::Output { path: path.to_owned(), source })
 }

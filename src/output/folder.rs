@@ -8,8 +8,9 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{SERIES_FILE, SUMMARY_FILE, Stored};
-use crate::checkpoint::CHECKPOINT_FILE;
+use super::{PARAVIEW_FILE, SERIES_FILE, SUMMARY_FILE, Stored, TABLES};
+use crate::case::{CASE_FILE, OWN_CASE};
+use crate::checkpoint::{CHECKPOINT_FILE, is_checkpoint};
 use crate::report::{GENERATOR, REPORT_FILE};
 use crate::{Error, InputError};
 
@@ -42,6 +43,35 @@ fn stays_inside(name: &str) -> bool {
     !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
 }
 
+/// Whether a folder holds a run's checkpoint and case. A copy made with `cp results/*` lacks the hidden manifest.
+fn is_copy_of_results(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read =
+        File::open(path.join(CASE_FILE)).and_then(|file| file.take(OWN_CASE.len() as u64 + 3).read_to_end(&mut start));
+    read.is_ok() && String::from_utf8_lossy(&start).contains(OWN_CASE) && is_checkpoint(&path.join(CHECKPOINT_FILE))
+}
+
+/// The files in a folder that have names which a run gives.
+fn names_of_results(path: &Path) -> Vec<String> {
+    let numbered = ["fields", "inputs"].into_iter().flat_map(|inner| {
+        let names = fs::read_dir(path.join(inner))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        let is_ours = |name: &String| {
+            let (stem, extension) = name.trim_start_matches("table-").split_once('.').unwrap_or_default();
+            stem.starts_with(|c: char| c.is_ascii_digit())
+                && stem.chars().all(|c| c.is_ascii_digit() || c == '_')
+                && ["vtr", "pvtr", "csv", "stl", "bin"].contains(&extension)
+        };
+        names.filter(is_ours).map(move |name| format!("{inner}/{name}"))
+    });
+    // The checkpoint comes last, since it marks the list as complete.
+    let named = TABLES.iter().chain(&[PARAVIEW_FILE]).chain(ALWAYS_WRITTEN).map(|&name| name.to_owned());
+    numbered.chain(named).filter(|name| path.join(name).is_file()).collect()
+}
+
 impl Folder {
     /// Takes the folder for one run.
     pub fn take(path: &Path, earlier: Earlier) -> Result<Self, InputError> {
@@ -68,9 +98,16 @@ impl Folder {
         let mut listed = Vec::new();
         manifest.read_to_end(&mut listed).map_err(unusable)?;
         let listed = String::from_utf8_lossy(&listed);
-        let names = listed.lines().filter(|name| stays_inside(name) && path.join(name).exists());
+        let names = listed.lines().map(str::trim_end).filter(|name| stays_inside(name) && path.join(name).exists());
         let folder =
             Self { path: path.to_owned(), manifest: Mutex::new((manifest, names.map(str::to_owned).collect())) };
+        if earlier == Earlier::Resume && !folder.holds(CHECKPOINT_FILE) && is_copy_of_results(path) {
+            names_of_results(path)
+                .iter()
+                .filter(|name| !folder.holds(name))
+                .try_for_each(|name| folder.list(name))
+                .map_err(unusable)?;
+        }
         if let Some(name) = ALWAYS_WRITTEN.iter().find(|name| !folder.holds(name) && path.join(name).exists()) {
             drop(folder);
             if listed.is_empty() {

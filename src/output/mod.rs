@@ -2,8 +2,10 @@
 //!
 //! Every process calls the same methods, and gets the same verdict. The first writes all but the snapshots' pieces.
 
+mod collection;
 mod folder;
 pub(crate) mod fronts;
+mod intact;
 mod series;
 mod stored;
 mod summary;
@@ -25,7 +27,7 @@ pub(crate) use vtk::write_regions;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
 use crate::cluster::agree;
 use crate::report::{self, Comparison};
-use crate::{Case, CellField, Error, InputError, Outcome};
+use crate::{Case, CellField, Error, Outcome};
 
 /// The version of the results' layout, which `summary.json` records.
 const FORMAT: u32 = 1;
@@ -79,19 +81,11 @@ impl<'a> Files<'a> {
     fn open(case: &Case, folder: &'a Folder, checkpoint: Option<&Checkpoint>) -> Result<Self, Error> {
         let length =
             |name: &str| checkpoint.and_then(|checkpoint| checkpoint.header.tables.get(name).copied()).unwrap_or(0);
-        let is_short =
-            |name: &&str| std::fs::metadata(folder.path().join(name)).map_or(0, |file| file.len()) < length(name);
-        if let Some(name) = TABLES.into_iter().find(is_short) {
-            let problem =
-                format!("{} has lost rows since the checkpoint was written", folder.path().join(name).display());
-            return Err(
-                InputError::plain(problem, "put the file back, or go on in a new case with `start_from`").into()
-            );
-        }
+        checkpoint.iter().try_for_each(|checkpoint| intact::restore(folder, &checkpoint.header))?;
         let [history, probes, fronts, profiles] = TABLES.map(|name| move || Table::open(folder, name, length(name)));
         folder.remove(|name| [SUMMARY_FILE, report::REPORT_FILE].contains(&name))?;
-        case.attachments().iter().try_for_each(|(name, content)| folder.write(name, content))?;
-        folder.write(crate::case::CASE_FILE, case.to_ron().as_bytes())?;
+        case.attachments().try_for_each(|(name, content)| folder.write(name, content))?;
+        folder.write(crate::case::CASE_FILE, case.text_as_run().as_bytes())?;
         // A JSON string is a Python string too, so no name of a folder can turn into code.
         let location =
             serde_json::Value::from(std::path::absolute(folder.path()).unwrap_or_default().to_string_lossy());
@@ -208,7 +202,10 @@ impl<'a> Results<'a> {
         self.series.wait()?;
         let tables =
             self.write(|files| files.tables().map(|table| Ok((table.name.to_owned(), table.secure()?))).collect())?;
-        let (header, mut save) = (Header { case: self.case.to_ron(), warnings: warnings.to_vec(), tables }, Some(save));
+        let mut checksums = self.write(|files| intact::checksums(files.folder, &tables))?;
+        checksums.extend(self.case.attachments().map(|(name, content)| (name.clone(), crc32fast::hash(content))));
+        let header = Header { case: self.case.text_as_run(), warnings: warnings.to_vec(), tables, checksums };
+        let mut save = Some(save);
         let written = self.files.iter().try_for_each(|files| {
             files.folder.write_with(CHECKPOINT_FILE, |file| {
                 let mut writer = Writer::new(file, &header);
@@ -244,9 +241,19 @@ impl<'a> Results<'a> {
         let case = self.case;
         let stored = self.write(|files| Ok(Some(Stored::read(files.folder.path())?)))?;
         let comparisons = stored.as_ref().map_or_else(Vec::new, |stored| report::compare(case, stored));
-        self.write_summary(outcome, status, &comparisons)?;
         let page = stored.map(|stored| report::build(case, &stored, &comparisons)).unwrap_or_default();
-        self.write(|files| files.folder.write(report::REPORT_FILE, page.as_bytes()))?;
+        // The results are whole by now, and `meltfront report` can make the page from them.
+        let summed_up = self.write_summary(outcome, status, &comparisons);
+        if let Err(error) =
+            summed_up.and_then(|()| self.write(|files| files.folder.write(report::REPORT_FILE, page.as_bytes())))
+        {
+            let warning = format!(
+                "the results are whole, but have no report: {error}\nhelp: make room, and run `meltfront report`"
+            );
+            tracing::warn!("{warning}");
+            let warnings = [&outcome.warnings[..], &[warning]].concat();
+            let _ = self.write_summary(&Outcome { warnings, ..outcome.clone() }, status, &comparisons);
+        }
         Ok(comparisons)
     }
 }

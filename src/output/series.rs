@@ -1,16 +1,16 @@
-//! The snapshots, and the `fields.pvd` that lists them for ParaView. A snapshot is listed only once it is whole, so the
-//! series can be opened at any moment.
+//! The snapshots. One is listed only once it is whole, so the series can be opened at any moment.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::BufWriter;
 use std::panic::resume_unwind;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use meltfront_mesh::Block;
 use meltfront_solver::{CellField, Simulation};
 
+use super::collection::Collection;
 use super::vtk::{self, Array};
 use super::{Folder, SERIES_FILE};
 use crate::Error;
@@ -20,7 +20,7 @@ use crate::cluster::agree;
 pub(super) struct Series {
     pub times: Vec<f64>,
     /// Only the first process has it.
-    folder: Option<Arc<Folder>>,
+    listing: Option<Arc<Listing>>,
     /// The thread that is writing the last snapshot.
     writer: Option<JoinHandle<Result<(), Error>>>,
 }
@@ -34,28 +34,34 @@ fn arrays(fields: &[CellField]) -> Vec<Array<'_>> {
     fields.iter().map(|field| (field.name, field.components, &*field.values)).collect()
 }
 
-/// Leaves out any snapshot that has been deleted, as it may be to make room on a full disk.
-fn write_list(folder: &Folder, times: &[f64]) -> Result<(), Error> {
-    folder.write_with(SERIES_FILE, |list| {
-        writeln!(list, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>")?;
-        for (number, time) in times.iter().enumerate() {
-            if let Some(name) = file_names(number).iter().find(|name| folder.holds(name)) {
-                writeln!(list, r#"    <DataSet timestep="{time}" file="{name}"/>"#)?;
-            }
-        }
-        writeln!(list, "  </Collection>\n</VTKFile>")
-    })
+/// The folder, and its list of snapshots.
+struct Listing {
+    folder: Arc<Folder>,
+    collection: Mutex<Collection>,
+}
+
+impl Listing {
+    /// Lists the snapshots at `times`, but for any that were deleted to make room on a full disk. Removes later ones.
+    fn new(folder: &Arc<Folder>, times: &[f64]) -> Result<Self, Error> {
+        let kept = times.iter().enumerate().filter_map(|(number, &time)| {
+            Some((time, file_names(number).into_iter().find(|name| folder.holds(name))?))
+        });
+        let collection = Collection::create(folder, kept)?.into();
+        let number = |name: &str| name.strip_prefix("fields/")?.get(..6)?.parse::<usize>().ok();
+        folder.remove(|name| number(name).is_some_and(|number| number >= times.len()))?;
+        Ok(Self { folder: folder.clone(), collection })
+    }
+
+    fn add(&self, time: f64, name: &str) -> Result<(), Error> {
+        self.collection.lock().unwrap_or_else(PoisonError::into_inner).add(&self.folder, time, name)
+    }
 }
 
 impl Series {
-    /// Goes on from the snapshots at `times`, and removes any later ones.
+    /// Goes on from the snapshots at `times`.
     pub fn open(folder: Option<&Arc<Folder>>, times: Vec<f64>) -> Result<Self, Error> {
-        if let Some(folder) = folder {
-            write_list(folder, &times)?;
-            let number = |name: &str| name.strip_prefix("fields/")?.get(..6)?.parse::<usize>().ok();
-            folder.remove(|name| number(name).is_some_and(|number| number >= times.len()))?;
-        }
-        Ok(Self { times, folder: folder.cloned(), writer: None })
+        let listing = folder.map(|folder| Listing::new(folder, &times).map(Arc::new)).transpose()?;
+        Ok(Self { times, listing, writer: None })
     }
 
     /// Adds the present `fields` to the results at `path`. One process writes them while the run goes on, and the next
@@ -63,16 +69,16 @@ impl Series {
     pub fn add(&mut self, path: &Path, simulation: &Simulation, fields: Vec<CellField>) -> Result<(), Error> {
         self.wait()?;
         let ([name, _], time) = (file_names(self.times.len()), simulation.time());
-        let Some(folder) = self.folder.clone().filter(|_| simulation.partition().team().is_alone()) else {
+        let Some(listing) = self.listing.clone().filter(|_| simulation.partition().team().is_alone()) else {
             return self.add_pieces(path, simulation, &arrays(&fields));
         };
         self.times.push(time);
-        let (mesh, times) = (simulation.problem().mesh.clone(), self.times.clone());
+        let mesh = simulation.problem().mesh.clone();
         let writer = thread::Builder::new().spawn(move || {
-            folder.write_with(&name, |file| {
+            listing.folder.write_with(&name, |file| {
                 vtk::snapshot(file, (&mesh, &Block::whole(mesh.counts())), time, &arrays(&fields))
             })?;
-            write_list(&folder, &times)
+            listing.add(time, &name)
         });
         self.writer = Some(writer.map_err(|source| Error::Output { path: path.join(SERIES_FILE), source })?);
         Ok(())
@@ -82,10 +88,10 @@ impl Series {
     fn add_pieces(&mut self, path: &Path, simulation: &Simulation, fields: &[Array]) -> Result<(), Error> {
         let (partition, number, time) = (simulation.partition(), self.times.len(), simulation.time());
         let (team, piece) = (partition.team(), |rank: usize| format!("{number:06}_{rank}.vtr"));
-        let claim = |folder: &Arc<Folder>| {
-            (0..team.ranks()).try_for_each(|rank| folder.reserve(&format!("fields/{}", piece(rank))))
+        let claim = |listing: &Arc<Listing>| {
+            (0..team.ranks()).try_for_each(|rank| listing.folder.reserve(&format!("fields/{}", piece(rank))))
         };
-        agree(team, self.folder.iter().try_for_each(claim))?;
+        agree(team, self.listing.iter().try_for_each(claim))?;
 
         let path = path.join("fields").join(piece(team.rank()));
         let written = File::create(&path).map(BufWriter::new).and_then(|mut file| {
@@ -96,11 +102,12 @@ impl Series {
             .inspect_err(|_| drop(std::fs::remove_file(&path)))?;
 
         self.times.push(time);
-        let list = |folder: &Arc<Folder>| {
-            folder.write_with(&file_names(number)[1], |file| vtk::list_pieces(file, partition, time, fields, piece))?;
-            write_list(folder, &self.times)
+        let list = |listing: &Arc<Listing>| {
+            let [_, name] = file_names(number);
+            listing.folder.write_with(&name, |file| vtk::list_pieces(file, partition, time, fields, piece))?;
+            listing.add(time, &name)
         };
-        agree(team, self.folder.iter().try_for_each(list))
+        agree(team, self.listing.iter().try_for_each(list))
     }
 
     /// Returns once every snapshot is written.

@@ -43,11 +43,16 @@ impl Comparison {
 /// A front's points at one time: the coordinate across the grid lines, and the position along them.
 pub(super) type FrontAt = (f64, Vec<(f64, f64)>);
 
-/// The axis that fronts and pictures show besides that of the fronts: the one most along gravity.
+/// A chart shows at most this many of a reference's points in a row, and this many of its fronts.
+const MOST_DOTS: usize = 1000;
+const MOST_FRONTS: usize = 15;
+
 pub(super) fn across_axis(case: &Case) -> usize {
-    let (along, problem) = (case.schedule().front_axis, case.problem());
-    let rank = |axis: &usize| (problem.mesh.counts()[*axis] > 1, problem.gravity[*axis].abs().to_bits());
-    (0..3).rev().filter(|&axis| axis != along).max_by_key(rank).unwrap_or(1)
+    crate::case::across_axis(case.problem(), case.schedule().front_axis)
+}
+
+fn thinned<T>(rows: &[T]) -> impl Iterator<Item = &T> {
+    rows.iter().step_by(rows.len().div_ceil(MOST_DOTS).max(1))
 }
 
 /// The first crossing of each grid line in the middle plane, time by time.
@@ -79,10 +84,12 @@ fn compare_fronts(case: &Case, stored: &Stored, reference: &Reference, name: &st
     let ours = fronts(case, stored, name);
     let history_at =
         |across: f64| ours.iter().map(|(time, points)| (*time, 1e3 * interpolate(points, across))).collect::<Vec<_>>();
-    let differences = reference
-        .rows
-        .iter()
-        .filter_map(|&[time, across, position]| Some(within(&history_at(across), time)? - 1e3 * position));
+    let differences = reference.rows.iter().filter_map(|&[time, across, position]| {
+        let next = ours.partition_point(|front| front.0 < time);
+        let near = ours[next.saturating_sub(1)..ours.len().min(next + 1)].iter();
+        let near: Vec<_> = near.map(|(time, points)| (*time, 1e3 * interpolate(points, across))).collect();
+        Some(within(&near, time)? - 1e3 * position)
+    });
     let axis_label = |axis: usize| format!("{}, mm", ["x", "y", "z"][axis]);
     let (title, along) =
         (format!("{}: dots, against this run's lines", reference.name), axis_label(case.schedule().front_axis));
@@ -91,20 +98,23 @@ fn compare_fronts(case: &Case, stored: &Stored, reference: &Reference, name: &st
         chart = Chart::new(title, "time, s", &along);
         chart
             .line("", history_at(reference.rows[0][1]))
-            .dots("", reference.rows.iter().map(|row| (row[0], 1e3 * row[2])));
+            .dots("", thinned(&reference.rows).map(|row| (row[0], 1e3 * row[2])));
     } else {
-        for (time, points) in &ours {
-            let theirs: Vec<_> = reference
-                .rows
-                .iter()
-                .filter(|row| (row[0] - time).abs() <= 1e-9 * time)
-                .map(|row| (1e3 * row[2], 1e3 * row[1]))
-                .collect();
-            if !theirs.is_empty() {
-                chart
-                    .line(format!("{} s", figure(*time)), points.iter().map(|point| (1e3 * point.1, 1e3 * point.0)))
-                    .dots("", theirs);
-            }
+        let mut by_time = reference.rows.clone();
+        by_time.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let shared = ours.iter().map(|(time, points)| {
+            let [from, to] = [1.0 - 1e-9, 1.0 + 1e-9].map(|share| share * time);
+            (
+                time,
+                points,
+                &by_time[by_time.partition_point(|row| row[0] < from)..by_time.partition_point(|row| row[0] <= to)],
+            )
+        });
+        let shared: Vec<_> = shared.filter(|front| !front.2.is_empty()).collect();
+        for (time, points, theirs) in shared.iter().step_by(shared.len().div_ceil(MOST_FRONTS).max(1)) {
+            chart
+                .line(format!("{} s", figure(**time)), points.iter().map(|point| (1e3 * point.1, 1e3 * point.0)))
+                .dots("", thinned(theirs).map(|row| (1e3 * row[2], 1e3 * row[1])));
         }
     }
     Comparison { name: reference.name.clone(), differences: differences.collect(), unit: "mm", chart }
@@ -155,7 +165,7 @@ pub(crate) fn compare(case: &Case, stored: &Stored) -> Vec<Comparison> {
         };
         let differences = reference.rows.iter().filter_map(|row| Some(within(&ours, row[0])? - row[2])).collect();
         let mut chart = Chart::new(&reference.name, argument, &label(quantity));
-        chart.line("this run", ours).dots(&reference.name, reference.rows.iter().map(|row| (row[0], row[2])));
+        chart.line("this run", ours).dots(&reference.name, thinned(&reference.rows).map(|row| (row[0], row[2])));
         Comparison { name: reference.name.clone(), differences, unit: unit_of(quantity), chart }
     };
     case.references().iter().map(one).collect()

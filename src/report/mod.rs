@@ -18,6 +18,9 @@ use crate::output::{Records, Stored};
 
 pub(crate) const REPORT_FILE: &str = "report.html";
 
+/// The page shows this many characters of the case.
+const LONGEST_CASE: usize = 100_000;
+
 fn row(name: impl Into<String>, value: impl Into<String>) -> Vec<String> {
     vec![name.into(), value.into()]
 }
@@ -94,7 +97,7 @@ fn set_up(case: &Case) -> Vec<Vec<String>> {
             },
         ),
     ];
-    rows.extend(case.boundary_lines().into_iter().map(|(name, keys)| row(name, keys)));
+    rows.extend(case.boundary_lines().into_iter().take(50).map(|(name, keys)| row(name, keys)));
     rows.extend(
         survey::dimensionless_numbers(problem)
             .into_iter()
@@ -197,7 +200,13 @@ pub(crate) fn build(case: &Case, stored: &Stored, comparisons: &[Comparison]) ->
     page.heading("Set-up");
     page.table(false, &set_up(case));
     page.markup("<details><summary>The case as run</summary>");
-    page.text("pre", "", &case.to_ron());
+    let text = case.text_as_run();
+    match text.char_indices().nth(LONGEST_CASE) {
+        Some((end, _)) => {
+            page.text("pre", "", &format!("{}…\n\nThe rest is in case.ron, beside this page.", &text[..end]))
+        }
+        None => page.text("pre", "", &text),
+    }
     page.markup("</details>\n");
     page.finish()
 }

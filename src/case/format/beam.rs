@@ -1,11 +1,12 @@
 //! The keys of a beam.
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::value::SeqAccessDeserializer;
 use serde::de::{MapAccess, SeqAccess};
 use serde::{Deserialize, Serialize};
 
 use crate::case::quantity::{Quantity, Shapes, Vector, deserialize_shapes, kind};
-use crate::case::value::{TableFile, Value};
+use crate::case::table::TableFile;
+use crate::case::value::{Keyed, Value};
 
 type Length = Quantity<kind::Length>;
 
@@ -61,8 +62,22 @@ pub(crate) type Waypoint = (Quantity<kind::Time>, Vector<kind::Position>);
 #[serde(untagged)]
 pub(crate) enum Path {
     Points(Vec<Waypoint>),
+    Repeated {
+        rows: Vec<Waypoint>,
+        repeat: Quantity<kind::Duration>,
+    },
     /// It turns into points once it is read.
     File(TableFile),
+}
+
+impl From<Keyed<Vec<Waypoint>>> for Path {
+    fn from(keyed: Keyed<Vec<Waypoint>>) -> Self {
+        match keyed {
+            Keyed::File(file) => Self::File(file),
+            Keyed::Rows(rows, Some(repeat)) => Self::Repeated { rows, repeat },
+            Keyed::Rows(rows, None) => Self::Points(rows),
+        }
+    }
 }
 
 impl Shapes for Path {
@@ -75,7 +90,7 @@ impl Shapes for Path {
     }
 
     fn from_keys<'de, A: MapAccess<'de>>(keys: A) -> Result<Self, A::Error> {
-        Deserialize::deserialize(MapAccessDeserializer::new(keys)).map(Self::File)
+        Keyed::read(keys).map(Self::from)
     }
 }
 deserialize_shapes!(Path);

@@ -106,6 +106,7 @@ pub(crate) enum Melting {
         partition_coefficient: Quantity<kind::Fraction>,
     },
     LiquidFraction(Value<kind::Temperature, kind::Fraction>),
+    SolidFraction(Value<kind::Temperature, kind::Fraction>),
     Enthalpy {
         values: Value<kind::Temperature, kind::Enthalpy>,
         solidus: Temperature,

@@ -76,6 +76,12 @@ pub(crate) struct Reference {
     pub columns: Option<Vec<String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub units: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_line: Option<Count>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_line: Option<Count>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub skip_gaps: bool,
 }
 
 /// The result that reference data are set against.

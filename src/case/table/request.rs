@@ -1,0 +1,110 @@
+//! What a case asks of a file.
+
+use std::fmt::Display;
+
+use serde::{Deserialize, Serialize};
+
+use super::meaning::Meaning;
+use crate::case::files::Complaint;
+use crate::case::quantity::{Bound, Count, Kind, Quantity, kind};
+use crate::case::units::{Dimension, UnitError};
+
+/// The keys that name a table's file, and say how to read it.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TableFile {
+    pub file: String,
+    /// Their names in the header, or their numbers from one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub columns: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub units: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_line: Option<Count>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_line: Option<Count>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub skip_gaps: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeat: Option<Quantity<kind::Duration>>,
+}
+
+impl TableFile {
+    /// The unit that is given for the `n`th of the columns that are read.
+    pub(super) fn unit(&self, n: usize) -> Option<&str> {
+        self.units.as_ref()?.get(n).map(String::as_str)
+    }
+
+    pub(super) fn check(&self, wanted: usize) -> Result<(), Complaint> {
+        match &self.columns {
+            Some(columns) if columns.len() != wanted => Err((
+                format!("`columns` names {} columns of {}, and {wanted} are needed", columns.len(), self.file),
+                "name first the column that the others depend on, such as the time".to_owned(),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// One column that is needed.
+#[derive(Clone)]
+pub(crate) struct Want {
+    /// With its article: "a length".
+    pub(super) noun: &'static str,
+    pub dimension: Dimension,
+    pub(super) bound: Bound,
+    pub(super) meaning: Option<Meaning>,
+    /// What meltfront's own files call it.
+    pub(super) own_name: Option<String>,
+    pub(super) check: fn(f64, &dyn Display) -> Result<f64, Complaint>,
+    pub(super) explain: fn(UnitError, &str) -> Complaint,
+}
+
+impl Want {
+    pub fn of<K: Kind>() -> Self {
+        Self {
+            noun: K::NAME,
+            dimension: K::DIMENSION,
+            bound: K::BOUND,
+            meaning: Meaning::of(K::DIMENSION),
+            own_name: None,
+            check: |value, shown| Quantity::<K>::checked(value, shown).map(|quantity| quantity.0),
+            explain: Quantity::<K>::explain,
+        }
+    }
+
+    pub fn meaning(self, meaning: Meaning) -> Self {
+        Self { meaning: Some(meaning), ..self }
+    }
+
+    pub fn called(self, own_name: &str) -> Self {
+        Self { own_name: Some(own_name.to_owned()), ..self }
+    }
+
+    pub(super) fn is(&self, meaning: Meaning) -> bool {
+        self.meaning == Some(meaning)
+    }
+
+    pub(super) fn is_phase_fraction(&self) -> bool {
+        self.is(Meaning::Solid) || self.is(Meaning::Liquid)
+    }
+
+    /// What messages call it: "time", "solid fraction", "x".
+    pub(super) fn name(&self) -> &'static str {
+        match self.meaning {
+            Some(Meaning::Axis(axis)) => ["x", "y", "z"][axis],
+            Some(Meaning::Solid) => "solid fraction",
+            Some(Meaning::Liquid) => "liquid fraction",
+            _ if self.noun.starts_with("this") => "value",
+            _ => self.noun.split_once(' ').map_or(self.noun, |words| words.1),
+        }
+    }
+}
+
+/// Which rows to keep, of a file that has a column of this name. Some of meltfront's own files hold many curves.
+pub(crate) enum Filter<'a> {
+    Text(&'a str, &'a str),
+    Number(&'a str, f64),
+    /// The rows whose number is nearest to this one.
+    Nearest(&'a str, f64),
+}
