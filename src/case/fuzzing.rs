@@ -3,10 +3,11 @@
 use std::sync::LazyLock;
 
 use super::build::Builder;
-use super::quantity::{Quantity, kind};
-use super::sheet::Sheet;
+use super::inputs::Inputs;
+use super::quantity::{Count, Quantity, kind};
 use super::source::{Source, write};
-use super::{Case, files};
+use super::table::{Meaning, TableFile, Text, Want};
+use super::{Case, as_run, files, stl};
 use crate::Simulation;
 use crate::checkpoint::Checkpoint;
 
@@ -43,15 +44,39 @@ pub fn overrides(bytes: &[u8]) {
     }
 }
 
-/// A CSV file in any encoding.
+/// A table in any encoding, asked for in several ways. What is accepted must be in order, and read back from its copy.
 pub fn tables(bytes: &[u8]) {
-    let Ok(sheet) = Sheet::parse("table.csv", &files::decode(bytes)) else { return };
-    for asked in [None, Some(&["1".to_owned(), "2".to_owned()][..])] {
-        if let Ok([x, y]) = sheet.choose_against::<kind::Time, 2>(asked)
-            && let (Ok(xs), Ok(ys)) = (sheet.column::<kind::Time>(x, None), sheet.column::<kind::Temperature>(y, None))
-        {
-            assert!(!xs.is_empty() && xs.len() == ys.len() && ys.iter().all(|y| y.0 > 0.0 && y.0.is_finite()));
-        }
+    let (text, plain) = (Text::new(files::decode(bytes)), TableFile::default());
+    let named = |names: [&str; 2]| TableFile { columns: Some(names.map(str::to_owned).into()), ..plain.clone() };
+    let lenient = TableFile { first_line: Some(Count(2)), skip_gaps: true, ..plain.clone() };
+    let (time, temperature) = (Want::of::<kind::Time>(), Want::of::<kind::Temperature>());
+    let (of_wall, of_alloy) =
+        ([time, temperature.clone()], [temperature, Want::of::<kind::Fraction>().meaning(Meaning::Solid)]);
+    for (keys, wants) in
+        [(&plain, &of_wall), (&plain, &of_alloy), (&named(["time", "2"]), &of_wall), (&lenient, &of_wall)]
+    {
+        let Ok(read) = text.find(keys, wants).and_then(|found| found.sorted()) else { continue };
+        let [xs, ys] = &read.columns[..] else { panic!("two columns are wanted") };
+        assert!(!xs.is_empty() && xs.len() == ys.len() && xs.is_sorted());
+        assert!(xs.iter().chain(ys).all(|value| *value >= 0.0 && value.is_finite()));
+        let columns = [("x", wants[0].dimension), ("y", wants[1].dimension)];
+        let (copy, keys) = as_run::csv(&columns, xs.iter().zip(ys).map(|(x, y)| [*x, *y]));
+        let copy = Text::new(files::decode(&copy));
+        assert_eq!(
+            copy.find(&keys, wants).and_then(|found| found.unsorted(&[])).map(|again| again.columns),
+            Ok(read.columns)
+        );
+    }
+}
+
+/// An STL file, binary or text.
+pub fn surfaces(bytes: &[u8]) {
+    let Ok(triangles) = stl::triangles("part.stl", bytes) else { return };
+    if let Ok(surface) = meltfront_mesh::Surface::new(triangles) {
+        let bounds = surface.bounds();
+        let shape = meltfront_mesh::Shape::Surface(surface.into());
+        shape.contains(bounds.map(|[low, high]| 0.5 * (low + high)));
+        assert!(!shape.contains(bounds.map(|[low, high]| high + high.abs() + low.abs() + 1.0)));
     }
 }
 
@@ -59,7 +84,8 @@ pub fn tables(bytes: &[u8]) {
 pub fn checkpoints(bytes: &[u8]) {
     let whole = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
     let Ok(mut checkpoint) = Checkpoint::parse(whole) else { return };
-    let _ = Builder { files: &SMALL.files, attachments: Vec::new() }.start_in(&checkpoint, &SMALL.problem);
+    let _ = Builder { inputs: Inputs::new(&SMALL.files, 1.0), attachments: Vec::new() }
+        .start_in(&checkpoint, &SMALL.problem);
     let mut simulation = Simulation::new(&SMALL);
     simulation.0.exchange_state(&mut checkpoint);
     simulation.diagnostics();

@@ -11,7 +11,7 @@ use super::format::Direction;
 use super::inputs::Inputs;
 use super::quantity::{Count, Kind, Pair, Quantity, Shapes, deserialize_shapes, kind, serde_error};
 use super::repeat;
-use super::table::{TableFile, Want};
+use super::table::{Extract, TableFile, Want};
 
 type Period = Quantity<kind::Duration>;
 
@@ -108,9 +108,13 @@ impl<X: Kind, Y: Kind> Value<X, Y> {
             Self::Table(rows) => (rows, None),
             Self::Repeated { rows, repeat } => (rows, Some(repeat.0)),
             Self::File(keys) => {
-                let columns = inputs.table(keys, &[Want::of::<X>(), Want::of::<Y>()]).map_err(in_file)?.columns;
-                let rows = columns[0].iter().zip(&columns[1]).map(|(&x, &y)| Pair(Quantity::si(x), Quantity::si(y)));
-                *self = Keyed::Rows(rows.collect(), keys.repeat).into();
+                let Extract { columns, holds_from_zero, .. } =
+                    inputs.table(keys, &[Want::of::<X>(), Want::of::<Y>()]).map_err(in_file)?;
+                let start =
+                    (holds_from_zero && keys.repeat.is_none() && X::noun() == "time").then(|| (&0.0, &columns[1][0]));
+                let rows = start.into_iter().chain(columns[0].iter().zip(&columns[1]));
+                *self = Keyed::Rows(rows.map(|(&x, &y)| Pair(Quantity::si(x), Quantity::si(y))).collect(), keys.repeat)
+                    .into();
                 return self.table(inputs);
             }
         };

@@ -12,6 +12,9 @@ from paraview import simple
 # Where the run wrote this file, for when ParaView does not say where it is now.
 WRITTEN_TO = ""
 
+# Inferno, by Nathaniel Smith and Stefan van der Walt. ParaView's name for that preset differs between versions.
+INFERNO = ["000004", "210c4a", "57106e", "8a226a", "bc3754", "e45a31", "f98e09", "f9cb35", "fcffa4"]
+
 here = os.path.dirname(os.path.abspath(globals().get("__file__", "")))
 folder = here if os.path.exists(os.path.join(here, "fields.pvd")) else WRITTEN_TO
 fields = simple.PVDReader(registrationName="fields", FileName=os.path.join(folder, "fields.pvd"))
@@ -33,11 +36,16 @@ plane = simple.Slice(registrationName="middle plane", Input=points)
 plane.SliceType.Origin, plane.SliceType.Normal = middle, [0, 0, 1]
 colours = simple.Show(plane, view)
 simple.ColorBy(colours, ("POINTS", "temperature"))
-simple.GetColorTransferFunction("temperature").ApplyPreset("Inferno (matplotlib)", True)
+scale = simple.GetColorTransferFunction("temperature")
+scale.ColorSpace = "RGB"
+scale.RGBPoints = [
+    value for place, code in enumerate(INFERNO) for value in (place, *(byte / 255 for byte in bytes.fromhex(code)))
+]
 colours.RescaleTransferFunctionToDataRange(False, True)
 colours.SetScalarBarVisibility(view, True)
-bar = simple.GetScalarBar(simple.GetColorTransferFunction("temperature"), view)
-bar.Title, bar.RangeLabelFormat = "temperature, K", "%.1f"
+bar = simple.GetScalarBar(scale, view)
+# From 6.1 on, formats are written with braces.
+bar.Title, bar.RangeLabelFormat = "temperature, K", "{:.1f}" if "{" in str(bar.RangeLabelFormat) else "%.1f"
 
 
 def overlay(source: object, colour: list[float], width: float) -> None:

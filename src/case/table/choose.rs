@@ -7,6 +7,7 @@ use super::sheet::{Column, Sheet};
 use super::{number, stamp};
 use crate::case::error::suggest;
 use crate::case::files::Complaint;
+use crate::case::quantity::{Kind, kind};
 
 /// The names of the columns that a date may be spread over.
 const DATE_PARTS: [&[&str]; 6] = [
@@ -97,9 +98,10 @@ fn fit_of_time(column: &Column, unit: &Unit) -> Fit {
             .iter()
             .any(|&other| ![Meaning::Time, Meaning::Date].contains(&other) && column.heading.says(other) >= least)
     };
-    let is_unit_alone = column.heading.parts().all(super::heading::is_any_unit)
-        && matches!(unit, Unit::Fits(_, true))
-        && !column.heading.is_empty();
+    let is_unit_alone =
+        column.heading.parts().all(|part| super::heading::fitting(part, kind::Time::DIMENSION).is_some())
+            && matches!(unit, Unit::Fits(_, true))
+            && !column.heading.is_empty();
     match unit {
         Unit::Other(_) => Fit::WrongUnit,
         _ if column.heading.says(Meaning::Temperature) == Says::Word && !matches!(unit, Unit::Fits(_, true)) => Fit::No,
@@ -199,9 +201,8 @@ fn handle(sheet: &Sheet, column: usize) -> String {
 
 fn find(sheet: &Sheet, name: &str) -> Result<usize, Complaint> {
     let distances: Vec<_> = sheet.columns.iter().map(|column| column.heading.distance(name)).collect();
-    let nearest: Vec<usize> = (0..distances.len())
-        .filter(|&n| distances[n].is_some() && distances[n] == distances.iter().flatten().min().copied())
-        .collect();
+    let least = distances.iter().flatten().min().copied();
+    let nearest: Vec<usize> = (0..distances.len()).filter(|&n| least.is_some() && distances[n] == least).collect();
     let numbered = name.parse::<usize>().ok().filter(|number| (1..=sheet.columns.len()).contains(number));
     match (&nearest[..], numbered) {
         (&[column], _) => Ok(column),

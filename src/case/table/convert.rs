@@ -40,6 +40,8 @@ pub(crate) struct Extract {
     /// That of each row.
     pub lines: Vec<usize>,
     pub reading: Reading,
+    /// Whether the first row stands for all the time before it, as that of an EnergyPlus file does.
+    pub holds_from_zero: bool,
 }
 
 impl Extract {
@@ -335,8 +337,12 @@ impl Converter<'_> {
 pub(super) fn extract(sheet: &Sheet, keys: &TableFile, choice: &Choice, wants: &[Want]) -> Result<Extract, Complaint> {
     let converter = Converter { sheet, keys, rows: &sheet.rows, decimal_mark: sheet.decimal_mark()? };
     let lines = sheet.rows.iter().map(|row| row.number).collect();
-    let mut extract =
-        Extract { columns: Vec::new(), lines, reading: Reading { file: keys.file.clone(), ..Reading::default() } };
+    let mut extract = Extract {
+        holds_from_zero: sheet.layout.records_an_hour.is_some(),
+        columns: Vec::new(),
+        lines,
+        reading: Reading { file: keys.file.clone(), ..Reading::default() },
+    };
     let mut hows = Vec::new();
     for (n, (source, want)) in choice.sources.iter().zip(wants).enumerate() {
         let Values { values, how, doubt } = match source {

@@ -85,45 +85,53 @@ impl Body<'_> {
         (names.len() == self.has_values.len()).then_some(names)
     }
 
-    /// A line's cells, if it can be a row of the header. Only the `lowest` may be wider than the table, or name
-    /// columns by numbers.
-    fn row(&self, line: &Line, splitter: &Splitter, is_lowest: bool) -> Option<Vec<String>> {
+    /// Whether the pieces of a comment, or of a line that has no separator, are names. A remark could pass for them.
+    fn are_names(&self, cells: &[String], is_cut_at_spaces: bool) -> bool {
+        let telling = cells.iter().filter(|cell| heading::is_telling(cell)).count();
+        let longest = cells.iter().map(|cell| cell.split_whitespace().count()).max().unwrap_or(0);
+        let is_terse = longest == 1 && (cells.len() > 2 || !is_cut_at_spaces);
+        let has_unit = cells.iter().any(|cell| heading::holds_unit(cell));
+        longest <= 8
+            && (telling >= 2
+                || telling == 1 && is_terse
+                || has_unit
+                || longest <= 2 && holds_units(cells, self.has_values))
+    }
+
+    /// A line's cells, if it can be a row of the header above the rows `below`. Only the lowest may be wider than the
+    /// table, or name columns by numbers.
+    fn row(&self, line: &Line, splitter: &Splitter, below: &[Vec<String>]) -> Option<Vec<String>> {
         let text: String = line.uncommented().chars().take(1 << 16).collect();
         let cells: Vec<String> = splitter.cells(&text).into_iter().map(String::from).collect();
-        let named = |cells: &[String]| {
-            cells.iter().zip(self.has_values).filter(|(cell, has)| **has && !cell.is_empty()).count()
-        };
+        let (columns, is_comment) = (self.has_values.len(), line.comment().is_some());
         let has_value = |cells: &[String]| cells.iter().any(|cell| Content::of(cell).is_value());
-        // A remark has words enough to pass for names.
-        let is_convincing = |cells: &[String]| {
-            let telling = cells.iter().filter(|cell| heading::is_telling(cell)).count();
-            let is_short = cells.iter().all(|cell| words(cell).len() <= 8);
-            is_short && !has_value(cells) && (telling >= 2 || cells.iter().any(|cell| heading::holds_unit(cell)))
-        };
-        if splitter.separator != ' ' && cells.len() > 1 {
-            let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-            let cells = self.matched(cells.clone()).unwrap_or(cells);
-            let is_row = match line.comment() {
-                Some(_) => is_convincing(&cells) && cells.len() >= self.has_values.len(),
-                None if is_lowest => {
-                    !cells[0].ends_with([':', '='])
-                        && (named(&cells) >= 2 || named(&cells) == 1 && cells.len() >= self.has_values.len())
-                }
-                None => {
-                    !has_value(&cells)
-                        && !cells[0].ends_with([':', '='])
-                        && width <= self.has_values.len()
-                        && cells.len() >= self.has_values.len()
-                        && (width > 1 || heading::is_any_unit(&cells[0]))
-                }
-            };
-            return is_row.then_some(cells);
+        let is_over_units = below.last().is_some_and(|cells| holds_units(cells, self.has_values));
+        let is_convincing =
+            |cells: &[String], at_spaces| !has_value(cells) && (is_over_units || self.are_names(cells, at_spaces));
+        if splitter.separator == ' ' || cells.len() == 1 {
+            let is_plain = splitter.separator == ' ' && !is_comment && below.is_empty();
+            let all = cuts(&text).into_iter().chain(is_comment.then(|| grouped(line.text, |_, _| false)));
+            return all.filter_map(|names| self.matched(names)).find(|cells| is_plain || is_convincing(cells, true));
         }
-        let is_plain = splitter.separator == ' ' && line.comment().is_none() && is_lowest;
-        let all = cuts(&text).into_iter().chain(line.comment().map(|_| grouped(line.text, |_, _| false)));
-        let is_units = |cells: &[String]| cells.iter().all(|cell| heading::is_any_unit(cell));
-        all.filter_map(|names| self.matched(names)).find(|cells| is_plain || is_convincing(cells) || is_units(cells))
+        let cells = self.matched(cells.clone()).unwrap_or(cells);
+        let named = cells.iter().zip(self.has_values).filter(|(cell, has)| **has && !cell.is_empty()).count();
+        let (is_setting, spans_table) = (cells[0].ends_with([':', '=']), cells.len() >= columns);
+        let is_row = if is_comment {
+            spans_table && is_convincing(&cells, false)
+        } else if below.is_empty() {
+            !is_setting && (named >= 2 || named == 1 && spans_table)
+        } else {
+            let is_title = filled_width(&cells) == 1 && !heading::is_any_unit(&cells[0]);
+            spans_table
+                && filled_width(&cells) <= columns.max(filled_width(&below[0]))
+                && !(is_setting || is_title || has_value(&cells))
+        };
+        is_row.then_some(cells)
     }
+}
+
+fn filled_width(cells: &[String]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
 /// Whether a row below the names holds their units.
@@ -166,7 +174,7 @@ impl Header {
         let (mut header, mut rows, mut passed) = (Self::default(), Vec::<Vec<String>>::new(), 0);
         let mut top = above.len();
         for (at, line) in above.iter().enumerate().rev().take(LEGEND_LINES) {
-            let Some(cells) = body.row(line, splitter, rows.is_empty()) else {
+            let Some(cells) = body.row(line, splitter, &rows) else {
                 let is_header_like = line.comment().is_none()
                     && words(line.text).len() > body.has_values.len()
                     && splitter.separator == ' '
@@ -177,8 +185,7 @@ impl Header {
                 passed += usize::from(line.comment().is_none());
                 if rows.is_empty() && passed < MOST_ROWS { continue } else { break }
             };
-            let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-            header.last_row.get_or_insert((line.number, width));
+            header.last_row.get_or_insert((line.number, filled_width(&cells)));
             let of_values = cells.iter().zip(body.has_values).filter(|pair| *pair.1).map(|pair| pair.0);
             let is_units = holds_units(&cells, body.has_values);
             let is_complete = !is_units && of_values.clone().all(|cell| heading::holds_unit(cell));

@@ -67,7 +67,8 @@ fn spellings(text: &str) -> Vec<String> {
     let garbled = ["Â°", "ï¿½", "\u{fffd}", "ø", "¡", "?", "^o", "*", "'"];
     let degrees =
         garbled.iter().find_map(|sign| text.strip_prefix(sign)).filter(|scale| ["C", "F", "K"].contains(scale));
-    let text = degrees.map_or_else(|| text.replace("Â", ""), |scale| format!("°{scale}"));
+    let text =
+        degrees.map_or_else(|| text.replace('Â', "").replace(['ø', '\u{fffd}'], "°"), |scale| format!("°{scale}"));
     let text =
         if text.contains("_per_") { text.replace('_', " ") } else { text.replacen('_', "/", 1).replace('_', " ") };
     let recased = recased(&text);
@@ -75,7 +76,8 @@ fn spellings(text: &str) -> Vec<String> {
     if ["Mm", "Ms"].contains(&&*text) { vec![recased] } else { vec![text, recased] }
 }
 
-fn fitting(text: &str, dimension: Dimension) -> Option<String> {
+/// The text as a unit of this dimension, if it is one.
+pub(super) fn fitting(text: &str, dimension: Dimension) -> Option<String> {
     let is_sound = |unit: &String| {
         unit.contains(|c: char| c.is_alphabetic() || "%℃℉".contains(c))
             && Conversion::new(unit, dimension, false).is_ok()
@@ -124,16 +126,24 @@ fn tails(text: &str) -> Vec<(char, &str)> {
 
 /// The unit at the end of a text. `speed mm/s` does not end in a unit of time.
 fn trailing(text: &str, dimension: Dimension) -> Option<String> {
-    let mut is_within_unit = false;
-    for (before, tail) in tails(text) {
-        let is_divisor = is_within_unit
-            && (before == '/' || before == '_' && dimension != [0, 0, 0, 1, 0] || text.contains(" per "));
-        if let Some(unit) = fitting(tail, dimension).filter(|_| !is_divisor && !LABELS.contains(&tail)) {
+    let may_be_divisor = dimension.iter().filter(|&&power| power != 0).count() == 1;
+    let mut follows_unit = false;
+    for (before, tail) in tails(text).into_iter().filter(|tail| !tail.1.starts_with('/')) {
+        if may_be_divisor && follows_unit && ("/_".contains(before) || text.contains(" per ")) {
+            return None;
+        }
+        // A thermocouple of type K does not read in kelvin.
+        let is_label = LABELS.contains(&tail) || tail == "K" && text.to_lowercase().contains("typ");
+        let is_balanced = tail.matches(['(', '[', '{']).count() == tail.matches([')', ']', '}']).count();
+        if let Some(unit) = fitting(tail, dimension).filter(|_| is_balanced && !is_label) {
             return Some(unit);
         }
-        is_within_unit = !LABELS.contains(&tail.split('_').next().unwrap_or_default())
-            && !tail.starts_with("in ")
-            && is_any_unit(tail);
+        // In `T_min_C` and `T in/°C`, what precedes the unit is part of the name.
+        let is_name = match Meaning::of(dimension) {
+            Some(Meaning::Temperature) => !tail.contains(['W', 'J']) && !tail.starts_with('1'),
+            _ => tail.starts_with("in ") || LABELS.contains(&tail.split(['_', '/']).next().unwrap_or_default()),
+        };
+        follows_unit = !is_name && is_any_unit(tail);
     }
     None
 }
