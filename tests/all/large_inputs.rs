@@ -217,3 +217,19 @@ fn a_disk_that_fills_with_the_report_leaves_a_finished_run() {
     assert!(!results.join("report.html").exists());
     succeed(folder.path(), &["report", "demo"]);
 }
+
+#[test]
+fn a_format_2_checkpoint_resumes_with_the_table_beside_it() {
+    let (stored, folder) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoint-2/record"),
+        tempfile::tempdir().unwrap(),
+    );
+    for name in read(stored.join(".meltfront-files")).lines().filter(|name| stored.join(name).is_file()) {
+        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
+        fs::copy(stored.join(name), folder.path().join(name)).unwrap();
+    }
+    succeed(folder.path(), &["run", ".", "--output", ".", "--resume", "--set", "time.end=1000"]);
+    assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))));
+    // The flux rises by 1 W/m² each second.
+    assert_close(*column(folder.path().join("history.csv"), "energy_gained").last().unwrap(), 5e5, 1e-9);
+}

@@ -83,6 +83,7 @@ fn units_are_found_wherever_a_header_puts_them() {
         "time_min,T_min_C",
         "TIME IN MINUTES,TEMPERATURE IN DEGREES CELSIUS",
         "minutes,celsius",
+        "Minutes since the start,T (°C)",
         "Zeit [min],Temperatur [Grad C]",
         "t (min),T (Â°C)",
         "t (min),T (\u{fffd}C)",
@@ -116,6 +117,9 @@ fn units_are_found_wherever_a_header_puts_them() {
             "| t (min) | T (°C) |\n|---|---|\n| 0 | 20 |\n| 10 | 35 |\n| 60 | 60 |",
             "# Measured by Smith, J. Heat Transfer (Part B)\n0,293.15\n600,308.15\n3600,333.15",
             ",0,1\n0,0,293.15\n1,600,308.15\n2,3600,333.15",
+            "x,Curve1\n0,293.15 # start\n600,308.15\n3600,333.15",
+            "Index Time Wall\n[#] [min] [°C]\n1 0 20\n2 10 35\n3 60 60",
+            "# Wall Time\n# °C min\n20 0\n35 10\n60 60",
             "Time,101\n0,293.15\n600,308.15\n3600,333.15",
         ],
     );
@@ -126,6 +130,7 @@ fn units_are_found_wherever_a_header_puts_them() {
             "T (deg. C),Specific heat J/(g·°C)\n10,1.8\n90,2.4",
             "#SAMPLE MASS /mg:;7,4\n##Temp./°C;Time/min;Cp/(J/(g*K))\n90;0;2,4\n10;8;1,8",
             "T_C,cp_kJ_kg_K,k_W_m_K\n10,1.8,0.2\n90,2.4,0.3",
+            "T_C,cp_kJkgK\n10,1.8\n90,2.4",
             "T_C,cp_kJ_per_kg_K\n10,1.8\n90,2.4",
             "T [K],CP [KJ/KGK]\n283.15,1.8\n363.15,2.4",
             "T [K],cp [J g^{-1} K^{-1}]\n283.15,1.8\n363.15,2.4",
@@ -141,6 +146,10 @@ fn a_header_that_seems_to_hold_a_unit_is_never_taken_for_si() {
         ("time in jiffies,T (°C)", "jiffies"),
         ("t (s),Temp °R", "°R"),
         ("t (s),T_f", "`f`"),
+        ("t (s),T (0.1 °C)", "`0.1`"),
+        ("t (10^3 s),T (°C)", "`10^3`"),
+        ("Month,T (°C)", "`month`"),
+        ("t (s),Temp (type K)", "`type K`"),
         ("t,T\nmin,°X", "°X"),
         ("t (s),T (°C)\ns,K", "`°C` or `K`"),
         ("t (s),Sensor mV", "mV"),
@@ -193,12 +202,14 @@ fn columns_are_chosen_by_name_and_dimension_or_asked_for() {
             (two, "line 1|`CH1 (°C)`|`CH2 (°C)`|columns: [\"t (min)\", \"CH1 (°C)\"]"),
             ("No.,T (°C)\n1,20\n2,35\n3,60", "no column of time"),
             (",T (°C)\n0,20\n1,35\n2,60", "no column of time"),
+            ("Time step,T (°C)\n1,20\n2,35\n3,60", "no column of time"),
             ("Speed mm/s,T (°C)\n1,20\n3,35\n4,60", "no column of time"),
             ("Inner (°C),Outer (°C)\n1,20\n3,35\n4,60", "no column of time"),
             ("0,20,1\n10,35,2\n60,60,4", "more than one column"),
             ("0,1\n600.0,308.15\n3600.0,333.15", "line 1|`0,1`|first_line: 1"),
             ("t (s),T (K)\n0,300\n5,310\n\nt (min),T (°C)\n1,20\n2,35", "two tables|first_line: 2|first_line: 6"),
             ("t (s),T (K),RH\n0,300,5\nERR,ERR,ERR\n9,310,6\n12,320,7", "line 3|`ERR`|skip_gaps"),
+            ("t (s),T (K)\n0,300\n########,310\n12,320", "line 3|`########`"),
             ("t (s),T (K)\nabout 0,300\n9,310\n12,320", "line 2|`about 0`"),
             ("t (s),T (K)\n0,300\n9,310\n12,about 320", "line 4|`about 320`"),
             ("t (s),T (K),RH\n0,,5\n9,,6", "gap"),
@@ -244,6 +255,7 @@ fn dates_and_clock_times_count_from_the_first_row() {
             "Date Time Temp(C)\n4/30/2024 11:30 PM 20\n4/30/2024 11:40 PM 35\n5/1/2024 12:30 AM 60",
             "Year,Month,Day,Hour,Minute,T (C)\n2024,4,30,23,30,20\n2024,4,30,23,40,35\n2024,5,1,0,30,60",
             "Date (dd/mm/yyyy),T (°C)\n03/04/2024 23:30,20\n03/04/2024 23:40,35\n04/04/2024 00:30,60",
+            "No.,Date&Time,ms,CH1\nNO.,Time,ms,degC\n1,2024/03/25 10:00:00,500,+ 20.0\n2,2024/03/25 10:10:00,500,+ 35.0\n3,2024/03/25 11:00:00,500,+ 60.0",
             "Time (mm:ss),T (°C)\n00:00,20\n10:00,35\n60:00,60",
             "\"Plot Title: shed\"\n\"#\",\"Date Time, GMT-04:00\",\"Temp, °C (LGR S/N: 77, SEN S/N: 77)\",\"RH, % (LGR S/N: 77)\",\"Stopped (LGR S/N: 77)\"\n\
              1,06/21/16 11:50:13 AM,20.0,52.5,\n2,06/21/16 11:54:46 AM,,,Logged\n3,06/21/16 12:00:13 PM,35.0,51.4,\n4,06/21/16 12:50:13 PM,60.0,50.1,\n5,06/21/16 12:51:00 PM,,,Logged",
@@ -265,6 +277,7 @@ fn dates_and_clock_times_count_from_the_first_row() {
             (open, "line 4|`04/04/2024 00:30`|day and month cannot be told apart|dd/mm/yyyy"),
             (days, "`Date`|units: [\"days\"]"),
             (short, "hh:mm|mm:ss"),
+            ("Date,T (°C)\n2023-02-27,20\n2023-02-27,21\n2023-02-28,35", "line 3|same stamp"),
             ("Date,T (°C)\n2023-02-28,20\n2023-02-29,35", "line 3|`2023-02-29`"),
             ("Time,T (°C)\n02:40:00,20\n02:50:00,35\n02:00:00,36\n02:10:00,37", "line 4|out of order|summer time"),
             (
@@ -386,6 +399,18 @@ fn a_calorimeter_curve_gives_the_enthalpy_from_either_quantity() {
     };
     let read = |start| load("materials.wax.specific_heat=@", ramp(start), "").unwrap().to_ron();
     assert_eq!(read("20,2\n19.98,3\n19.99,4\n"), read("20,2\n"));
+}
+
+#[test]
+fn a_sill_cools_over_thousands_of_years() {
+    let sill = parse(
+        r#"Case(mesh: (x: (length: "5 km", cells: 200)), fill: "rock", initial: (temperature: 400), time: (end: "0.01 Myr", max_step: "100 yr"),
+        materials: {"rock": (density: 2700, specific_heat: 1000, conductivity: 2.7)}, output: (every: "2.5 kyr"),
+        regions: {"sill": (shape: Box(x: (0, "500 m")), initial: (temperature: 1400))})"#,
+    );
+    assert_eq!(sill.end_time(), 3.15576e11);
+    let centre = 400.0 + 1000.0 * libm::erf(500.0 / (2.0 * (1e-6 * sill.end_time()).sqrt()));
+    assert_close(finish(&sill).diagnostics().max_temperature, centre, 2e-3);
 }
 
 #[test]

@@ -181,9 +181,10 @@ impl Survey<'_> {
     }
 }
 
-/// Whether these cells are `0, 1, 2…`, as pandas heads columns that have no names.
+/// Whether these cells count from 0 or 1, as pandas heads columns that have no names.
 pub(super) fn is_counting(cells: &[impl AsRef<str>]) -> bool {
-    cells.len() > 1 && cells.iter().enumerate().all(|(number, cell)| cell.as_ref() == number.to_string())
+    let counts_from = |first: usize| (first..).zip(cells).all(|(number, cell)| cell.as_ref() == number.to_string());
+    cells.len() > 1 && (counts_from(0) || counts_from(1))
 }
 
 /// Each block, in the order of the file.

@@ -26,7 +26,8 @@ const DISTINCT: [Meaning; 4] = [Meaning::Time, Meaning::Temperature, Meaning::Sp
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Source {
     Numbers(usize),
-    /// A date, a time of day or both in each, and perhaps a column of hours to add.
+    /// A date, a time of day or both in each, and perhaps a further column: of hours beside a date, or of
+    /// milliseconds beside a time.
     Stamps(Vec<usize>, Option<usize>),
     /// The year, month, day, hour, minute and second.
     Parts([Option<usize>; 6]),
@@ -93,11 +94,16 @@ fn is_counter(sheet: &Sheet, column: &Column) -> bool {
 
 fn fit_of_time(column: &Column, unit: &Unit) -> Fit {
     let named = column.heading.says(Meaning::Time);
+    // A digitised curve's `x` is whatever its axis was.
     let is_other = |least: Says| {
-        Meaning::TELLING
-            .iter()
-            .any(|&other| ![Meaning::Time, Meaning::Date].contains(&other) && column.heading.says(other) >= least)
+        let says_so = |other: &Meaning| match other {
+            Meaning::Time | Meaning::Date | Meaning::Axis(_) => false,
+            Meaning::Position => column.heading.says(*other) == Says::Word,
+            _ => column.heading.says(*other) >= least,
+        };
+        Meaning::TELLING.iter().any(says_so)
     };
+    let is_count = column.counts_rows() && column.numbers > 2 && !column.heading.is_empty();
     let is_unit_alone =
         column.heading.parts().all(|part| super::heading::fitting(part, kind::Time::DIMENSION).is_some())
             && matches!(unit, Unit::Fits(_, true))
@@ -105,12 +111,13 @@ fn fit_of_time(column: &Column, unit: &Unit) -> Fit {
     match unit {
         Unit::Other(_) => Fit::WrongUnit,
         _ if column.heading.says(Meaning::Temperature) == Says::Word && !matches!(unit, Unit::Fits(_, true)) => Fit::No,
+        Unit::Absent if column.counts_rows() && says(column, Meaning::Counter) => Fit::No,
         _ if named == Says::Word || says(column, Meaning::Date) || is_unit_alone => Fit::Sure,
         Unit::Fits(..) if named == Says::Symbol => Fit::Sure,
         _ if named == Says::Symbol => Fit::Duration,
         Unit::Fits(_, true) => Fit::Duration,
         Unit::Fits(..) if !is_other(Says::Word) => Fit::Aside,
-        _ if is_other(Says::Symbol) => Fit::No,
+        _ if is_other(Says::Symbol) || is_count && !says(column, Meaning::Axis(0)) => Fit::No,
         _ => Fit::Possible,
     }
 }
@@ -171,19 +178,22 @@ fn calendars(sheet: &Sheet) -> Vec<Source> {
     };
     let stamps: Vec<_> =
         columns.iter().enumerate().filter_map(|(number, column)| Some((number, stamp_of(column)?))).collect();
-    // A spreadsheet leaves the time off a stamp at midnight.
-    let has_clock = |number: usize| {
-        sheet.rows.iter().take(3).any(|row| sheet.cells(row).get(number).is_some_and(|cell| cell.contains(':')))
-    };
     let (mut sources, mut waiting) = (Vec::new(), stamps.iter().map(|stamp| stamp.0).collect::<Vec<_>>());
-    for &(date, _) in stamps.iter().filter(|(number, stamp)| stamp.clock.is_none() && !has_clock(*number)).take(10) {
+    for &(date, _) in
+        stamps.iter().filter(|(number, stamp)| stamp.clock.is_none() && !sheet.has_clock(*number)).take(10)
+    {
         let clocks = stamps.iter().filter(|(number, stamp)| stamp.date.is_none() && waiting.contains(number));
         let clock = clocks.map(|stamp| stamp.0).min_by_key(|clock| (clock.abs_diff(date), *clock < date));
         waiting.retain(|&number| number != date && Some(number) != clock);
         let hours = parts[3].filter(|_| clock.is_none() && columns[date].varies);
         sources.push(Source::Stamps([date].into_iter().chain(clock).collect(), hours));
     }
-    sources.extend(waiting.into_iter().map(|column| Source::Stamps(vec![column], None)));
+    let is_fraction = |column: &usize| {
+        let last = sheet.rows.last().and_then(|row| sheet.cells(row).get(*column)?.parse::<u32>().ok());
+        last.is_some_and(|last| last < 1000) && sheet.columns[column - 1].varies
+    };
+    let thousandths = |stamp: usize| part(&["ms", "msec"]).filter(|&column| column == stamp + 1).filter(is_fraction);
+    sources.extend(waiting.into_iter().map(|column| Source::Stamps(vec![column], thousandths(column))));
     if parts[1].is_some() && parts[2].is_some() {
         sources.push(Source::Parts(parts));
     }

@@ -5,9 +5,8 @@ use super::heading::Unit;
 use super::line::{Content, Line};
 use super::meaning::{Meaning, Says};
 use super::request::{TableFile, Want};
-use super::sheet::Sheet;
-use super::stamp::{self, Clock, Date, Stamp};
-use super::{number, timeline};
+use super::sheet::{Column, Sheet};
+use super::{dates, number};
 use crate::case::files::Complaint;
 use crate::case::quantity::Bound;
 use crate::case::units::Conversion;
@@ -42,6 +41,8 @@ pub(crate) struct Extract {
     pub reading: Reading,
     /// Whether the first row stands for all the time before it, as that of an EnergyPlus file does.
     pub holds_from_zero: bool,
+    /// How many rows may share an argument, as the two sides of a jump do, before a part of their stamps must be missing.
+    pub most_alike: usize,
 }
 
 impl Extract {
@@ -64,6 +65,11 @@ fn range(values: &[f64]) -> (f64, f64) {
     values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
 }
 
+/// A fraction without the rounding that took it past 0 or 1.
+fn within_bounds(fraction: f64) -> f64 {
+    if (-FRACTION_SLACK..=1.0 + FRACTION_SLACK).contains(&fraction) { fraction.clamp(0.0, 1.0) } else { fraction }
+}
+
 fn shown(value: f64) -> String {
     let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
@@ -84,22 +90,6 @@ struct Converter<'a> {
 }
 
 impl Converter<'_> {
-    fn cell(&self, row: &Line, column: usize) -> String {
-        self.sheet.cells(row).into_iter().nth(column).map(String::from).unwrap_or_default()
-    }
-
-    fn bad_cell(&self, row: &Line, column: usize, expected: &str) -> Complaint {
-        let cell: String = self.cell(row, column).chars().take(60).collect();
-        let label = self.sheet.label(column);
-        let problem = match Content::of(&cell) {
-            _ if cell.is_empty() => format!("there is a gap in {label}"),
-            Content::Number if expected == "a number" => format!("`{cell}` marks a missing value in {label}"),
-            _ => format!("`{cell}` is not {expected}, in {label}"),
-        };
-        let remedy = "mend it, or add `skip_gaps: true` beside `file` to leave such rows out; `first_line` and `last_line` say where the table is";
-        (self.sheet.at_line(row.number, &problem), remedy.to_owned())
-    }
-
     /// Whether a row only records an event: it has a word in a column that is mostly empty.
     fn is_event(&self, row: &Line) -> bool {
         let is_sparse = |number: usize| {
@@ -173,7 +163,7 @@ impl Converter<'_> {
                     beside.as_ref().map_or(number, |beside| beside.1.apply(number))
                 }
                 None if self.keys.skip_gaps || cell.is_empty() && self.is_event(row) => f64::NAN,
-                None => return Err(self.bad_cell(row, column, "a number")),
+                None => return Err(self.sheet.bad_cell(row, column, "a number")),
             });
         }
         if let (None, Some((unit, _)), Some(line)) =
@@ -188,28 +178,25 @@ impl Converter<'_> {
         Ok((values, beside.map(|beside| beside.0)))
     }
 
-    /// Numbers that stand for dates count from the earliest, and need a unit. Returns whether these are such.
+    /// Whether times that run from `first` to `last` stand for dates, and so count from the first. Only Unix's
+    /// seconds can do without a unit.
     fn are_dates(&self, column: usize, (first, last): (f64, f64), has_unit: bool) -> Result<bool, Complaint> {
-        let heading = &self.sheet.columns[column].heading;
+        let Column { heading, first: written, .. } = &self.sheet.columns[column];
         let is_named = heading.says(Meaning::Date) == Says::Word;
-        let looks_so = DATE_NUMBERS.iter().any(|range| range.contains(&first))
-            && (is_named || last > first && last < 1.01 * first);
-        let is_unix = is_named && DATE_NUMBERS[1].contains(&first);
-        if has_unit || is_unix || !(looks_so || ["date", "datum"].contains(&&*heading.bare_name())) {
-            return Ok(is_unix
-                || has_unit
-                    && first > 1e8
-                    && (is_named
-                        || DATE_NUMBERS[1].start < first
-                            && first < 5e9
-                            && last > first
-                            && last < 1.01 * first
-                            && self.keys.unit(0).is_some()));
+        let is_far_from_zero = last > first && last < 1.01 * first && !written.contains('e');
+        if has_unit {
+            return Ok(first > DATE_NUMBERS[1].start && (is_named || is_far_from_zero && self.keys.unit(0).is_some()));
+        }
+        if is_named && DATE_NUMBERS[1].contains(&first) {
+            return Ok(true);
+        }
+        let looks_so = DATE_NUMBERS.iter().any(|range| range.contains(&first)) && (is_named || is_far_from_zero);
+        if !looks_so && !["date", "datum"].contains(&&*heading.bare_name()) {
+            return Ok(false);
         }
         let problem = format!(
-            "{} has no unit, and `{}` may be a date as a count of days or seconds",
-            self.sheet.label(column),
-            self.sheet.columns[column].first
+            "{} has no unit, and `{written}` may be a date as a count of days or seconds",
+            self.sheet.label(column)
         );
         let remedy = r#"give its unit beside `file`: `units: ["days"]` for a spreadsheet's dates, or `units: ["s"]`"#;
         Err((self.sheet.at_header(&problem), remedy.to_owned()))
@@ -232,14 +219,7 @@ impl Converter<'_> {
         }
         if want.is_phase_fraction() && !self.sheet.layout.is_own {
             let is_per_cent = name.is_none() && most > 2.0 && most <= 100.0 * (1.0 + FRACTION_SLACK);
-            for value in &mut values {
-                *value /= if is_per_cent { 100.0 } else { 1.0 };
-                *value = if (-FRACTION_SLACK..=1.0 + FRACTION_SLACK).contains(value) {
-                    value.clamp(0.0, 1.0)
-                } else {
-                    *value
-                };
-            }
+            values.iter_mut().for_each(|value| *value = within_bounds(*value / if is_per_cent { 100.0 } else { 1.0 }));
             how = if is_per_cent { "in per cent, since it passes 1".to_owned() } else { how };
         }
         if want.is(Meaning::Temperature) && name.is_none() && least > 0.0 && least < CRYOGENIC {
@@ -251,86 +231,12 @@ impl Converter<'_> {
             doubt = Some((self.sheet.at_header(&problem), remedy));
         }
         for (row, &value) in self.rows.iter().zip(&values).filter(|pair| !pair.1.is_nan()) {
-            (want.check)(value, &"").or_else(|_| (want.check)(value, &self.cell(row, column))).map_err(|(problem, _)| {
+            (want.check)(value, &"").or_else(|_| (want.check)(value, &self.sheet.cell(row, column))).map_err(|(problem, _)| {
                 let remedy = "a column with no unit is in SI; give one in its header, like `T (degC)`, or with `units: […]` beside `file`";
                 (self.sheet.at_line(row.number, &problem), remedy.to_owned())
             })?;
         }
         Ok(Values { values, how, doubt })
-    }
-
-    fn stamp(&self, row: &Line, source: &Source) -> Result<Stamp, Complaint> {
-        let cells = self.sheet.cells(row);
-        let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
-        let part = |column: Option<usize>, most: f64| {
-            let Some(column) = column else { return Ok(0.0) };
-            let value = number::read(cell(column), self.decimal_mark).filter(|value| (0.0..=most).contains(value));
-            value.ok_or_else(|| self.bad_cell(row, column, "part of a date"))
-        };
-        let mut whole = Stamp::default();
-        match source {
-            Source::Numbers(_) => {}
-            Source::Stamps(columns, hours) => {
-                for &column in columns {
-                    let found = stamp::parse(cell(column)).or_else(|| stamp::parse_compact(cell(column)));
-                    let found = found.ok_or_else(|| self.bad_cell(row, column, "a date or a time"))?;
-                    whole = Stamp {
-                        date: whole.date.or(found.date),
-                        clock: found.clock.or(whole.clock),
-                        offset: whole.offset + found.offset,
-                    };
-                }
-                whole.clock = whole.clock.or(Some(Clock::Known(3600.0 * part(*hours, 24.0)?)));
-            }
-            &Source::Parts([year, month, day, hour, minute, second]) => {
-                let fields = [part(month, 12.0)? as u32, part(day, 31.0)? as u32];
-                let date = Date::Known([part(year, 9999.0)? as u32, fields[0], fields[1]]);
-                // EnergyPlus numbers the hours from 1, and a record stands at the end of its interval.
-                let minutes = match (self.sheet.layout.records_an_hour, part(minute, 60.0)?) {
-                    (Some(1), _) | (Some(_), 0.0) => 0.0,
-                    (Some(_), minutes) => minutes - 60.0,
-                    (None, minutes) => minutes,
-                };
-                whole.date = Some(if year.is_some() { date } else { Date::Yearless { fields, is_known: true } });
-                whole.clock = Some(Clock::Known(3600.0 * part(hour, 24.0)? + 60.0 * minutes + part(second, 60.0)?));
-            }
-        }
-        Ok(whole)
-    }
-
-    fn dates(&self, source: &Source, given: Option<&str>) -> Result<Values, Complaint> {
-        let (mut stamps, mut dated) = (Vec::new(), Vec::new());
-        for (number, row) in self.rows.iter().enumerate() {
-            match self.stamp(row, source) {
-                Err(_) if self.keys.skip_gaps => {}
-                stamp => {
-                    stamps.push(stamp?);
-                    dated.push(number);
-                }
-            }
-        }
-        let (columns, mut values) = (source.columns(), vec![f64::NAN; self.rows.len()]);
-        let written = |row: usize| {
-            columns.iter().map(|&column| self.cell(&self.rows[dated[row]], column)).collect::<Vec<_>>().join(" ")
-        };
-        if stamps.is_empty() {
-            return Ok(Values { values, how: String::new(), doubt: None });
-        }
-        let is_epw = self.sheet.layout.records_an_hour.is_some();
-        let hints =
-            given.into_iter().chain(columns.iter().flat_map(|&column| self.sheet.columns[column].heading.parts()));
-        let mut form = timeline::Form::from_hints(hints);
-        form.is_typical = is_epw;
-        let times = timeline::seconds(&stamps, form, is_epw).map_err(|(row, problem, remedy)| {
-            (self.sheet.at_line(self.rows[dated[row]].number, &format!("`{}` {problem}", written(row))), remedy)
-        })?;
-        dated.iter().zip(times).for_each(|(&row, time)| values[row] = time);
-        let origin = if is_epw { "the first midnight" } else { "the first" };
-        Ok(Values {
-            values,
-            how: format!("from `{}` to `{}`, counted from {origin}", written(0), written(stamps.len() - 1)),
-            doubt: None,
-        })
     }
 }
 
@@ -338,6 +244,7 @@ pub(super) fn extract(sheet: &Sheet, keys: &TableFile, choice: &Choice, wants: &
     let converter = Converter { sheet, keys, rows: &sheet.rows, decimal_mark: sheet.decimal_mark()? };
     let lines = sheet.rows.iter().map(|row| row.number).collect();
     let mut extract = Extract {
+        most_alike: dates::most_alike(sheet, &choice.sources[0]),
         holds_from_zero: sheet.layout.records_an_hour.is_some(),
         columns: Vec::new(),
         lines,
@@ -347,7 +254,10 @@ pub(super) fn extract(sheet: &Sheet, keys: &TableFile, choice: &Choice, wants: &
     for (n, (source, want)) in choice.sources.iter().zip(wants).enumerate() {
         let Values { values, how, doubt } = match source {
             Source::Numbers(column) => converter.numbers(*column, want, keys.unit(n))?,
-            _ => converter.dates(source, keys.unit(n))?,
+            _ => {
+                let (values, how) = dates::seconds(sheet, source, keys, keys.unit(n))?;
+                Values { values, how, doubt: None }
+            }
         };
         let labels: Vec<String> = source.columns().into_iter().map(|column| sheet.label(column)).collect();
         hows.push(format!("{}: {}, {how}", want.name(), labels.join(", ")));

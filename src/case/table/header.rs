@@ -47,12 +47,13 @@ fn grouped(text: &str, joins: impl Fn(&str, &str) -> bool) -> Vec<String> {
 
 /// The ways to cut a line of names that may hold spaces, from the surest.
 fn cuts(text: &str) -> Vec<Vec<String>> {
-    let by = |separator: char| Splitter::new(separator).cells(text).into_iter().map(String::from).collect::<Vec<_>>();
+    let cut =
+        |text: &str, separator| Splitter::new(separator).cells(text).into_iter().map(String::from).collect::<Vec<_>>();
     let is_unit = |word: &str| word == "in" || heading::is_any_unit(word) && (word.len() > 1 || "sK%".contains(word));
     let ends_in_unit = |last: &str| {
         last.ends_with([')', ']', '}']) || last.rsplit_once(' ').is_some_and(|(_, word)| word != "in" && is_unit(word))
     };
-    let mut cuts = vec![by('\t'), by(';'), by(','), by('|')];
+    let mut cuts = Vec::from(['\t', ';', ',', '|'].map(|separator| cut(text, separator)));
     cuts.push(
         text.replace('\t', "  ")
             .split("  ")
@@ -61,7 +62,10 @@ fn cuts(text: &str) -> Vec<Vec<String>> {
             .map(str::to_owned)
             .collect(),
     );
-    cuts.extend(text.contains('"').then(|| by(' ')));
+    // Fluent puts one pair of brackets round its quoted names.
+    cuts.extend(text.contains('"').then(|| cut(text.trim().trim_start_matches('(').trim_end_matches(')'), ' ')));
+    let brackets = text.split_inclusive([']', ')']).map(str::trim).filter(|unit| !unit.is_empty());
+    cuts.extend(text.trim_start().starts_with(['[', '(']).then(|| brackets.map(str::to_owned).collect()));
     cuts.push(grouped(text, |last, word| is_unit(word) && !ends_in_unit(last)));
     cuts.push(grouped(text, |last, _| !ends_in_unit(last)));
     // Last, each word for itself, unless that would take a name's unit for the next name.
@@ -78,7 +82,7 @@ impl Body<'_> {
         if names.len() + 1 == self.has_values.len() {
             match self.split_stamp {
                 Some(date) => names.insert(date + 1, String::new()),
-                None if self.has_row_names => names.insert(0, String::new()),
+                None if self.has_row_names && names.len() > 1 => names.insert(0, String::new()),
                 None => {}
             }
         }
@@ -110,6 +114,7 @@ impl Body<'_> {
             |cells: &[String], at_spaces| !has_value(cells) && (is_over_units || self.are_names(cells, at_spaces));
         if splitter.separator == ' ' || cells.len() == 1 {
             let is_plain = splitter.separator == ' ' && !is_comment && below.is_empty();
+            // The `#` may itself head a column of row numbers.
             let all = cuts(&text).into_iter().chain(is_comment.then(|| grouped(line.text, |_, _| false)));
             return all.filter_map(|names| self.matched(names)).find(|cells| is_plain || is_convincing(cells, true));
         }

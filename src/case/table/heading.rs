@@ -73,7 +73,14 @@ fn spellings(text: &str) -> Vec<String> {
         if text.contains("_per_") { text.replace('_', " ") } else { text.replacen('_', "/", 1).replace('_', " ") };
     let recased = recased(&text);
     // A header in title case means millimetres and milliseconds.
-    if ["Mm", "Ms"].contains(&&*text) { vec![recased] } else { vec![text, recased] }
+    let mut all = if ["Mm", "Ms"].contains(&&*text) { vec![recased] } else { vec![text, recased] };
+    // A name that may hold no slash has `kWm2` or `JkgK`.
+    let divided = |unit: &String| {
+        let (top, bottom) = unit.split_at(unit.find(['W', 'J']).filter(|_| !unit.contains(['/', '-']))? + 1);
+        bottom.starts_with(['m', 'c', 'k', 'g']).then(|| format!("{top}/{bottom}"))
+    };
+    all.extend(all.iter().find_map(divided));
+    all
 }
 
 /// The text as a unit of this dimension, if it is one.
@@ -168,6 +175,30 @@ fn plain_tail(text: &str) -> Option<&str> {
     tails(text).into_iter().find(is_plain).map(|tail| tail.1)
 }
 
+/// A factor such as the `10^3` of `q (10^3 W/m2)`, which the unit alone would lose.
+fn factor(text: &str, dimension: Dimension) -> Option<&str> {
+    let words: Vec<&str> = text.split([' ', '(', ')', '[', ']']).filter(|word| !word.is_empty()).collect();
+    let is_factor = |n: &usize| {
+        let (word, number) = (words[*n], words[*n].trim_start_matches(['x', '×', '*', '/']));
+        let is_power =
+            number.strip_prefix("10").is_some_and(|power| power.starts_with(['^', '*', '⁻', '²', '³', '⁴', '⁵', '⁶']));
+        let is_round =
+            ["0.1", "0,1", "0.01", "0.001", "1/10", "100", "1000", "1e3", "1e-3", "1e6", "1e-6"].contains(&number);
+        let precedes_unit = || words.get(n + 1).is_some_and(|next| fitting(next, dimension).is_some());
+        is_power || (is_round || number == "10") && word != number || is_round && precedes_unit()
+    };
+    (0..words.len()).find(is_factor).map(|n| words[n])
+}
+
+/// The unit of a time that its name spells out at the start: `Hours since start`, `Day of year`.
+fn leading_time(name: &str, dimension: Dimension) -> Option<Unit> {
+    let first = meaning::words(name).first()?.to_lowercase();
+    if ["month", "months", "monat", "doy", "julian"].contains(&&*first) {
+        return Some(Unit::Unreadable(first));
+    }
+    fitting(&first, dimension).filter(|_| first.len() > 2 && first != "min").map(|unit| Unit::Fits(unit, true))
+}
+
 /// What one line of a heading says. It `stands_below` another, and so may be a unit alone.
 fn unit_in(text: &str, want: &Want, stands_below: bool) -> Unit {
     let (dimension, (outside, inside)) = (want.dimension, brackets(text));
@@ -175,6 +206,9 @@ fn unit_in(text: &str, want: &Want, stands_below: bool) -> Unit {
     let may_be_unit = stands_below || text.chars().count() > 1 || "%℃℉".contains(text);
     if let Some(unit) = fitting(text, dimension).filter(|_| may_be_unit) {
         return Unit::Fits(unit, true);
+    }
+    if let Some(factor) = factor(text, dimension) {
+        return Unit::Unreadable(factor.to_owned());
     }
     if want.is(Meaning::Temperature) && text.replace(' ', "").contains("-273.15") {
         return Unit::Fits("degC".to_owned(), true);
@@ -188,6 +222,9 @@ fn unit_in(text: &str, want: &Want, stands_below: bool) -> Unit {
     let pieces = || inside.iter().rev().flat_map(|inner| std::iter::once(*inner).chain(inner.split([',', ';'])));
     if let Some(unit) = pieces().find_map(|piece| fitting(piece, dimension)) {
         return Unit::Fits(unit, true);
+    }
+    if let Some(unit) = leading_time(&outside, dimension).filter(|_| want.is(Meaning::Time)) {
+        return unit;
     }
     let after_name =
         [text, &outside].into_iter().chain(outside.split([',', ';'])).find_map(|text| trailing(text, dimension));

@@ -56,7 +56,9 @@ impl<'a> Line<'a> {
     pub fn comment(&self) -> Option<&'a str> {
         let text = self.text.trim_start();
         let marked = text.starts_with(['#', '%', '!', '$']) || text.starts_with("//");
-        (marked && Content::of(text.split(SEPARATORS).next()?) != Content::Missing)
+        // A cell that is too narrow for its number shows as a row of hashes.
+        let is_overflow = text.starts_with("####") && text.trim_start_matches('#').starts_with([',', ';', '\t']);
+        (marked && !is_overflow && Content::of(text.split(SEPARATORS).next()?) != Content::Missing)
             .then(|| text.trim_start_matches(['#', '%', '!', '$', '/']).trim_start_matches(' '))
     }
 
@@ -96,7 +98,10 @@ pub(super) fn lines(mut text: &str) -> Vec<Line<'_>> {
         let (line, rest) = text.split_at(record_length(text));
         let is_blank = line.chars().all(|c| c.is_whitespace() || ",;|\"-=_:+`".contains(c));
         if !is_blank {
-            lines.push(Line { number, text: line, follows_blank });
+            // A row may end in a remark, as NumPy allows.
+            let is_row = line.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-') && !line.contains('"');
+            let text = line.split_once(" # ").filter(|_| is_row).map_or(line, |parts| parts.0);
+            lines.push(Line { number, text, follows_blank });
         }
         (number, follows_blank) = (number + 1 + line.matches('\n').count(), is_blank);
         text = rest.strip_prefix('\n').unwrap_or(rest);

@@ -97,7 +97,7 @@ impl Meaning {
             Self::Axis(axis) => (["x", "y", "z"][axis], ""),
             Self::Solid => ("solid solids fs fsol gs", "NS BS"),
             Self::Liquid => ("liquid liq melt melted fl fliq gl", "NL BL"),
-            Self::Speed => ("speed velocity vel feed feedrate geschwindigkeit", "v V u vx vy vz"),
+            Self::Speed => ("speed velocity vel feed feedrate geschwindigkeit", "v u vx vy vz"),
             Self::Power => ("power source leistung pmod", "P Q"),
             Self::Flux => ("flux irradiance", "q Q"),
             Self::Coefficient => ("htc coefficient", "h"),
@@ -108,7 +108,7 @@ impl Meaning {
             Self::Density => ("density rho ρ", ""),
             Self::Weather => ("humidity rh rhum pressure voltage battery", ""),
             Self::Counter => (
-                "no nr num number index idx id row line record rec scan sweep sample count counter point step frame iteration unnamed mode",
+                "no nr num number index idx id row line record rec scan sweep sample count counter point step frame iteration unnamed mode reading seq sequence",
                 "n N i",
             ),
             Self::Aside => ("dew dewpoint dwpt wet wetbulb flag quality uncert uncertainty std error sigma", ""),

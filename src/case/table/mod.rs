@@ -7,7 +7,7 @@
 //! | The blocks of data | `block`, each of which `sheet` surveys |
 //! | The header | `header`, with `heading` for a column's unit and `meaning` for its name |
 //! | Which columns to read | `choose` |
-//! | Values in SI units | `convert`, with `timeline` for dates |
+//! | Values in SI units | `convert`, with `dates` and `timeline` for stamps |
 //! | The order of the rows | `order` |
 //!
 //! Where a file can be read in two ways, it is refused, with the key that settles it.
@@ -15,6 +15,7 @@
 mod block;
 mod choose;
 mod convert;
+mod dates;
 mod header;
 mod heading;
 mod layout;

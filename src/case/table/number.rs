@@ -34,6 +34,8 @@ pub(super) fn split(cell: &str) -> Option<(&str, &str)> {
             '0'..='9' | '.' | ',' => true,
             '+' | '-' | '−' => at == 0 || before.ends_with(['e', 'E', 'D']),
             'e' | 'E' => at > 0 && after.trim_start_matches(['+', '-', '−']).starts_with(|c: char| c.is_ascii_digit()),
+            // Some loggers set the sign apart.
+            ' ' if ["+", "-"].contains(&before) => after.starts_with(|c: char| c.is_ascii_digit()),
             // Fortran's exponent.
             'D' => at > 0 && after.starts_with(['+', '-']),
             _ => GROUP_MARKS.contains(&c) && before.ends_with(|c: char| c.is_ascii_digit()) && digits_after() == 3,
@@ -56,7 +58,7 @@ pub(super) fn read(number: &str, decimal_mark: char) -> Option<f64> {
     }
     let is_group_mark = |c: char| c != decimal_mark && (c == '.' || c == ',' || GROUP_MARKS.contains(&c));
     let (whole, rest) = number.split_at(number.find([decimal_mark, 'e', 'E', 'D']).unwrap_or(number.len()));
-    let groups: Vec<&str> = whole.trim_start_matches(['+', '-', '−']).split(is_group_mark).collect();
+    let groups: Vec<&str> = whole.trim_start_matches(['+', '-', '−', ' ']).split(is_group_mark).collect();
     let is_grouped = (1..=3).contains(&groups[0].len())
         && !groups[0].starts_with('0')
         && groups[1..].iter().all(|group| group.len() == 3);

@@ -68,6 +68,10 @@ pub(super) fn rising(mut extract: Extract, argument: &Want) -> Result<Extract, C
             format!("name the column of {name} with `columns: […]` beside `file`"),
         ));
     }
+    if let Some(row) = (extract.most_alike..values.len()).find(|&row| values[row] == values[row - extract.most_alike]) {
+        let remedy = "write the stamps in full, with their hours and seconds; or name a column of elapsed time with `columns: […]`";
+        return Err((extract.at_row(row, "this row has the same stamp as the one above"), remedy.to_owned()));
+    }
     if sign < 0.0 {
         extract.columns.iter_mut().for_each(|values| values.reverse());
         extract.lines.reverse();

@@ -147,7 +147,8 @@ impl<'a> Sheet<'a> {
         let body = Body {
             has_values: &has_values,
             split_stamp: self.columns.windows(2).position(is_split),
-            has_row_names: may_name_rows && self.columns.first().is_some_and(Column::counts_rows),
+            has_row_names: may_name_rows
+                && self.columns.first().is_some_and(|column| column.counts_rows() && column.first == "1"),
         };
         self.header = match &self.layout.names {
             Some(names) => Header::named(names, has_values.len()),
@@ -160,6 +161,28 @@ impl<'a> Sheet<'a> {
 
     pub fn cells(&self, row: &Line<'a>) -> Vec<Cow<'a, str>> {
         self.splitter.cells(row.text)
+    }
+
+    pub fn cell(&self, row: &Line<'a>, column: usize) -> String {
+        self.cells(row).into_iter().nth(column).map(String::from).unwrap_or_default()
+    }
+
+    /// The complaint about a cell that does not hold what is `expected`.
+    pub fn bad_cell(&self, row: &Line<'a>, column: usize, expected: &str) -> Complaint {
+        let cell: String = self.cell(row, column).chars().take(60).collect();
+        let label = self.label(column);
+        let problem = match Content::of(&cell) {
+            _ if cell.is_empty() => format!("there is a gap in {label}"),
+            Content::Number if expected == "a number" => format!("`{cell}` marks a missing value in {label}"),
+            _ => format!("`{cell}` is not {expected}, in {label}"),
+        };
+        let remedy = "mend it, or add `skip_gaps: true` beside `file` to leave such rows out; `first_line` and `last_line` say where the table is";
+        (self.at_line(row.number, &problem), remedy.to_owned())
+    }
+
+    /// Whether a column's stamps have a time of day. A spreadsheet leaves it off the one at midnight.
+    pub fn has_clock(&self, column: usize) -> bool {
+        self.rows.iter().take(3).any(|row| self.cells(row).get(column).is_some_and(|cell| cell.contains(':')))
     }
 
     /// A problem, with the file and a line.
@@ -244,7 +267,7 @@ impl<'a> Sheet<'a> {
             && self.rows.get(1).is_some_and(is_unlike)
         {
             let remedy = format!(
-                "if it is the header, add `first_line: {}` beside `file`; if not, write its 0 as 0.0",
+                "if it is the header, add `first_line: {}` beside `file`; if not, write its 1 as 1.0",
                 first.number
             );
             return refuse(
