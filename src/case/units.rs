@@ -150,7 +150,10 @@ fn normalise(text: &str) -> String {
         ("wt. %", "wt%"),
         ("mass%", "wt%"),
     ];
-    let text = spellings.iter().fold(plain.collect(), |text: String, (from, to)| text.replace(from, to));
+    let text = spellings.iter().fold(
+        plain.collect(),
+        |text: String, (from, to)| if text.contains(from) { text.replace(from, to) } else { text },
+    );
     with_degrees_joined(&text).unwrap_or(text)
 }
 

@@ -7,6 +7,9 @@ use super::meaning::words;
 /// A header has at most this many rows, and this many other lines between it and the data.
 const MOST_ROWS: usize = 4;
 
+/// Of a row of the header, characters. A run with thousands of probes writes a long one.
+const LONGEST_ROW: usize = 1 << 22;
+
 /// A legend is looked for in this many lines above a table, and as many below.
 const LEGEND_LINES: usize = 100;
 
@@ -105,7 +108,7 @@ impl Body<'_> {
     /// A line's cells, if it can be a row of the header above the rows `below`. Only the lowest may be wider than the
     /// table, or name columns by numbers.
     fn row(&self, line: &Line, splitter: &Splitter, below: &[Vec<String>]) -> Option<Vec<String>> {
-        let text: String = line.uncommented().chars().take(1 << 16).collect();
+        let text: String = line.uncommented().chars().take(LONGEST_ROW).collect();
         let cells: Vec<String> = splitter.cells(&text).into_iter().map(String::from).collect();
         let (columns, is_comment) = (self.has_values.len(), line.comment().is_some());
         let has_value = |cells: &[String]| cells.iter().any(|cell| Content::of(cell).is_value());

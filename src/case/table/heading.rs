@@ -1,5 +1,7 @@
 //! One column's heading: its name and its unit.
 
+use std::cell::OnceCell;
+
 use super::meaning::{self, Meaning, Says};
 use super::number::is_unit;
 use super::request::Want;
@@ -286,8 +288,10 @@ pub(super) struct Heading {
     parts: Vec<String>,
     /// What a line above or below the table says of its name.
     pub legend: Option<String>,
-    /// Whether a row of the header holds units, and its cell there.
+    /// Its cell in the row of units, if the header has one.
     pub in_unit_row: Option<String>,
+    /// Worked out once the header has been read.
+    naming_part: OnceCell<String>,
 }
 
 impl Heading {
@@ -335,20 +339,23 @@ impl Heading {
         self.parts().chain([&*whole]).filter_map(distance).min().filter(|_| !name.is_empty())
     }
 
-    /// How plainly its name says something. The lowest line that names anything decides.
+    /// The line that names it: the lowest that names any quantity, or else the lowest that is not a unit.
+    fn naming_part(&self) -> &str {
+        self.naming_part.get_or_init(|| {
+            let names: Vec<&str> = self.parts().filter(|part| self.in_unit_row.as_deref() != Some(*part)).collect();
+            let is_named =
+                |part: &&&str| Meaning::TELLING.iter().any(|any| any.in_name(&brackets(part).0) != Says::Nothing);
+            names.iter().rfind(is_named).or(names.last()).copied().unwrap_or_default().to_owned()
+        })
+    }
+
+    /// How plainly its name says something.
     pub fn says(&self, meaning: Meaning) -> Says {
-        let names = self.parts().filter(|part| self.in_unit_row.as_deref() != Some(*part)).map(|part| {
-            let (outside, inside) = brackets(part);
+        match meaning {
             // The phase in `f(s)` or `NPM(LIQUID)` is part of the name.
-            if matches!(meaning, Meaning::Solid | Meaning::Liquid) {
-                format!("{outside} {}", inside.join(" "))
-            } else {
-                outside
-            }
-        });
-        let names: Vec<String> = names.collect();
-        let named = names.iter().rfind(|name| Meaning::TELLING.iter().any(|any| any.in_name(name) != Says::Nothing));
-        named.or(names.last()).map_or(Says::Nothing, |name| meaning.in_name(name))
+            Meaning::Solid | Meaning::Liquid => meaning.in_name(self.naming_part()),
+            _ => meaning.in_name(&brackets(self.naming_part()).0),
+        }
     }
 
     /// Its name alone, in lower case.

@@ -16,7 +16,7 @@ use super::stamp::{self, Stamp};
 use crate::case::files::Complaint;
 
 /// Columns beyond this many are not read.
-const MOST_COLUMNS: usize = 20_000;
+const MOST_COLUMNS: usize = 60_000;
 
 #[derive(Clone, Default)]
 pub(super) struct Column {
