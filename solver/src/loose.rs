@@ -2,7 +2,6 @@
 
 use meltfront_mesh::{Cell, Field, Side};
 
-use crate::domain::Domain;
 use crate::medium::{Body, Medium};
 use crate::pools::Pools;
 use crate::{FlowCondition, Place, Problem};
@@ -30,8 +29,10 @@ pub(crate) fn find<const D: usize>(
         Some(other) => marks[other] != marks[c],
         None => {
             let face = grid.boundary_face(c, side);
-            let flow = Domain::owner(problem, Place::Side(side), grid.face_centre(&face))
-                .map(|wall| problem.boundaries[wall].flow);
+            let mut walls = problem.boundaries.iter().filter(|wall| wall.place == Place::Side(side));
+            let wall =
+                walls.rfind(|wall| wall.within.as_ref().is_none_or(|shape| shape.contains(grid.face_centre(&face))));
+            let flow = wall.map(|wall| wall.flow);
             let is_mirror = flow == Some(FlowCondition::Symmetry) && problem.gravity[side.axis] == 0.0;
             // A grid that is one cell thick stands for a slice of something long.
             face.area > 0.0

@@ -219,7 +219,7 @@ pub(crate) fn unit_problem(mesh: Mesh) -> Problem {
         mesh,
         materials: vec![material],
         followed: Vec::new(),
-        regions: Vec::new(),
+        regions: Default::default(),
         contacts: Vec::new(),
         gravity: [0.0; 3],
         initial: Initial { temperature: 300.0, liquid_fraction: 1.0, concentration: 0.0 },

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use meltfront_mesh::{Mesh, Shape, Side};
 use meltfront_physics::{Material, Melt, Table};
 
-use crate::{Beam, Boundary, FlowCondition, Place, Start};
+use crate::{Beam, Boundary, FlowCondition, Place, Regions, Start};
 
 /// Everything a [`Simulation`](crate::Simulation) needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +18,7 @@ pub struct Problem {
     /// melt, but never comes near it, is not among them.
     pub followed: Vec<usize>,
     /// Each paints what it gives over those before it.
-    pub regions: Vec<Region>,
+    pub regions: Regions,
     /// Pairs of materials that are not in perfect contact.
     pub contacts: Vec<Contact>,
     /// m/s².
@@ -95,6 +95,13 @@ impl Problem {
         self.beams.first().map(|beam| beam.side).or(free).filter(|_| self.materials.iter().any(Material::melts))
     }
 
+    /// The materials that can melt, with their numbers, if there is more than one.
+    pub fn several_melting(&self) -> impl Iterator<Item = (usize, &Material)> {
+        let melting = self.materials.iter().enumerate().filter(|(_, material)| material.melts());
+        let are_several = melting.clone().nth(1).is_some();
+        melting.filter(move |_| are_several)
+    }
+
     /// Whether any material is an alloy.
     pub fn has_alloy(&self) -> bool {
         self.materials.iter().any(|material| material.alloy().is_some())
@@ -140,14 +147,13 @@ impl Problem {
 
     /// What is at a point.
     pub fn filling_at(&self, point: [f64; 3]) -> Filling {
-        let painted =
-            self.regions.iter().rev().find_map(|region| region.filling.filter(|_| region.shape.contains(point)));
-        painted.unwrap_or(Filling::Material(0))
+        let painted = self.regions.holding(point).filter(|&number| self.regions[number].filling.is_some()).max();
+        painted.and_then(|number| self.regions[number].filling).unwrap_or(Filling::Material(0))
     }
 
     /// The last region that gives a point its starting state.
     pub fn starting_region(&self, point: [f64; 3]) -> Option<usize> {
-        self.regions.iter().rposition(|region| region.initial.is_some() && region.shape.contains(point))
+        self.regions.holding(point).filter(|&number| self.regions[number].initial.is_some()).max()
     }
 
     /// The starting state that a region, or none, gives.

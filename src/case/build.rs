@@ -5,8 +5,8 @@ use meltfront_physics::Material;
 use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
 
 use super::error::{Fault, suggest};
-use super::files::Files;
 use super::format::{self, CaseFile};
+use super::inputs::Inputs;
 use super::quantity::Quantity;
 use super::value::{Value, Viscosity};
 use super::{casting, compatibility, library, material, regions, survey};
@@ -16,7 +16,7 @@ pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// Past this many steps a run would never end.
 const MOST_STEPS: f64 = 1e10;
 
-/// Each region is tried for every cell when a run is set up.
+/// More shapes than this belong in an STL file.
 const MOST_REGIONS: usize = 10_000;
 
 /// Shrinkage along one axis flows the same at any viscosity, so such a case need not give one. Pa s.
@@ -24,7 +24,7 @@ const NOMINAL_VISCOSITY: f64 = 1e-3;
 
 /// What reading a case's keys needs, and what it gathers.
 pub(super) struct Builder<'a> {
-    pub files: &'a Files,
+    pub inputs: Inputs<'a>,
     /// The files that go with the case as run: each one's name and content.
     pub attachments: Vec<(String, Vec<u8>)>,
 }
@@ -62,7 +62,7 @@ impl Builder<'_> {
                 keys.viscosity.get_or_insert(Viscosity::Plain(Value::Constant(Quantity::si(NOMINAL_VISCOSITY))));
             }
             materials.push(
-                material::build(name, keys, self.files, file.porosity.is_some())
+                material::build(name, keys, &self.inputs, file.porosity.is_some())
                     .map_err(|fault| fault.within(&["materials", name]))?,
             );
         }
@@ -106,13 +106,16 @@ impl Builder<'_> {
             casting: None,
             records_freezing: false,
             materials,
-            regions,
+            regions: regions.into(),
             initial,
             mesh,
         };
         problem.beams = self.beams(file, &problem)?;
         problem.casting = casting::build(file, &problem)?;
-        survey::check_memory(problem.mesh.counts(), Some(&problem)).map_err(|fault| fault.within(&["mesh"]))?;
+        let check_memory = |problem: &Problem, census: Option<&Census>| {
+            survey::check_memory(problem.mesh.counts(), Some(problem), census).map_err(|fault| fault.within(&["mesh"]))
+        };
+        check_memory(&problem, None)?;
         if compatibility::needs_piso(&problem) {
             problem.numerics.algorithm = Algorithm::Piso;
         }
@@ -120,6 +123,7 @@ impl Builder<'_> {
             problem.start = Some(self.start(location, &problem).map_err(|fault| fault.within(&["start_from"]))?);
         }
         let census = Census::new(&problem);
+        check_memory(&problem, Some(&census))?;
         problem.followed = super::subject::followed(&problem, &census);
         compatibility::check(file, &problem, &census)?;
         casting::check_supply(&problem, &census)?;
@@ -148,7 +152,7 @@ pub(super) fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
     let remedy = "a 2-D mesh uses x and y; a 3-D one needs all three";
     Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
     let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];
-    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), None)?;
+    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), None, None)?;
     let axes = axes
         .into_iter()
         .flatten()

@@ -1,7 +1,7 @@
 //! What can be said of a case without running it: its dimensionless numbers and its size.
 
 use meltfront_physics::Material;
-use meltfront_solver::{FlowCondition, Problem};
+use meltfront_solver::{Algorithm, Census, FlowCondition, Problem};
 
 use super::error::Fault;
 use super::regime::{Melt, extent, length};
@@ -23,7 +23,7 @@ impl Survey {
         let problem = case.problem();
         Self {
             numbers: dimensionless_numbers(case),
-            memory_bytes: memory_bytes(problem.mesh.counts(), Some(problem)),
+            memory_bytes: memory_bytes(problem.mesh.counts(), Some(problem), Some(case.census())),
             result_bytes: result_bytes(problem, case.schedule()),
         }
     }
@@ -95,22 +95,33 @@ pub(crate) fn dimensionless_numbers(case: &Case) -> Vec<(&'static str, f64, Stri
     numbers
 }
 
-/// An estimate of the peak memory, from the number of fields and their padding.
-fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>) -> f64 {
+/// An estimate of the peak memory, from the number of fields and their padding, and with a `census` from the lists of faces.
+/// The counts are fitted to measured peaks.
+fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>, census: Option<&Census>) -> f64 {
     let dimensions = counts.iter().rposition(|&cells| cells > 1).map_or(1.0, |axis| axis as f64 + 1.0);
     let padded = (counts[0] as f64 + 8.0)
         * counts[1..].iter().map(|&cells| if cells > 1 { cells as f64 + 4.0 } else { 1.0 }).product::<f64>();
     let extra = |has: fn(&Problem) -> bool, fields: f64| if problem.is_some_and(has) { fields } else { 0.0 };
     let fields = 36.0
         + 2.0 * dimensions
-        + extra(Problem::has_flow, 7.0 + 11.0 * dimensions)
+        + extra(Problem::has_flow, 25.0 + 11.0 * dimensions)
+        + extra(|problem| problem.has_flow() && problem.numerics.algorithm == Algorithm::Simple, 12.0)
         + extra(Problem::has_alloy, 10.0 + dimensions)
         + extra(Problem::has_shrinkage, 12.0)
-        + extra(|problem| problem.records_freezing, 14.0)
+        + extra(|problem| problem.records_freezing, 16.0)
         + extra(|problem| problem.numerics.seeks_steady, 3.0 + dimensions);
     let refinement =
         problem.and_then(|problem| problem.casting.as_ref()).map_or(0.0, |casting| casting.refinement as f64);
-    8.0 * padded * (fields + (45.0 + 2.0 * dimensions) * refinement.powf(dimensions))
+    // An axis's metrics and the multigrid's transfers count only where there is nothing but that axis.
+    let of_axes =
+        (210.0 + extra(Problem::has_shrinkage, 600.0)) * counts.iter().map(|&cells| cells as f64).sum::<f64>();
+    let of_lists = problem.zip(census).map_or(0.0, |(problem, census)| {
+        let sources =
+            problem.regions.iter().zip(&census.region_cells).filter(|(region, _)| region.heat_source.is_some());
+        250.0 * sources.map(|(_, &cells)| cells as f64).sum::<f64>()
+            + 330.0 * census.boundary_faces.iter().sum::<usize>() as f64
+    });
+    2e7 + of_axes + of_lists + 8.0 * padded * (fields + (47.0 + 2.0 * dimensions) * refinement.powf(dimensions))
 }
 
 pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
@@ -154,11 +165,16 @@ fn available_bytes() -> Option<f64> {
 }
 
 /// Refuses a mesh that cannot fit, before anything is allocated for it.
-pub(super) fn check_memory(counts: [usize; 3], problem: Option<&Problem>) -> Result<(), Fault> {
+pub(super) fn check_memory(
+    counts: [usize; 3],
+    problem: Option<&Problem>,
+    census: Option<&Census>,
+) -> Result<(), Fault> {
     let cells: f64 = counts.iter().map(|&cells| cells as f64).product();
     let largest = super::build::AXIS_NAMES[(0..3).rev().max_by_key(|&axis| counts[axis]).unwrap_or(0)];
     let share = if problem.and_then(Problem::needs_one_process).is_some() { 1.0 } else { crate::cluster::share_here() };
-    let (needed, available) = (share * memory_bytes(counts, problem), available_bytes().unwrap_or(f64::INFINITY));
+    let (needed, available) =
+        (share * memory_bytes(counts, problem, census), available_bytes().unwrap_or(f64::INFINITY));
     let problem = if cells > MOST_CELLS {
         format!("{cells:.3e} cells are more than the limit of {MOST_CELLS:e}")
     } else {

@@ -177,9 +177,9 @@ impl Warnings<'_> {
         }
         for (boundary, &faces) in problem.boundaries.iter().zip(&census.boundary_faces) {
             let is_patched =
-                problem.boundaries.iter().any(|other| other.place == boundary.place && other.within.is_some());
+                || problem.boundaries.iter().any(|other| other.place == boundary.place && other.within.is_some());
             self.when(
-                faces == 0 && (boundary.within.is_some() || !boundary.heat.is_adiabatic() && !is_patched),
+                faces == 0 && (boundary.within.is_some() || !boundary.heat.is_adiabatic() && !is_patched()),
                 &["boundaries", &boundary.name],
                 format!("the boundary `{}` holds no face", boundary.name),
                 "a face belongs to a patch if its centre does, and to a side if its cell is in the domain",

@@ -101,7 +101,10 @@ fn execute_in(arguments: &Arguments, mut team: Team) -> Result<String, Error> {
     let uncaught = |error: &_| note(format_args!("warning: a signal will end this run with no checkpoint: {error}"));
     let (interrupt, is_first) = (catch_signals().inspect_err(uncaught).ok(), team.rank() == 0);
     let case = agree(&team, arguments.case.load().map_err(Error::from))?;
-    let text = f64::from(crc32fast::hash(case.to_ron().as_bytes()));
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(case.text_as_run().as_bytes());
+    case.attachments().for_each(|(_, content)| checksum.update(content));
+    let text = f64::from(checksum.finalize());
     if team.any(team.largest(text) != text) {
         return Err(InputError::plain(
             "the ranks have read different cases",
@@ -190,7 +193,10 @@ fn closing_summary(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     if !outcome.warnings.is_empty() {
         summary.line("warnings", format_args!("{}, in run.log", outcome.warnings.len()));
     }
-    summary.line("report", folder.join(crate::report::REPORT_FILE).display());
+    match folder.join(crate::report::REPORT_FILE) {
+        report if report.is_file() => summary.line("report", report.display()),
+        _ => summary.line("report", "could not be written; make room, and run `meltfront report`"),
+    }
     summary.line("open in ParaView", folder.join(SERIES_FILE).display());
     summary.finish()
 }

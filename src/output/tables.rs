@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
+use meltfront_physics::Material;
 use meltfront_solver::{Problem, Simulation};
 
 use super::Folder;
@@ -145,12 +146,10 @@ pub(super) fn history_row(problem: &Problem, now: Diagnostics, step: f64) -> Vec
 
 /// `liquid_fraction_NAME` for each material that can melt, if there are several.
 pub(crate) fn named_fractions(problem: &Problem, now: &Diagnostics) -> Vec<(String, f64)> {
-    let melting = problem.materials.iter().zip(&now.liquid_fractions).filter(|(material, _)| material.melts());
-    let is_one = melting.clone().count() == 1;
-    melting
-        .filter(|_| !is_one)
-        .map(|(material, &fraction)| (format!("liquid_fraction_{}", material.name), fraction))
-        .collect()
+    let named = |(number, material): (usize, &Material)| {
+        (format!("liquid_fraction_{}", material.name), now.liquid_fractions[number])
+    };
+    problem.several_melting().map(named).collect()
 }
 
 /// The header and the rows of the present values along each line, leaving out points that are outside the domain.

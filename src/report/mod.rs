@@ -18,6 +18,9 @@ use crate::output::{Records, Stored};
 
 pub(crate) const REPORT_FILE: &str = "report.html";
 
+/// The page shows this many characters of the case.
+const LONGEST_CASE: usize = 100_000;
+
 fn row(name: impl Into<String>, value: impl Into<String>) -> Vec<String> {
     vec![name.into(), value.into()]
 }
@@ -38,6 +41,14 @@ fn outcome(case: &Case, stored: &Stored, comparisons: &[Comparison]) -> Vec<Vec<
         row("liquid fraction", number("liquid_fraction")),
         row("energy balance", number("energy_error") + " of the heat exchanged"),
     ];
+    let moments = [("melted at", "melted_at"), ("frozen at", "frozen_at")].into_iter();
+    rows.extend(
+        moments.filter(|(_, key)| stored.summary[key].is_number()).map(|(name, key)| row(name, number(key) + " s")),
+    );
+    if stored.summary["fusion_depth"].as_f64().is_some_and(|depth| depth > 0.0) {
+        rows.push(row("fusion zone", format!("{} m wide, {} m deep", number("fusion_width"), number("fusion_depth"))));
+        rows.push(row("peak temperature", number("peak_temperature") + " K"));
+    }
     if problem.has_alloy() {
         rows.extend([
             row("solute balance", number("solute_error") + " of the solute"),
@@ -94,7 +105,7 @@ fn set_up(case: &Case) -> Vec<Vec<String>> {
             },
         ),
     ];
-    rows.extend(case.boundary_lines().into_iter().map(|(name, keys)| row(name, keys)));
+    rows.extend(case.boundary_lines().into_iter().take(50).map(|(name, keys)| row(name, keys)));
     rows.extend(
         survey::dimensionless_numbers(case)
             .into_iter()
@@ -129,6 +140,9 @@ fn histories(stored: &Stored) -> Vec<Chart> {
         2,
         against_time(&stored.history, "extremes of temperature", "K", |name| name.strip_suffix("_temperature")),
     );
+    charts.push(against_time(&stored.history, "each material", "liquid fraction", |name| {
+        name.strip_prefix("liquid_fraction_")
+    }));
     charts.push(against_time(&stored.history, "voids", "m³", |name| name.strip_suffix("_volume")));
     charts.push(against_time(&stored.history, "melt pool", "m", |name| name.strip_prefix("pool_")));
     charts.push(against_time(&stored.history, "balances", "relative error", |name| name.strip_suffix("_error")));
@@ -197,7 +211,13 @@ pub(crate) fn build(case: &Case, stored: &Stored, comparisons: &[Comparison]) ->
     page.heading("Set-up");
     page.table(false, &set_up(case));
     page.markup("<details><summary>The case as run</summary>");
-    page.text("pre", "", &case.to_ron());
+    let text = case.text_as_run();
+    match text.char_indices().nth(LONGEST_CASE) {
+        Some((end, _)) => {
+            page.text("pre", "", &format!("{}…\n\nThe rest is in case.ron, beside this page.", &text[..end]))
+        }
+        None => page.text("pre", "", &text),
+    }
     page.markup("</details>\n");
     page.finish()
 }

@@ -121,8 +121,12 @@ impl<'a> Run<'a> {
         results.liquid_fraction = course.simulation.diagnostics().liquid_fraction;
         let earlier_seconds;
         [earlier_seconds, course.last_step] = numbers;
+        let is_of_format_1 = checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.values("milestones").is_none());
         course.warnings.given = checkpoint.map(|checkpoint| checkpoint.header.warnings).unwrap_or_default();
         let (announced, last_checkpoint) = (course.warnings.given.len(), Instant::now());
+        if is_of_format_1 {
+            course.warnings.of_lost_past(course.simulation.time());
+        }
         Ok(Self { case, options, course, results, watch, started, last_checkpoint, earlier_seconds, announced })
     }
 

@@ -176,6 +176,13 @@ impl Warnings {
         }
     }
 
+    /// For a run that goes on from a checkpoint of format 1, which does not say what it has been through.
+    pub(super) fn of_lost_past(&mut self, time: f64) {
+        self.once("peak_temperature, melted_at, frozen_at and the fusion zone count", || {
+            format!("only from t = {time} s, where an earlier release left this run\nhelp: to have them for all of it, run it again with --overwrite")
+        });
+    }
+
     /// `is_driven` says whether a table or a pulse was still changing at the end.
     pub(super) fn of_missed_stop(&mut self, stop: Stop, is_driven: bool) {
         let remedy = match stop {
