@@ -29,8 +29,9 @@ use crate::{Archive, FlowCondition, Problem, StepError};
 /// The share of the casting that may freeze in an automatic step. The pipe's shape is a record of those steps.
 const MOST_FROZEN: f64 = 0.01;
 
-/// Liquid at its freezing point holds some solid by the solver's tolerance alone. Up to this much, it is loose in any metal.
-const TRACE_OF_SOLID: f64 = 1e-3;
+/// Liquid at its freezing point holds some solid by the solver's tolerance alone: that of this many kelvin of its range, and at
+/// a sharp melting point up to this share. So much is loose in any metal.
+const TRACE_OF_SOLID: [f64; 2] = [1e-4, 1e-3];
 
 /// A smaller debt than this share of a cell's mass is the solver's tolerance, and no pore.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -145,7 +146,7 @@ impl<const D: usize> Setting<D> {
 
     /// Whether mush of a liquid fraction flows as a whole.
     fn is_loose(&self, liquid: f64) -> bool {
-        1.0 - liquid <= self.critical_solid_fraction.max(TRACE_OF_SOLID)
+        1.0 - liquid <= self.critical_solid_fraction
     }
 
     /// The liquid's pressure, Pa.
@@ -206,13 +207,16 @@ impl<const D: usize> Porosity<D> {
         {
             domain.faces(problem, flow).flat_map(|face| overlay.behind(face)).for_each(|c| opening[c] = kind);
         }
+        let range = casting.melt.material.melting.range(medium.bodies[casting.material].concentration);
+        let range = range.map_or(0.0, |(solidus, liquidus)| liquidus - solidus);
+        let trace = (TRACE_OF_SOLID[0] / range).clamp(SOLID_BELOW, TRACE_OF_SOLID[1]);
         let setting = Setting {
             cast: Cover::around(&grid, |c| is_cast[c] > 0.0),
             material: casting.material,
             top: problem.top()?,
             weight: pull * casting.melt.material.density,
             ambient: casting.pressure,
-            critical_solid_fraction: casting.melt.material.liquid.as_ref()?.critical_solid_fraction,
+            critical_solid_fraction: casting.melt.material.liquid.as_ref()?.critical_solid_fraction + trace,
             melt: casting.melt.clone(),
             overlay,
             mark,

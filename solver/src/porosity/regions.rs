@@ -12,8 +12,8 @@ use super::darcy::Darcy;
 use super::{Filling, Setting};
 use crate::pools::Pools;
 
-/// A pocket opens a cavity if it is this liquid anywhere. In a thicker slurry the grains hold the bubbles apart, as pores.
-const CAVITATES_FROM: f64 = 0.95;
+/// A pocket opens a cavity if it is this liquid anywhere. In a slurry the grains hold the bubbles apart, as pores.
+const CAVITATES_FROM: f64 = 0.99;
 
 /// What a cell touches, in rising order of its say over its region's pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
