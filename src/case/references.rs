@@ -82,7 +82,13 @@ fn front(name: &str, (text, keys): (&Text, &TableFile), problem: &Problem, along
     if keys.columns.as_ref().map_or(problem.mesh.axes.len() == 1, |columns| columns.len() == 2) {
         forms.reverse();
     }
-    let found = text.find(keys, forms[0]).or_else(|first| text.find(keys, forms[1]).map_err(|_| first))?;
+    // A file may call one of its two coordinates after the third axis, as that of a case which has been turned does.
+    let [time, third] = [with_across[0].clone(), position(3 - along - across)];
+    let renamed = [[time.clone(), third.clone(), position(along)], [time, position(across), third]];
+    let others = [forms[1]].into_iter().chain(renamed.iter().map(|form| &form[..]));
+    let found = text
+        .find(keys, forms[0])
+        .or_else(|first| others.into_iter().find_map(|form| text.find(keys, form).ok()).ok_or(first))?;
     if !found.has_columns(&["time", "front", "x", "y", "z"]) {
         return found.unsorted(&[]);
     }
