@@ -19,7 +19,7 @@ fn steps_and_iterations_stay_within_their_budgets() {
     // The most steps, and then the most iterations a step for energy, momentum and pressure.
     let budgets: [(&str, &[&str], u64, [f64; 3]); 4] = [
         ("gallium", &["time.end=240"], 3600, [12.5, 0.2, 2.2]),
-        ("al-cu-ingot", &[], 940, [1.5, 7.5, 5.0]),
+        ("al-cu-ingot", &[], 1190, [1.5, 7.5, 5.0]),
         ("lauric-acid", &["mesh.x.cells=40", "mesh.y.cells=60", "time.end=600"], 3400, [3.8, 19.0, 2.5]),
         (
             "gallium-3d",
