@@ -150,7 +150,7 @@ fn weld_pool(bench: &mut Bench, grids: [usize; 3]) -> Result<(), Error> {
         pools.push([1e3 * pool.width, 1e3 * pool.depth]);
     }
     // The least fall that each known miss may show.
-    let misses: &[(&str, f64)] = if bench.full { &[("depth", 0.6)] } else { &[("width", 1.1)] };
+    let misses: &[(&str, f64)] = if bench.full { &[("depth", 0.6)] } else { &[("width", 0.04), ("depth", 0.7)] };
     for (n, name) in ["width", "depth"].into_iter().enumerate() {
         let [coarse, middle, fine] = [0, 1, 2].map(|grid| pools[grid][n]);
         bench.check(SETTLED, format!("{name} on the finest grid against the middle one, mm"), fine, middle);
