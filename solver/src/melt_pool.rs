@@ -4,7 +4,12 @@
 //! the temperatures place it. Where it moves against its latent heat they linger at the melting point, and the cell's liquid
 //! fraction places it. The two are mixed by the share of the flux that is stored at the front.
 
+mod plan;
+mod track;
+
 use meltfront_mesh::{Cell, Cover, Field, Geometry, Side, Tally};
+use plan::Plan;
+use track::{Point, Track, long_axis, moments};
 
 use crate::archive::Exchange;
 use crate::energy::Heat;
@@ -15,7 +20,7 @@ use crate::{Beam, FlowCondition, Place, Problem};
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct PoolSize {
-    /// In the surface, across the first beam's travel; if its path turns, across the pool's own long axis.
+    /// In the surface, across the first beam's travel; if its path turns, the pool's greatest thickness there.
     pub width: f64,
     /// Normal to the surface.
     pub depth: f64,
@@ -23,8 +28,11 @@ pub struct PoolSize {
     pub length: f64,
 }
 
-/// Legs whose headings have a smaller cosine between them make a path that turns.
-const PARALLEL_ABOVE: f64 = 0.9999;
+/// How many sections are cut through the bead of a path that turns.
+const SECTIONS: usize = 101;
+
+/// Its multiples spread the sections evenly, and never fall in step with a raster.
+const GOLDEN_SHARE: f64 = 0.618_033_988_749_895;
 
 type Thermal<'a, const D: usize> = (&'a Heat, &'a Medium<D>);
 
@@ -37,11 +45,31 @@ type Reach = [f64; 12];
 
 const NOTHING: Reach = [f64::NEG_INFINITY; 12];
 
+/// What is kept of a path that turns, where no one direction lies across it.
+struct Turning {
+    track: Track,
+    pool: Plan,
+    fused: Plan,
+}
+
+impl Turning {
+    /// The median width of the sections across the travel up to a time. The widest would be one that runs along another leg.
+    fn bead_width(&self, time: f64) -> Option<f64> {
+        let mut widths: [f64; SECTIONS] = std::array::from_fn(|n| {
+            let section = self.track.section(time, (0.5 + n as f64 * GOLDEN_SHARE).fract());
+            section.map_or(0.0, |section| self.fused.chord(section))
+        });
+        widths.sort_unstable_by(f64::total_cmp);
+        let fused = &widths[widths.partition_point(|&width| width == 0.0)..];
+        fused.get(fused.len() / 2).copied()
+    }
+}
+
 pub(crate) struct MeltPool<const D: usize> {
     normal: usize,
-    /// Along the longest leg of the first beam's path.
+    /// Along the line that the first beam follows while its power is on.
     frame: Frame,
-    turns: bool,
+    turning: Option<Turning>,
     /// For each side, whether it is an axis or a plane of symmetry that stands on the surface.
     mirrors: [bool; 6],
     /// For each body, the temperature at which it is half liquid, K.
@@ -55,6 +83,17 @@ pub(crate) struct MeltPool<const D: usize> {
 
 fn dot(one: [f64; 3], other: [f64; 3]) -> f64 {
     (0..3).map(|axis| one[axis] * other[axis]).sum()
+}
+
+/// The axes that lie in a surface.
+fn plane(normal: usize) -> [usize; 2] {
+    [1, 2].map(|n| (normal + n) % 3)
+}
+
+fn in_space(normal: usize, direction: Point) -> [f64; 3] {
+    let mut vector = [0.0; 3];
+    plane(normal).into_iter().zip(direction).for_each(|(axis, part)| vector[axis] = part);
+    vector
 }
 
 fn frame<const D: usize>(normal: usize, along: [f64; 3]) -> Frame {
@@ -110,9 +149,16 @@ impl<const D: usize> MeltPool<D> {
     /// For a case with a beam, or with a free surface that pulls.
     pub fn new(problem: &Problem, thermal: Thermal<D>) -> Option<Self> {
         let (surface, medium) = (problem.pool_surface()?, thermal.1);
-        let travels = || problem.beams.iter().take(1).flat_map(Beam::travels);
-        let longest = travels().reduce(|best, leg| if leg.2 > best.2 * (1.0 + 1e-9) { leg } else { best });
-        let along = longest.map_or(Beam::heading_at_rest(surface), |leg| leg.1);
+        let (beam, plane) = (problem.beams.first().filter(|_| D == 3), plane(surface.axis));
+        let track = beam.map(|beam| Track::new(beam, plane));
+        let line = track.as_ref().and_then(Track::line);
+        // A beam that shines on one spot keeps the heading that it came with, or else will leave with.
+        let at_spot = beam.zip(track.as_ref()).and_then(|(beam, track)| {
+            let came = beam.travels().take_while(|leg| beam.path[0].points()[leg.0].0 < track.start()).last();
+            Some(came.or(beam.travels().next())?.1)
+        });
+        let along =
+            line.map(|line| in_space(surface.axis, line.0)).or(at_spot).unwrap_or(Beam::heading_at_rest(surface));
         let is_mirror = |side: Side| {
             let is_axis = problem.mesh.geometry != Geometry::Planar
                 && side == Side { axis: 0, upper: false }
@@ -120,11 +166,19 @@ impl<const D: usize> MeltPool<D> {
             let wall = problem.boundaries.iter().find(|wall| wall.place == Place::Side(side));
             side.axis != surface.axis && (is_axis || wall.is_some_and(|wall| wall.flow == FlowCondition::Symmetry))
         };
+        let mirrors: [bool; 6] = std::array::from_fn(|n| is_mirror(Side { axis: n / 2, upper: n % 2 == 1 }));
+        let turning = track.filter(|_| line.is_some_and(|(_, turns)| turns)).map(|track| {
+            let plan = Plan::new(
+                plane.map(|axis| problem.mesh.axes[axis].clone()),
+                plane.map(|axis| [mirrors[2 * axis], mirrors[2 * axis + 1]]),
+            );
+            Turning { track, pool: plan.clone(), fused: plan }
+        });
         let mut pool = Self {
             normal: surface.axis,
             frame: frame::<D>(surface.axis, along),
-            turns: travels().any(|leg| dot(leg.1, along).abs() < PARALLEL_ABOVE),
-            mirrors: std::array::from_fn(|n| is_mirror(Side { axis: n / 2, upper: n % 2 == 1 })),
+            turning,
+            mirrors,
             half_melted: medium.bodies.iter().map(Body::half_melted).collect(),
             molten: Cover::empty(&medium.grid),
             size: PoolSize::default(),
@@ -137,7 +191,9 @@ impl<const D: usize> MeltPool<D> {
 
     /// The pool as it is, and all that it has ever held.
     pub fn sizes(&self) -> [PoolSize; 2] {
-        [self.size, size(self.frame, self.fused)]
+        let fused = size(self.frame, self.fused);
+        let bead = self.turning.as_ref().and_then(|turning| turning.bead_width(self.time));
+        [self.size, PoolSize { width: bead.unwrap_or(fused.width), ..fused }]
     }
 
     /// Takes in a step of `dt` that went from the enthalpy `start`, and ended at `time`.
@@ -157,23 +213,19 @@ impl<const D: usize> MeltPool<D> {
 
     /// The pool's principal axes in the surface. They turn as the pool does, where the beam's heading would jump.
     fn own_frame(&self, thermal @ (heat, medium): Thermal<D>) -> Frame {
-        let (grid, plane, mut sums) = (&*medium.grid, [1, 2].map(|n| (self.normal + n) % 3), [0.0; 6]);
-        for c in self.cells(thermal) {
-            let ([u, v], volume) = (plane.map(|axis| grid.centre(c)[axis]), heat.liquid_fraction[c] * grid.volume(c));
-            sums.iter_mut().zip([1.0, u, v, u * u, u * v, v * v]).for_each(|(sum, term)| *sum += volume * term);
-        }
-        let Tally([all, u, v, uu, uv, vv], []) = grid.partition().combine(Tally(sums, []));
-        let angle = 0.5 * (2.0 * (all * uv - u * v)).atan2(all * (uu - vv) - (u * u - v * v));
-        let mut along = [0.0; 3];
+        let (grid, plane) = (&*medium.grid, plane(self.normal));
+        let weighted = |c| (plane.map(|axis| grid.centre(c)[axis]), heat.liquid_fraction[c] * grid.volume(c));
+        let Tally(sums, []) = grid.partition().combine(Tally(moments(self.cells(thermal).map(weighted)), []));
         // With its mirror image, a pool has the axes of the grid.
-        (along[plane[1]], along[plane[0]]) = if self.mirrors.contains(&true) { (0.0, 1.0) } else { angle.sin_cos() };
-        frame::<D>(self.normal, along)
+        let along = if self.mirrors.contains(&true) { [1.0, 0.0] } else { long_axis(sums) };
+        frame::<D>(self.normal, in_space(self.normal, along))
     }
 
     fn measure(&mut self, thermal @ (heat, medium): Thermal<D>, storing: impl Fn(Cell) -> f64) {
         self.molten.refit(&heat.liquid_fraction, 0.5, |_| false, |_| ());
-        let (grid, has_own_frame) = (&*medium.grid, D == 3 && self.turns);
-        let frames = [if has_own_frame { self.own_frame(thermal) } else { self.frame }, self.frame];
+        let (grid, plane, mut turning) = (&*medium.grid, plane(self.normal), self.turning.take());
+        turning.iter_mut().for_each(|turning| turning.pool.clear());
+        let frames = [if turning.is_some() { self.own_frame(thermal) } else { self.frame }, self.frame];
         let mut reaches = [NOTHING, self.fused];
         for (c, side) in self.cells(thermal).flat_map(|c| Side::all(D).map(move |side| (c, side))) {
             let mut point = grid.centre(c);
@@ -185,6 +237,9 @@ impl<const D: usize> MeltPool<D> {
                     point[side.axis] += part * (grid.centre(beyond)[side.axis] - point[side.axis]);
                 }
                 None => point = grid.face_centre(&grid.boundary_face(c, side)),
+            }
+            for plan in turning.iter_mut().flat_map(|turning| [&mut turning.pool, &mut turning.fused]) {
+                plan.add(plane.map(|axis| c.coordinates()[axis]), plane.map(|axis| point[axis]));
             }
             let number = 2 * side.axis + usize::from(side.upper);
             for (frame, reach) in frames.iter().zip(&mut reaches) {
@@ -198,9 +253,16 @@ impl<const D: usize> MeltPool<D> {
         }
         grid.partition().team().take_largest(reaches.as_flattened_mut());
         (self.size, self.fused) = (size(frames[0], reaches[0]), reaches[1]);
-        if has_own_frame && self.size.width > self.size.length {
-            std::mem::swap(&mut self.size.width, &mut self.size.length);
+        if let Some(Turning { pool, fused, .. }) = &mut turning {
+            [&mut *pool, fused]
+                .into_iter()
+                .for_each(|plan| grid.partition().team().take_largest(plan.reaches.as_flattened_mut()));
+            let PoolSize { width, length, .. } = self.size;
+            let across = plane.map(|axis| frames[0][if width > length { 2 } else { 0 }][axis]);
+            // A pool that curves with the path takes up more room than it is wide.
+            (self.size.width, self.size.length) = (pool.thickness(across).min(width).min(length), width.max(length));
         }
+        self.turning = turning;
     }
 
     /// The state is that of the given `time`.
@@ -208,7 +270,10 @@ impl<const D: usize> MeltPool<D> {
         let PoolSize { width, depth, length } = &mut self.size;
         exchange.numbers("pool", [&mut self.time, width, depth, length]);
         exchange.numbers("fusion_zone", &mut self.fused);
-        // Format 1 has neither.
+        if let Some(turning) = &mut self.turning {
+            exchange.numbers("fusion_plan", turning.fused.reaches.as_flattened_mut());
+        }
+        // Format 1 has none of them.
         if std::mem::replace(&mut self.time, time) != time {
             self.measure(thermal, |_| 0.0);
         }

@@ -256,3 +256,67 @@ fn a_pool_keeps_its_shape_through_a_turn() {
     let extra = simulation.diagnostics().fusion.width - 2e-4;
     assert!(before.width < extra && extra < 1.4 * before.width, "{extra}");
 }
+
+/// A sheet of 6 × 6 mm that a beam melts right through. `path` holds times, s, and places, mm.
+fn sheet(path: &[(f64, [f64; 2])], changes: &[&str]) -> Case {
+    let points: Vec<_> =
+        path.iter().map(|(time, [x, y])| format!("({time}, ({}, {}, 0))", 1e-3 * x, 1e-3 * y)).collect();
+    let text = format!(
+        r#"Case(
+            mesh: (x: (start: -0.003, length: 0.006, cells: 40), y: (start: -0.003, length: 0.006, cells: 40), z: (start: -2e-4, length: 2e-4, cells: 2)),
+            materials: {{"m": (density: 7000, specific_heat: 600, conductivity: 20, latent_heat: 2.7e5, melting: Range(solidus: 1650, liquidus: 1700))}},
+            fill: "m", initial: (temperature: 300), time: (end: {}),
+            beams: {{"b": (on: "z_max", profile: Goldak(half_width: 4e-4, depth: 1e-3, front: 4e-4, rear: 8e-4), power: 65, path: [{}])}},
+        )"#,
+        path[path.len() - 1].0,
+        points.join(", ")
+    );
+    changed(&parse(&text), changes)
+}
+
+/// Half a ring of 3 mm, at 31 mm/s.
+fn half_ring() -> Vec<(f64, [f64; 2])> {
+    let point = |part: f64| (std::f64::consts::PI * part).sin_cos();
+    (0..=24)
+        .map(|n| f64::from(n) / 24.0)
+        .map(|part| (0.15 * part, [1.5 * point(part).1, 1.5 * point(part).0]))
+        .collect()
+}
+
+#[test]
+fn a_bead_is_as_wide_as_a_straight_one_whatever_its_path() {
+    let sizes = |path: &[(f64, [f64; 2])], changes: &[&str]| finish(&sheet(path, changes)).diagnostics();
+    let straight = sizes(&[(0.0, [-1.5, 0.0]), (0.1, [1.5, 0.0])], &[]).fusion.width;
+    let after_a_move = sizes(
+        &[(0.0, [-1.5, 2.5]), (0.02, [-1.5, -1.0]), (0.12, [1.5, -1.0])],
+        &["beams.b.power=[(0, 0), (0.02, 0), (0.02, 65), (0.12, 65)]"],
+    );
+    assert_close(after_a_move.fusion.width, straight, 0.03);
+    let zigzag: Vec<_> =
+        (0..=30).map(|n| (f64::from(n) / 300.0, [0.1 * f64::from(n - 15), 0.02 * f64::from(n % 2)])).collect();
+    assert_close(sizes(&zigzag, &[]).fusion.width, straight, 0.03);
+    let corner = sizes(&[(0.0, [-1.5, -1.0]), (0.1, [1.5, -1.0]), (0.18, [1.5, 1.4])], &[]);
+    assert_close(corner.fusion.width, straight, 0.05);
+    let ring = sizes(&half_ring(), &[]);
+    assert_close(ring.fusion.width, straight, 0.05);
+    assert_close(ring.pool.width, straight, 0.05);
+}
+
+#[test]
+fn a_section_shows_hatches_that_overlap_as_one_bead_and_others_apart() {
+    // The sheet cools to its start between the two, so each is the same bead.
+    let width = |spacing: f64| {
+        let path = [(0.0, [-2.0, 0.0]), (0.13, [2.0, 0.0]), (30.0, [-2.0, spacing]), (30.13, [2.0, spacing])];
+        let power = "beams.b.power=[(0, 65), (0.13, 65), (0.13, 0), (30, 0), (30, 65), (30.13, 65)]";
+        let cooling = "boundaries.z_min.heat=Convection(coefficient: 300, ambient: 300)";
+        finish(&sheet(&path, &[power, cooling])).diagnostics().fusion.width
+    };
+    let single = width(0.0);
+    assert_close(width(0.45), single + 0.45e-3, 0.04);
+    assert_close(width(1.5), single, 0.04);
+}
+
+#[test]
+fn a_bead_that_turns_resumes_exactly() {
+    assert_extends_exactly(&sheet(&half_ring(), &["mesh.x.cells=20", "mesh.y.cells=20"]), "ring");
+}
