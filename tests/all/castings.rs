@@ -350,3 +350,53 @@ fn one_hot_spot_leaves_one_hole_with_no_metal_hanging_in_it() {
         );
     }
 }
+
+/// A cylinder of 6 × 6 cm with an open top, of a metal that shrinks by a ninth over a range of 10 K.
+fn short_range(changes: &[&str]) -> Case {
+    let text = r#"Case(
+        mesh: (geometry: Axisymmetric, x: (length: 0.03, cells: 12), y: (length: 0.06, cells: 24)),
+        materials: {"m": (
+            density: 2400, solid_density: 2700, specific_heat: 1000, conductivity: 100, viscosity: 1e-3, latent_heat: 3e5,
+            melting: Range(solidus: 890, liquidus: 900),
+        )},
+        fill: "m", gravity: (0, -9.81), initial: (temperature: 920), porosity: (), solver: (flow: false), time: (end: 100),
+        boundaries: {"x_max": (heat: Convection(coefficient: 1000, ambient: 700)), "y_max": (flow: FreeSurface)},
+    )"#;
+    changed(&parse(text), changes)
+}
+
+const CYLINDER: f64 = std::f64::consts::PI * 0.03 * 0.03 * 0.06;
+
+#[test]
+fn the_last_of_a_short_range_freezes_with_no_failed_step() {
+    for (solid, cells) in [(2700.0, 12), (2550.0, 12), (2700.0, 24)] {
+        let simulation = finish(&short_range(&[
+            "materials.m.mush=Dendritic(arm_spacing: 1e-4)",
+            &format!("materials.m.solid_density={solid}"),
+            &format!("mesh.x.cells={cells}"),
+            &format!("mesh.y.cells={}", 2 * cells),
+        ]));
+        assert_eq!(simulation.statistics().failed_steps, 0);
+        assert_close(total(simulation.diagnostics().voids), CYLINDER * (1.0 - 2400.0 / solid), 1e-4);
+    }
+}
+
+#[test]
+fn voids_give_way_as_a_casting_melts_again() {
+    let furnace = "boundaries.x_max.heat=Convection(coefficient: 1000, ambient: [(0, 700), (200, 700), (200, 1000), (600, 1000)])";
+    for mush in ["CarmanKozeny(constant: 1.6e6, floor: 1e-3)", "Dendritic(arm_spacing: 1e-4)"] {
+        let case = short_range(&[furnace, "time.end=600", &format!("materials.m.mush={mush}")]);
+        let mut simulation = Simulation::new(&case);
+        simulation.run_until(200.0).unwrap();
+        let frozen = simulation.diagnostics().voids;
+        for time in (210..=600).step_by(10) {
+            simulation.run_until(f64::from(time)).unwrap();
+            let now = simulation.diagnostics();
+            // The metal's own mass says how much room it leaves. Pores take a little of it out of the mean liquid fraction.
+            let left = CYLINDER * (1.0 - 2400.0 / (2700.0 - 300.0 * now.liquid_fraction));
+            assert!((total(now.voids) - left).abs() < 0.05 * CYLINDER / 9.0, "{mush}: {left:e} in {now:?}");
+            assert!(now.voids.error < 1e-3 && now.voids.microporosity < 1.1 * frozen.microporosity, "{mush}: {now:?}");
+        }
+        assert!(simulation.diagnostics().liquid_fraction == 1.0 && simulation.statistics().failed_steps < 5);
+    }
+}

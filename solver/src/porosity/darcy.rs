@@ -21,6 +21,9 @@ pub(super) const MOST_PORES: f64 = 0.999;
 /// How far the pores may end from their curve, as a share of the volume.
 const PORE_TOLERANCE: f64 = 1e-5;
 
+/// Less room than this share of a cell is none. Pores in it would fix their pool's pressure so weakly that rounding does instead.
+const LEAST_ROOM: f64 = 1e-3 * NEGLIGIBLE;
+
 const MOST_ITERATIONS: usize = 200;
 
 /// The passes that improve a first guess; Newton's method goes on from wherever they end.
@@ -131,7 +134,7 @@ impl<const D: usize> Darcy<D> {
             let (density, pores, liquid) = (melt.density(point), start.pores[c], point.liquid.max(start.liquid[c]));
             let own_shrinkage = 1.0 - pores - start.mass[c] / (start.filled(c) * density);
             let room = (liquid - pores).max(2.0 * own_shrinkage + 1e-3 * liquid).min(0.9 * (1.0 - pores));
-            let room = if holds && is_mush { room.max(f64::EPSILON) } else { 0.0 };
+            let room = if holds && is_mush && room > LEAST_ROOM { room } else { 0.0 };
             ((density, point.age, mobility), (all, dissolving, curvature), pores, room)
         });
         let (mobility, resistance) = (&*mobility, &mut *correction);
@@ -180,6 +183,38 @@ impl<const D: usize> Darcy<D> {
         Err(Stalled)
     }
 
+    /// Metal that melts in a closed pool swells, and no pressure can hold it. It fills the pool's pores, and the rest breaks out.
+    pub fn relieve(&mut self, setting: &Setting<D>, regions: &mut Regions, [start, state]: [&mut Filling; 2]) {
+        let Self { cells, pools, mobility, is_solved, correction: swelling, .. } = self;
+        let grid = setting.grid();
+        for c in cells.cells() {
+            let is_closed = mobility[c] > 0.0 && is_solved[c] == 0.0 && !regions.is_fed(c);
+            let lost =
+                if is_closed && state.liquid[c] >= start.liquid[c] { start.density[c] - state.density[c] } else { 0.0 };
+            swelling[c] = grid.volume(c) * state.filled(c) * (1.0 - state.pores[c]) * lost.max(0.0);
+        }
+        if cells.cells().all(|c| swelling[c] == 0.0) {
+            return;
+        }
+        let share = |[part, whole]: [f64; 2]| if whole > 0.0 { (part / whole).clamp(0.0, 1.0) } else { 0.0 };
+        // What freezes elsewhere in the pool takes some.
+        pools.add_up(cells.cells().map(|c| (c, [-grid.volume(c) * state.debt(c), swelling[c]])));
+        cells.cells().for_each(|c| swelling[c] *= pools.totals(c).map_or(0.0, share));
+        let in_pores = |c| grid.volume(c) * state.filled(c) * state.pores[c] * state.density[c];
+        pools.add_up(cells.cells().map(|c| (c, [swelling[c], in_pores(c)])));
+        for (c, [surplus, room]) in cells.cells().filter_map(|c| Some((c, pools.totals(c)?))) {
+            let (before, taken) = (state.capacity(c), swelling[c] * share([room, surplus]));
+            state.pores[c] *= 1.0 - share([surplus, room]);
+            state.mass[c] += state.capacity(c) - before - taken * grid.inverse_volume(c);
+            swelling[c] -= taken;
+        }
+        let rest: f64 = cells.cells().map(|c| swelling[c]).sum();
+        if rest > 0.0 {
+            regions.take_in(setting, state, rest);
+            cells.cells().for_each(|c| state.mass[c] -= swelling[c] * grid.inverse_volume(c));
+        }
+    }
+
     /// Gives the regions that are held their pressure; but for a feed's, as a first guess.
     fn hold(&mut self, regions: &Regions, state: &mut Filling) {
         for c in self.cells.cells() {
@@ -188,19 +223,26 @@ impl<const D: usize> Darcy<D> {
         }
     }
 
-    /// Returns the most that any cell's pores are off their curve.
+    /// Returns the most that any cell's pores are off their curve and their last tangent.
     fn take_tangents(&mut self, setting: &Setting<D>, state: &mut Filling, dt: f64) -> f64 {
         let (grid, laws, state) = (setting.grid(), &self.laws, &*state);
-        let Tally([], [mismatch]) = self.cells.update_and_tally((&mut self.intercept, &mut self.compliance), |c, _| {
-            let Some(law) = laws.at(c).filter(|_| state.filled(c) > 0.0) else {
-                return ((state.pores[c], 0.0), Tally([], [0.0]));
-            };
-            let storage = grid.volume(c) * state.filled(c) * state.density[c] / dt;
-            let stiffness = self.is_solved[c] * (storage / sum_over_faces(&self.conductance, c)).min(1e15);
-            let settled = law.settle(setting.pressure(&state.head, c), state.pores[c], stiffness);
-            let off = settled.map_or(law.start, |settled| settled.pores) - state.pores[c];
-            (laws.tangent(setting, c, settled), Tally([], [off.abs()]))
-        });
+        let Tally([], [mismatch]) =
+            self.cells.update_and_tally((&mut self.intercept, &mut self.compliance), |c, (intercept, compliance)| {
+                let Some(law) = laws.at(c).filter(|_| state.filled(c) > 0.0) else {
+                    return ((state.pores[c], 0.0), Tally([], [0.0]));
+                };
+                let storage = grid.volume(c) * state.filled(c) * state.density[c] / dt;
+                let stiffness = self.is_solved[c] * (storage / sum_over_faces(&self.conductance, c)).min(1e15);
+                let settled = law.settle(setting.pressure(&state.head, c), state.pores[c], stiffness);
+                let off = settled.map_or(law.start, |settled| settled.pores) - state.pores[c];
+                // The curve flattens as the room fills, and a tangent from there throws the pressure back past the onset. With no
+                // growth it would be thrown out again, for ever; from the onset's tangent, the steepest, it closes in from one side.
+                let is_thrown_back = compliance > 0.0 && state.pores[c] > law.start;
+                let next = settled.or_else(|| is_thrown_back.then(|| law.onset()));
+                // Pores that the tangent took below zero were held there, and the mass does not yet balance.
+                let beyond = intercept - compliance * state.head[c] - state.pores[c];
+                (laws.tangent(setting, c, next), Tally([], [off.abs() + beyond.abs()]))
+            });
         mismatch
     }
 
@@ -208,12 +250,19 @@ impl<const D: usize> Darcy<D> {
     /// it has no open liquid, pores. One that has none is left alone.
     fn anchor(&mut self, setting: &Setting<D>, regions: &mut Regions, state: &mut Filling) {
         let grid = setting.grid();
-        let terms = self.cells.cells().map(|c| {
-            let is_fixed = self.compliance[c] > 0.0 || regions.held_at(c).is_some();
+        let debt = |c: Cell| {
             let debt = state.filled(c) * (1.0 - self.laws.start[c]) * state.density[c] - state.mass[c];
-            (c, [f64::from(is_fixed), grid.volume(c) * (debt - 1e-3 * NEGLIGIBLE * state.density[c])])
-        });
-        self.pools.add_up(terms);
+            grid.volume(c) * (debt - 1e-3 * NEGLIGIBLE * state.density[c])
+        };
+        // Pores only grow, so they cannot fix the pressure of a closed pool with a surplus.
+        self.pools.add_up(self.cells.cells().map(|c| (c, [f64::from(regions.held_at(c).is_some()), debt(c)])));
+        for c in self.cells.cells() {
+            if self.pools.totals(c).is_some_and(|[held, debt]| held == 0.0 && debt <= 0.0) {
+                self.compliance[c] = 0.0;
+            }
+        }
+        let is_fixed = |c: Cell| self.compliance[c] > 0.0 || regions.held_at(c).is_some();
+        self.pools.add_up(self.cells.cells().map(|c| (c, [f64::from(is_fixed(c)), debt(c)])));
         let is_in_debt = |c| self.pools.totals(c).filter(|totals| totals[0] == 0.0).map(|totals| totals[1] > 0.0);
         if regions.cavitate(|top, _| is_in_debt(top) == Some(true)) {
             self.hold(regions, state);

@@ -43,10 +43,10 @@ impl Regions {
             let mut left = if contact == Contact::Feed {
                 debt
             } else {
-                self.move_level(setting, state, number, debt - returned, false)
+                self.move_level(setting, state, (Some(number), contact), debt - returned, false)
             };
             if contact == Contact::Air && left < 0.0 {
-                left = self.move_level(setting, state, number, left, true);
+                left = self.move_level(setting, state, (Some(number), contact), left, true);
                 state.spilled = -left;
             }
             state.fed += returned;
@@ -59,29 +59,42 @@ impl Regions {
         self.name_pockets(state, cells);
     }
 
+    /// Finds room for a `mass` (kg) that melting has pressed out of closed mush: in the cavities that have begun to melt, then
+    /// in the pipe, then outside, by a feed if there is one.
+    pub fn take_in<const D: usize>(&mut self, setting: &Setting<D>, state: &mut Filling, mass: f64) {
+        let debt = self.move_level(setting, state, (None, Contact::Cavity), -mass, false);
+        let left = -self.move_level(setting, state, (None, Contact::Air), debt, true);
+        state.fed -= left;
+        if setting.cast.cells().all(|c| setting.opening[c] != Setting::<D>::FED) {
+            state.spilled += left;
+        }
+    }
+
     /// Drains a region layer by layer, from the highest cells that its gas can reach; or, if it has a surplus, fills
-    /// its void from the lowest. What `spills` over the rim runs into any pipe, molten or not. Returns the debt that is left.
+    /// its void from the lowest. What `spills` over the rim runs into any pipe, molten or not. With no region, it fills
+    /// any void of that contact. Returns the debt that is left.
     fn move_level<const D: usize>(
         &mut self,
         setting: &Setting<D>,
         state: &mut Filling,
-        number: usize,
+        (number, contact): (Option<usize>, Contact),
         mut debt: f64,
         spills: bool,
     ) -> f64 {
-        let contact = self.regions[number].contact;
         let (grid, drains) = (setting.grid(), debt > 0.0);
         let per_height = debt.signum() / SAME_HEIGHT;
         let entry = |c: Cell| ((per_height * setting.height[c]).round() as i64, c.coordinates());
         // The share of a cell that the level can pass.
         let room = |state: &mut Filling, c: Cell| match drains {
-            true if self.pools.number(c) == Some(number) || self.plug[c] == (number + 1) as f64 => state.filled(c),
+            true if number.is_some_and(|n| self.pools.number(c) == number || self.plug[c] == (n + 1) as f64) => {
+                state.filled(c)
+            }
             false if spills || state.liquid[c] > SOLID_BELOW => state.void(contact)[c],
             _ => 0.0,
         };
-        let own = self.surfaces[self.surfaces.partition_point(|surface| surface.0 < number)..]
+        let own = self.surfaces[self.surfaces.partition_point(|surface| Some(surface.0) < number)..]
             .iter()
-            .take_while(|surface| surface.0 == number);
+            .take_while(|surface| Some(surface.0) == number);
         self.queue.clear();
         for c in own.map(|surface| surface.1) {
             let near = neighbours(c, grid).filter(|_| !drains).chain([c]);
@@ -93,8 +106,8 @@ impl Regions {
             .copied()
             .filter(|&c| drains && room(state, c) > 0.0 && super::regions::contact(setting, state, c) == contact);
         self.queue.extend(plugs.map(entry));
-        if spills {
-            self.queue.extend(setting.cast.cells().filter(|&c| state.pipe[c] > 0.0).map(entry));
+        if !drains && (spills || number.is_none()) {
+            self.queue.extend(setting.cast.cells().filter(|&c| room(state, c) > 0.0).map(entry));
         }
         // Each pass fills or empties a layer, or settles the debt.
         while let Some(&(height, _)) = self.queue.peek().filter(|_| debt != 0.0) {

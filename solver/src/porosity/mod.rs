@@ -279,6 +279,7 @@ impl<const D: usize> Porosity<D> {
         regions.find(setting, trial, darcy, |c| setting.melt.cavitation_pressure(setting.point(thermal, c, 0.0)));
         let iterations = darcy.solve(setting, regions, trial, dt).map_err(|_| StepError::NotConverged("porosity"))?;
         regions.move_levels(setting, trial, darcy.cells());
+        darcy.relieve(setting, regions, [state, trial]);
         // A cell that has frozen can be fed no more.
         for c in darcy.cells().cells() {
             if trial.liquid[c] <= SOLID_BELOW
