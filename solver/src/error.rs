@@ -19,6 +19,9 @@ pub enum StepError {
     /// The steps succeed, but have long been too short ever to end the run.
     #[error("the step has collapsed, held back by {0}")]
     Collapsed(Limit),
+    /// Likewise, because longer ones fail in this equation.
+    #[error("the step has collapsed, because the {0} equation keeps failing in longer ones")]
+    KeepsFailing(&'static str),
 }
 
 /// What sets the length of a step.
@@ -55,12 +58,26 @@ pub enum Limit {
 }
 
 impl StepError {
+    /// What to report when this failure has held the step too short for too long.
+    pub(crate) fn for_ever(self) -> Self {
+        match self {
+            Self::NotConverged(equation) => Self::KeepsFailing(equation),
+            other => other,
+        }
+    }
+
     fn remedy(self) -> &'static str {
         match self {
             Self::BelowAbsoluteZero => {
                 "A boundary draws more heat than can reach it: lessen its flux, or end the run sooner."
             }
             Self::CouplingStalled => "Lower solver.relaxation, or use the algorithm Piso.",
+            Self::NotConverged("porosity") | Self::KeepsFailing("porosity") => {
+                "Try another grid or porosity.refinement. Without `porosity` the temperatures and freezing times are the same."
+            }
+            Self::NotConverged("energy") | Self::KeepsFailing("energy") => {
+                "Check the units of the properties, the sources and the boundary values."
+            }
             _ => "Check the units of the properties and the boundary values, and that the grid resolves the flow.",
         }
     }
@@ -82,4 +99,16 @@ pub struct RunError {
     pub cause: StepError,
     /// The centre of the cell where it was worst, m.
     pub place: [f64; 3],
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_that_failures_hold_names_the_equation_and_its_remedy() {
+        let cause = StepError::NotConverged("porosity").for_ever();
+        let message = RunError { time: 1.0, step: 1e-6, cause, place: [0.0; 3] }.to_string();
+        assert!(message.contains("the porosity equation keeps failing") && !message.contains("flow"), "{message}");
+    }
 }

@@ -24,7 +24,7 @@ const QUIET_INTERVALS: f64 = 2.0;
 /// The speed of the nudge, as a share of the flow's own.
 const NUDGE: f64 = 1e-3;
 
-/// A flow whose speed has moved by this many nudges has gone on to another state, which needs a nudge of its own.
+/// A flow that is quiet again at a speed this many nudges away has gone on to another state, which needs a nudge of its own.
 const DEPARTED_BY: f64 = 10.0;
 
 /// A change below this share of what may be left is noise, and need not fall.
@@ -143,10 +143,9 @@ impl<const D: usize> Settling<D> {
 
         let Some(Stirring { speed, negligible_speed, .. }) = flow.filter(|_| D > 1) else { return };
         let nudge = |speed: f64| (NUDGE * speed).max(negligible_speed);
-        if self.nudged_at >= 0.0 && (speed - self.nudged_at).abs() > DEPARTED_BY * nudge(self.nudged_at) {
-            self.nudged_at = -1.0;
-        }
-        if is_quiet && self.nudged_at < 0.0 {
+        // Only where it comes to rest counts: near the onset of convection a stable flow swings far, and comes back.
+        let is_new = self.nudged_at < 0.0 || (speed - self.nudged_at).abs() > DEPARTED_BY * nudge(self.nudged_at);
+        if is_quiet && is_new {
             (self.nudge, self.nudged_at, self.quiet_intervals) = (nudge(speed), speed, 0.0);
         }
     }

@@ -23,6 +23,9 @@ const PACE_STEPS: u64 = 10_000;
 /// A run that needs more steps than this at its present pace is told what holds it back.
 const MANY_STEPS: f64 = 1e6;
 
+/// Failed steps are warned of from this many, if they are also this share of those that were kept.
+const MANY_FAILURES: (u64, f64) = (100, 0.1);
+
 const SENSITIVE: &str = "the answer will depend on the mushy constant:";
 const LOOSE: &str = "some solid has come loose, and would sink or float, but the model holds it still:";
 
@@ -85,6 +88,13 @@ impl Warnings {
             self.once("steps shorter than time.step were needed", || format!(
                 "({:.3e} s) from t = {:.4e} s, because of {}\nhelp: remove time.step to have the step chosen for you; only the algorithm Simple can pass a Courant number of 1 or 2",
                 report.step, time - report.step, if report.failures > 0 { Limit::Failure } else { report.limit }
+            ));
+        }
+        let (failed, (least, share)) = (statistics.failed_steps, MANY_FAILURES);
+        if failed >= least && failed as f64 > share * statistics.steps as f64 {
+            self.once("many steps have failed and been taken again shorter:", || format!(
+                "{failed} by t = {time:.4e} s, against {} that were kept\nhelp: run.log names the equation that failed in each; the run is slow for it, so check the grid and the properties that it uses",
+                statistics.steps
             ));
         }
         report.boiling.into_iter().for_each(|boiling| self.of_boiling(case, boiling, time));

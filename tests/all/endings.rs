@@ -179,3 +179,49 @@ fn freezing_and_melting_are_timed_within_the_step() {
         }
     }
 }
+
+#[test]
+fn a_layer_below_pearsons_onset_rests_at_the_automatic_step() {
+    // Ma = 70 and 20, against his 79.6; and the same turned over, which is stable at any strength.
+    for gradient in [-7e-7, -2e-7, 7e-6] {
+        let case = parse(&format!(
+            r#"Case(mesh: (x: (length: 0.00316, cells: 32), y: (length: 0.001, cells: 12)), fill: "m", initial: (temperature: 300),
+            materials: {{"m": (density: 1000, specific_heat: 1000, conductivity: 0.1, viscosity: 1e-3, surface_tension: Gradient({gradient:e}))}},
+            boundaries: {{
+                "x_min": (flow: Symmetry), "x_max": (flow: Symmetry), "y_min": (heat: Temperature(310)),
+                "y_max": (heat: Flux(-1000), flow: FreeSurface),
+            }}, time: (end: 1000, stop: Steady))"#
+        ));
+        assert!(stopped(&case).max_speed < 1e-10, "{gradient}");
+    }
+}
+
+#[test]
+fn simple_finds_a_roll_steady_just_above_its_onset() {
+    // Ra = 680 between free walls, against Rayleigh's 657.5. So weak a roll swings far when it is nudged.
+    let text = r#"Case(mesh: (x: (length: 0.01414, cells: 20), y: (length: 0.01, cells: 14)), fill: "m", gravity: (0, -10),
+        materials: {"m": (density: 1000, specific_heat: 1000, conductivity: 0.1, viscosity: 1e-3, thermal_expansion: 6.8e-7)},
+        boundaries: {
+            "x_min": (flow: Symmetry), "x_max": (flow: Symmetry),
+            "y_min": (heat: Temperature(310), flow: Symmetry), "y_max": (heat: Temperature(300), flow: Symmetry),
+        }, initial: (temperature: 300), time: (end: 1e6, stop: Steady))"#;
+    let [piso, simple] =
+        ["Piso", "Simple"].map(|name| stopped(&changed(&parse(text), &[&format!("solver.algorithm={name}")])));
+    assert!(piso.max_speed > 1e-5);
+    assert_close(simple.max_speed, piso.max_speed, 0.02);
+}
+
+#[test]
+fn melting_is_timed_as_closely_after_a_long_wait() {
+    // So good a conductor has one temperature: 200 K to its melting point and then its latent heat, at 6e7 W/m³.
+    let exact = (1e6 * 200.0 + 1e8) / 6e7;
+    for start in [10.0, 1e6] {
+        let case = parse(&format!(
+            r#"Case(mesh: (x: (length: 0.01, cells: 20)), fill: "m", initial: (temperature: 300), time: (end: {end}),
+            materials: {{"m": (density: 1000, specific_heat: 1000, conductivity: 1000, latent_heat: 1e5, melting: Isothermal(500))}},
+            regions: {{"all": (shape: Box(x: (0, 1)), heat_source: [(0, 0), ({start}, 0), ({start}, 6e7), ({end}, 6e7)])}})"#,
+            end = start + 7.3
+        ));
+        assert_close(finish(&case).diagnostics().melted_at.unwrap() - start, exact, 1e-3);
+    }
+}

@@ -19,7 +19,7 @@ const REDONE_BELOW: f64 = 0.26;
 /// shortening it gains no accuracy and only makes the flow violent.
 const LEAST_OF_LAST: f64 = 0.05;
 
-/// The end of melting or freezing is found to this share of the time.
+/// The end of melting or freezing is found to this share of the time since a table's last corner, or a pulse's last switch.
 const MOMENT_WITHIN: f64 = 2e-4;
 
 /// What a run has been through.
@@ -64,7 +64,10 @@ impl<const D: usize> Engine<D> {
     pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         let (time, rates, fixed) = (self.state.clock.time, self.rates(), self.problem.numerics.step);
         let limited = fixed.is_some_and(|step| self.stepper.stable_step(time, rates).0 < step.min(until - time));
-        let (mut failures, mut moment) = (0, None);
+        let (mut failures, mut failure, mut moment) = (0, None, None);
+        if let Some(surface) = self.flow.as_mut().and_then(|flow| flow.marangoni.as_mut()) {
+            surface.feel_depth(&self.medium, &self.state.heat.temperature);
+        }
         // The last retry that is allowed either fails, and ends the run, or is kept.
         for retry in 0..=MOST_RETRIES {
             let (end, limit) = self.stepper.next_time(self.state.clock, until, rates);
@@ -78,9 +81,11 @@ impl<const D: usize> Engine<D> {
                     self.count(Shortfall::InaccurateStep, accurate.0 < REDONE_BELOW * step.dt);
                     self.accept(step, end, change, accurate);
                     self.pass_milestones(ended, moment.map_or(end, |moment| end.min(moment)));
-                    if self.state.clock.has_collapsed() {
-                        let cause = StepError::Collapsed(limit);
-                        return Err(RunError { time: end, step: step.dt, cause, place: self.worst_place(cause) });
+                    // Where failures hold the step, the next one says what fails.
+                    if self.state.clock.has_collapsed() && (limit != Limit::Failure || failure.is_some()) {
+                        let cause = failure.unwrap_or(StepError::Collapsed(limit));
+                        let (cause, place) = (cause.for_ever(), self.worst_place(cause));
+                        return Err(RunError { time: end, step: step.dt, cause, place });
                     }
                     return Ok(StepReport { failures, limited, limit, ..self.report(step, change, ended) });
                 }
@@ -94,7 +99,7 @@ impl<const D: usize> Engine<D> {
                 }
                 Err(cause) => {
                     tracing::info!("t = {time:.6e} s: {cause} in a step of {:.3e} s", step.dt);
-                    failures += 1;
+                    (failures, failure) = (failures + 1, Some(cause));
                     self.statistics.failed_steps += 1;
                     let place = (retry == MOST_RETRIES || step.dt < 1e-10 * time).then(|| self.worst_place(cause));
                     self.undo(rates);
@@ -138,11 +143,17 @@ impl<const D: usize> Engine<D> {
         }
         let ended = self.ended_phases();
         let first = (0..2).find(|&phase| ended[phase] && self.state.milestones.ended_at[phase] == 0.0);
-        if let Some(phase) = first.filter(|_| may_search && step.dt > MOMENT_WITHIN * step.time) {
+        if let Some(phase) = first.filter(|_| may_search && step.dt > self.moment_within(step.time)) {
             return Ok(Verdict::Search(phase));
         }
         self.timed(Stage::Porosity, |engine| engine.find_porosity(step))?;
         Ok(Verdict::Keep(change, accurate, ended))
+    }
+
+    /// How closely a moment at about a time is to be found, s. The clock's rounding sets the floor.
+    fn moment_within(&self, time: f64) -> f64 {
+        let [corner, _] = self.stepper.forcing.corners_round(self.state.clock.time);
+        (MOMENT_WITHIN * (time - corner)).max(1e-11 * time)
     }
 
     /// Whether the step just solved froze the last of the liquid, and whether it melted the last of the solid.
@@ -160,7 +171,7 @@ impl<const D: usize> Engine<D> {
     fn find_moment(&mut self, phase: usize, end: f64, rates: FlowRates) -> f64 {
         let (mut early, mut late) = (self.state.clock.time, end);
         for _ in 0..MOST_RETRIES {
-            if late - early <= MOMENT_WITHIN * late {
+            if late - early <= self.moment_within(late) {
                 break;
             }
             let middle = 0.5 * (early + late);

@@ -9,6 +9,9 @@ use crate::domain::Domain;
 use crate::medium::Medium;
 use crate::{FlowCondition, Problem};
 
+/// Where the tension rises with depth a ripple swings and does not grow, and a step bears more of that.
+const SWINGING: f64 = 0.3;
+
 /// Two neighbouring cells of one liquid under the surface.
 struct Link {
     /// The upper one, along `axis`.
@@ -16,6 +19,10 @@ struct Link {
     axis: usize,
     /// The axis normal to the surface.
     normal: usize,
+    /// For each of the two that is this block's own, the next cell in, if that is of the same liquid.
+    under: [Option<Cell>; 2],
+    /// The square of the rate at which the gradient along the normal lets a ripple grow or swing, 1/s².
+    rippling: [f64; 2],
 }
 
 pub(crate) struct Marangoni {
@@ -40,10 +47,43 @@ impl Marangoni {
                 // A link between two blocks belongs to both.
                 let ghost = grid.neighbour(cell, Side { axis, upper: true }).filter(|&above| !grid.owns(above));
                 let joined = [cell].into_iter().chain(ghost).filter(|&upper| marks[upper] == marks[upper.below(axis)]);
-                links.extend(joined.map(|cell| Link { cell, axis, normal: side.axis }));
+                let under = |end: Cell| {
+                    let inwards = grid.owns(end).then(|| grid.neighbour(end, Side { upper: !side.upper, ..side }));
+                    inwards.flatten().filter(|&next| medium.marks[next] == medium.marks[end])
+                };
+                links.extend(joined.map(|cell| Link {
+                    cell,
+                    axis,
+                    normal: side.axis,
+                    under: [cell.below(axis), cell].map(under),
+                    rippling: [0.0; 2],
+                }));
             }
         }
         Self { links, temperature: medium.grid.field(), stiffness: 0.0 }
+    }
+
+    /// Takes in the `temperature` at the start of a step. A surface with no gradient along it still drives itself: where it
+    /// spreads, it draws up liquid of another temperature. For the shortest ripple that is `s² + s ν/Δn² = |∂σ/∂n| / (ρ Δx²)`.
+    pub fn feel_depth<const D: usize>(&mut self, medium: &Medium<D>, temperature: &Field) {
+        let grid = &*medium.grid;
+        for Link { cell, axis, normal, under, rippling } in &mut self.links {
+            let body = medium.body(*cell);
+            let Some(law) = body.material.liquid.as_ref().and_then(|liquid| liquid.surface_tension) else { continue };
+            let coldest = if body.material.melts() { body.solidus } else { 1.0 };
+            for (n, end) in [cell.below(*axis), *cell].into_iter().enumerate() {
+                rippling[n] =
+                    under[n].filter(|&next| temperature[end].min(temperature[next]) > coldest).map_or(0.0, |next| {
+                        let depth = grid.width(end, *normal);
+                        let slope = (law.at(temperature[end]) - law.at(temperature[next]))
+                            / (0.5 * (depth + grid.width(next, *normal)));
+                        let drive = slope.max(-SWINGING * slope) * grid.inverse_distance(*cell, *axis).powi(2)
+                            / body.material.density;
+                        let damping = 0.5 * body.viscosity(temperature[end]) / (depth * depth);
+                        ((damping * damping + drive).sqrt() - damping).powi(2)
+                    });
+            }
+        }
     }
 
     /// Adds the pull to the `acceleration` of the cells where `liquid` is positive. `drag` is over the step's inertia.
@@ -55,7 +95,7 @@ impl Marangoni {
         acceleration: &mut [Field; D],
     ) {
         let (grid, mut stiffness) = (&*medium.grid, 0.0_f64);
-        for &Link { cell, axis, normal } in &self.links {
+        for &Link { cell, axis, normal, rippling, .. } in &self.links {
             let (ends, body) = ([cell.below(axis), cell], medium.body(cell));
             let law = body.material.liquid.as_ref().and_then(|liquid| liquid.surface_tension);
             let Some(law) = law.filter(|_| ends.iter().any(|&end| liquid[end] > 0.0)) else { continue };
@@ -63,10 +103,11 @@ impl Marangoni {
             let coldest = if body.material.melts() { body.solidus } else { 1.0 };
             let [below, above] = ends.map(|end| law.at(self.temperature[end].max(coldest)));
             let stress = (above - below) * grid.inverse_distance(cell, axis);
-            for end in ends.into_iter().filter(|&end| liquid[end] > 0.0) {
+            for (end, rippling) in ends.into_iter().zip(rippling).filter(|&(end, _)| liquid[end] > 0.0) {
                 let pull = stress / (body.material.density * grid.width(end, normal));
                 acceleration[axis][end] += 0.5 * pull;
-                stiffness = stiffness.max(pull.abs() * grid.inverse_distance(cell, axis) / (1.0 + drag(end)));
+                stiffness =
+                    stiffness.max(rippling.max(pull.abs() * grid.inverse_distance(cell, axis)) / (1.0 + drag(end)));
             }
         }
         self.stiffness = grid.partition().team().largest(stiffness);
