@@ -1,13 +1,17 @@
 //! Rerunning a case with one thing varied, and measuring what that changes.
 
 use std::collections::BTreeMap;
+use std::f64::consts::PI;
 
-use meltfront_mesh::greater;
+use meltfront_mesh::{Geometry, greater};
 use meltfront_physics::Mush;
 
 use crate::case::survey::main_material;
 use crate::output::{fronts, tables};
 use crate::{Case, InputError, Simulation};
+
+/// Rounding leaves less than this share of a total.
+const ROUNDING: f64 = 1e-12;
 
 /// What a run ended with.
 pub(crate) struct Sample {
@@ -20,6 +24,8 @@ pub(crate) struct Sample {
     front: BTreeMap<usize, f64>,
     /// Each line's share of the cross-section.
     shares: Vec<f64>,
+    /// About the mesh's volume, m³; the most heat that it could hold, J; and the time, s.
+    scales: [f64; 3],
 }
 
 impl Sample {
@@ -74,8 +80,21 @@ impl Sample {
                 (point[along] - line.start()) / line.length(),
             )
         });
+        let per_kelvin = problem
+            .materials
+            .iter()
+            .map(|material| material.density * material.specific_heat.at(now.peak_temperature).mean())
+            .fold(0.0, f64::max);
+        let radius = problem.mesh.axes[0].end();
+        let round = match problem.mesh.geometry {
+            Geometry::Planar => 1.0,
+            Geometry::Axisymmetric => PI * radius,
+            Geometry::Spherical => 4.0 / 3.0 * PI * radius * radius,
+        };
+        let volume = round * problem.mesh.axes.iter().map(|axis| axis.length()).product::<f64>();
         Self {
             quantities,
+            scales: [volume, volume * per_kelvin * now.peak_temperature, now.time],
             liquid_fraction: now.liquid_fraction,
             mush_peclet: fields
                 .iter()
@@ -86,6 +105,19 @@ impl Sample {
             front: crossings.collect(),
             shares,
         }
+    }
+
+    /// The size below which a quantity is only the rounding of larger ones that cancel.
+    pub fn rounding(&self, name: &str) -> f64 {
+        let [volume, heat, time] = self.scales;
+        let scale = match name {
+            "energy_gained" => heat,
+            "segregation_index" => 1.0,
+            _ if name.starts_with("heat_flow_") => heat / time,
+            _ if name.ends_with("_volume") => volume,
+            _ => 0.0,
+        };
+        ROUNDING * scale
     }
 
     /// Ebrahimi et al.'s `Δφ` and `Γ` against a run on the same grid: the relative difference of the liquid fraction,

@@ -117,6 +117,7 @@ fn verdict(points: &[(f64, f64)]) -> [String; 4] {
     match points.last_chunk().map(|&last| convergence(last)) {
         None => words("three runs are needed"),
         Some(Convergence::Settled) => words("settled"),
+        Some(Convergence::NotFinite) => words("a run gave no number for it"),
         Some(Convergence::NotMonotone) => words("not converging yet: not monotone"),
         Some(Convergence::NotShrinking) => words("not converging yet: the changes do not shrink"),
         Some(Convergence::Monotone { order, limit, index }) => {
@@ -140,14 +141,24 @@ fn table(series: &Series, runs: &[(&Variant, &Sample)]) -> Vec<Vec<String>> {
             runs.iter().map(|(variant, sample)| (variant.size.unwrap_or(0.0), value_of(sample, name))).collect();
         let spread = points.iter().map(|point| point.1).fold(*last, f64::max)
             - points.iter().map(|point| point.1).fold(*last, f64::min);
-        let spread = if *last == 0.0 { figure(spread) } else { format!("{} %", figure(100.0 * spread / last.abs())) };
+        let is_noise = runs.iter().all(|(_, sample)| value_of(sample, name).abs() < sample.rounding(name));
+        let judgement = if is_noise {
+            ["–", "–", "–", "zero, but for rounding"].map(str::to_owned)
+        } else {
+            verdict(&points)
+        };
+        let spread = if *last == 0.0 || is_noise {
+            figure(spread)
+        } else {
+            format!("{} %", figure(100.0 * spread / last.abs()))
+        };
         rows.push(row(
             name,
             points
                 .iter()
                 .map(|point| precise(point.1))
                 .chain([spread])
-                .chain(verdict(&points).into_iter().filter(|_| is_refined))
+                .chain(judgement.into_iter().filter(|_| is_refined))
                 .collect(),
         ));
     }

@@ -178,3 +178,15 @@ fn help_has_examples_shells_get_completions_and_no_color_is_obeyed() {
     };
     assert!(is_coloured("") && !is_coloured("1"));
 }
+
+#[test]
+fn a_study_does_not_judge_rounding() {
+    // Heat only moves from one half to the other, so none is gained.
+    let case = parse(
+        r#"Case(mesh: (x: (length: 0.04, cells: 10)), fill: "copper", initial: (temperature: 300), time: (end: 5),
+        regions: {"hot": (shape: Box(x: (0, 0.02)), initial: (temperature: 900))})"#,
+    );
+    let table = succeed(workspace(&case).path(), &["study", "demo", "--grids", "1,2,4"]).stdout;
+    let row = table.lines().find(|line| line.contains("energy_gained")).unwrap();
+    assert!(row.contains("zero, but for rounding") && !row.contains('%'), "{table}");
+}

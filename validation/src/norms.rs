@@ -50,7 +50,9 @@ pub enum Convergence {
         /// and trusts no order above two.
         index: f64,
     },
-    /// They go up and down, or one is not a finite number.
+    /// One is not a finite number.
+    NotFinite,
+    /// They go up and down.
     NotMonotone,
     /// They move one way by steps that shrink too slowly, if at all.
     NotShrinking,
@@ -60,7 +62,7 @@ pub enum Convergence {
 pub fn convergence([(h1, coarse), (h2, medium), (h3, fine)]: [(f64, f64); 3]) -> Convergence {
     let (first, second) = (coarse - medium, medium - fine);
     if !(first + second).is_finite() {
-        return Convergence::NotMonotone;
+        return Convergence::NotFinite;
     } else if first.abs().max(second.abs()) <= 1e-6 * fine.abs() {
         return Convergence::Settled;
     } else if first * second <= 0.0 {
@@ -110,7 +112,7 @@ mod tests {
             let found =
                 [largest(values), greatest(values), least(values), least_fall(&values), root_mean_square(values)];
             assert!(found.iter().all(|value| value.is_nan()), "{found:?}");
-            assert_eq!(convergence([(4.0, values[0]), (2.0, values[1]), (1.0, values[2])]), Convergence::NotMonotone);
+            assert_eq!(convergence([(4.0, values[0]), (2.0, values[1]), (1.0, values[2])]), Convergence::NotFinite);
         }
         assert!(greatest([]).is_nan() && interpolate(&[(1.0, 2.0)], f64::NAN).is_nan());
     }
