@@ -19,7 +19,7 @@ const MOST_PULSES: f64 = 1e8;
 
 /// The rows of a file that has the time and a column for each of the mesh's `axes`.
 fn read_path(keys: &TableFile, axes: usize, inputs: &Inputs) -> Result<Vec<Waypoint>, Complaint> {
-    let coordinates = (0..axes).map(|axis| Want::of::<kind::Position>().meaning(Meaning::Axis(axis)));
+    let coordinates = (0..axes).map(|axis| Want::of::<kind::Position>().meaning(Meaning::Axis(axis)).along_path());
     let wants: Vec<Want> = [Want::of::<kind::Time>()].into_iter().chain(coordinates).collect();
     let columns = inputs.table(keys, &wants)?.columns;
     let point = |row: usize| Vector(columns[1..].iter().map(|column| Quantity::si(column[row])).collect());

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::memory;
 use crate::bundled::Bundled;
 
 /// A problem and its remedy.
@@ -21,6 +22,12 @@ pub(super) const OWN_TABLE: &str = "# A table of the case as run.";
 /// Such a file has every digit, so it may be this many times as large as what a user wrote.
 const OWN_GROWTH: u64 = 16;
 
+/// Decoding a text holds this many copies of it at once.
+pub(super) const TEXT_COPIES: f64 = 4.0;
+
+/// What a table's row takes at most, from its reading to its copy in the results, bytes.
+const ROW_BYTES: f64 = 260.0;
+
 /// Where the files that a case names are looked for.
 #[derive(Clone, Debug)]
 pub(super) enum Files {
@@ -34,8 +41,12 @@ pub(super) fn read(path: &Path, limit: u64) -> std::io::Result<Vec<u8>> {
     file.by_ref().take(OWN_CASE.len() as u64).read_to_end(&mut bytes)?;
     let is_own = [OWN_CASE, OWN_TABLE].iter().any(|start| bytes.starts_with(start.as_bytes()));
     let limit = if is_own { OWN_GROWTH * LARGEST_TABLE } else { limit };
-    let too_long =
-        file.metadata()?.len() > limit || file.take(limit).read_to_end(&mut bytes).map(|_| bytes.len())? as u64 > limit;
+    let length = file.metadata()?.len();
+    if length <= limit {
+        // Exactly, since growing by doubling could ask for twice as much.
+        bytes.try_reserve_exact(length as usize).map_err(|_| std::io::ErrorKind::OutOfMemory)?;
+    }
+    let too_long = length > limit || file.take(limit).read_to_end(&mut bytes).map(|_| bytes.len())? as u64 > limit;
     if too_long {
         Err(std::io::Error::other(format!("it is larger than the limit of {} MB", limit >> 20)))
     } else {
@@ -78,7 +89,11 @@ impl Files {
             }
         };
         found.map_err(|error| {
-            (format!("cannot read {name}: {error}"), "name a file by its path from the case's directory".to_owned())
+            let remedy = match error.kind() {
+                std::io::ErrorKind::OutOfMemory => "use a smaller file, or allow the run more memory",
+                _ => "name a file by its path from the case's directory",
+            };
+            (format!("cannot read {name}: {error}"), remedy.to_owned())
         })
     }
 
@@ -87,6 +102,9 @@ impl Files {
         if [&b"PK\x03\x04"[..], b"\xd0\xcf\x11\xe0", b"\x1f\x8b"].iter().any(|magic| bytes.starts_with(magic)) {
             return Err((format!("{name} is a workbook or an archive, not text"), "save the sheet as CSV".to_owned()));
         }
+        let rows = [b'\n', b'\r'].map(|end| bytes.iter().filter(|&&byte| byte == end).count());
+        let needed = TEXT_COPIES * bytes.len() as f64 + ROW_BYTES * rows[0].max(rows[1]) as f64;
+        memory::check(&format!("reading {name}"), needed, "keep fewer rows and columns in the file")?;
         Ok(decode(&bytes))
     }
 }

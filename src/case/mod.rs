@@ -15,6 +15,7 @@ mod inputs;
 pub(crate) mod library;
 mod material;
 mod melting;
+mod memory;
 mod outline;
 mod overrides;
 mod phase_curves;

@@ -35,6 +35,10 @@ pub(super) fn unrolled_together<const N: usize>(
         problem,
         "check the period's unit; or give fewer rows, or their mean",
     )?;
+    // The list grows by doubling, and each table is copied out of it twice.
+    let needed = rows * (16.0 + 64.0 * N as f64);
+    super::memory::check("repeating this table", needed, "give fewer rows")
+        .map_err(|(problem, remedy)| Fault::new(&["repeat"], problem, remedy))?;
     let mut all: Vec<(f64, [f64; N])> = Vec::new();
     for turn in (0..periods as usize).map(|turn| start + turn as f64) {
         for (row, &(time, _)) in points.iter().enumerate() {

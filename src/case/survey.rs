@@ -133,37 +133,6 @@ pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {
     numbers * 32.0 / 3.0 * problem.mesh.cells() as f64 * (schedule.times.len() + 1) as f64
 }
 
-/// The memory free for a run, where the system tells: the least of what the machine has, what a container or a
-/// batch job may use, and what `ulimit -v` leaves.
-#[cfg(target_os = "linux")]
-fn available_bytes() -> Option<f64> {
-    let number = |path: &str, label: &str| -> Option<f64> {
-        std::fs::read_to_string(path)
-            .ok()?
-            .lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let group = std::path::Path::new(groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/"));
-    let of_groups = group.ancestors().map(|group| number(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
-    let others = [
-        number("/proc/meminfo", "MemAvailable:").map(|kibibytes| 1024.0 * kibibytes),
-        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        // Fields that a case never writes take addresses all the same, and so do threads.
-        number("/proc/self/limits", "Max address space").map(|bytes| 0.4 * bytes),
-    ];
-    of_groups.chain(others).flatten().reduce(f64::min)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn available_bytes() -> Option<f64> {
-    None
-}
-
 /// Refuses a mesh that cannot fit, before anything is allocated for it.
 pub(super) fn check_memory(
     counts: [usize; 3],
@@ -173,16 +142,11 @@ pub(super) fn check_memory(
     let cells: f64 = counts.iter().map(|&cells| cells as f64).product();
     let largest = super::build::AXIS_NAMES[(0..3).rev().max_by_key(|&axis| counts[axis]).unwrap_or(0)];
     let share = if problem.and_then(Problem::needs_one_process).is_some() { 1.0 } else { crate::cluster::share_here() };
-    let (needed, available) =
-        (share * memory_bytes(counts, problem, census), available_bytes().unwrap_or(f64::INFINITY));
+    let (needed, available) = (share * memory_bytes(counts, problem, census), super::memory::for_fields());
     let problem = if cells > MOST_CELLS {
         format!("{cells:.3e} cells are more than the limit of {MOST_CELLS:e}")
     } else {
-        format!(
-            "{cells:.3e} cells need about {:.1} GB of memory here, and {:.1} GB are available",
-            needed / 1e9,
-            available / 1e9
-        )
+        format!("{cells:.3e} cells need {}", super::memory::shortage(needed, available))
     };
     Fault::unless(
         cells <= MOST_CELLS && needed <= available,

@@ -160,8 +160,9 @@ fn normalise(text: &str) -> String {
 /// A text in which `deg. C`, `degrees Celsius` or the like has become `°C`, if it has one.
 fn with_degrees_joined(text: &str) -> Option<String> {
     let lower = text.to_ascii_lowercase();
-    let (at, word) =
-        ["degrees", "degree", "deg", "grad", "°"].into_iter().find_map(|word| Some((lower.find(word)?, word)))?;
+    let (at, word) = ["degrees", "degree", "degrés", "deg", "graden", "grados", "grad", "°"]
+        .into_iter()
+        .find_map(|word| Some((lower.find(word)?, word)))?;
     let rest = lower[at + word.len()..].trim_start_matches([' ', '.', '_', '-']);
     let scale = ["celsius", "centigrade", "fahrenheit", "kelvin", "c", "f", "k"]
         .into_iter()
@@ -242,6 +243,11 @@ impl Conversion {
             _ => 0.0,
         };
         Ok(Self { scale, offset })
+    }
+
+    /// For numbers that count in multiples of the unit.
+    pub fn times(self, size: f64) -> Self {
+        Self { scale: size * self.scale, ..self }
     }
 
     /// Rounded to 14 digits, so that `29.78 degC` and `302.93 K` are the very same temperature.

@@ -110,8 +110,8 @@ impl<X: Kind, Y: Kind> Value<X, Y> {
             Self::File(keys) => {
                 let Extract { columns, holds_from_zero, .. } =
                     inputs.table(keys, &[Want::of::<X>(), Want::of::<Y>()]).map_err(in_file)?;
-                let start =
-                    (holds_from_zero && keys.repeat.is_none() && X::noun() == "time").then(|| (&0.0, &columns[1][0]));
+                let start = (holds_from_zero && columns[0][0] > 0.0 && keys.repeat.is_none() && X::noun() == "time")
+                    .then(|| (&0.0, &columns[1][0]));
                 let rows = start.into_iter().chain(columns[0].iter().zip(&columns[1]));
                 *self = Keyed::Rows(rows.map(|(&x, &y)| Pair(Quantity::si(x), Quantity::si(y))).collect(), keys.repeat)
                     .into();

@@ -38,6 +38,9 @@ pub(super) struct Arguments {
     /// Where study.csv and report.html go; an earlier study there is replaced [default: DIR/study]
     #[arg(long, value_name = "DIR")]
     output: Option<PathBuf>,
+    /// Threads to use, over all the runs; the results are the same for any number [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
@@ -196,8 +199,12 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
     let all = plan(&case, arguments)?;
     let path = arguments.output.clone().unwrap_or_else(|| arguments.case.directory().join("study"));
     let holds_a_run = path.join(crate::case::CASE_FILE).exists() && !path.join("study.csv").exists();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from)).build();
+    let pool = pool.map_err(|error| {
+        InputError::plain(format!("cannot start the threads: {error}"), "ask for fewer with --threads")
+    })?;
     let folder = Folder::take(&path, if holds_a_run { Earlier::Refuse } else { Earlier::Remove })?;
-    let samples = run_all(&all);
+    let samples = pool.install(|| run_all(&all));
     let (mut samples, mut csv) = (samples.iter(), csv::Writer::from_writer(Vec::new()));
     let (mut report, mut page) = (Report::from(String::new()), Page::new(&format!("Study: {}", case.title())));
     let _ = csv.write_record(["study", "run", "quantity", "value"]);

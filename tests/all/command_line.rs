@@ -178,3 +178,10 @@ fn help_has_examples_shells_get_completions_and_no_color_is_obeyed() {
     };
     assert!(is_coloured("") && !is_coloured("1"));
 }
+
+#[test]
+fn a_study_gives_the_same_on_any_number_of_threads() {
+    let folder = workspace(&case("gallium", &["mesh.x.cells=8", "mesh.y.cells=6", "time.end=10"]));
+    let study = |threads| succeed(folder.path(), &["study", "demo", "--grids", "--threads", threads]).stdout;
+    assert_eq!(study("1"), study("3"));
+}

@@ -233,3 +233,15 @@ fn a_format_2_checkpoint_resumes_with_the_table_beside_it() {
     // The flux rises by 1 W/m² each second.
     assert_close(*column(folder.path().join("history.csv"), "energy_gained").last().unwrap(), 5e5, 1e-9);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_that_does_not_fit_the_memory_is_refused() {
+    let folder = workspace(&parse(BAR));
+    fs::write(folder.path().join("demo/insert.stl"), binary_stl(&block(4.0, 24.0, 10.0).repeat(50_000))).unwrap();
+    fs::write(folder.path().join("demo/long.csv"), "1,300\n".repeat(2_000_000)).unwrap();
+    for change in [INSERT, r#"boundaries.x_min.heat=Temperature((file: "long.csv"))"#] {
+        let output = limited(folder.path(), "-v 200000", &format!("check demo --set '{change}'"));
+        assert!(output.status == 2 && output.stderr.contains("GB are available"), "{}", output.stderr);
+    }
+}

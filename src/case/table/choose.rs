@@ -1,260 +1,81 @@
 //! Which column holds each thing that is wanted: as `columns` says, or by name and dimension.
 
+use super::calendar::{self, Calendar, Role};
+use super::fit::{Fit, fit, says, unit};
 use super::heading::Unit;
-use super::meaning::{Meaning, Says};
+use super::lookup::{find, handle};
+use super::meaning::Meaning;
+use super::packed::Packing;
 use super::request::{TableFile, Want};
-use super::sheet::{Column, Sheet};
-use super::{number, stamp};
-use crate::case::error::suggest;
+use super::series::{self, Condition};
+use super::sheet::Sheet;
+use super::{clocks, dates};
 use crate::case::files::Complaint;
-use crate::case::quantity::{Kind, kind};
-
-/// The names of the columns that a date may be spread over.
-const DATE_PARTS: [&[&str]; 6] = [
-    &["year", "yr", "yyyy", "yy", "jahr"],
-    &["month", "mo", "mon", "mm", "monat"],
-    &["day", "dy", "dd", "tag"],
-    &["hour", "hr", "hh", "stunde"],
-    &["minute", "min", "mn", "mi"],
-    &["second", "sec", "ss"],
-];
-
-/// A column that is named as one of these does not hold another of them.
-const DISTINCT: [Meaning; 4] = [Meaning::Time, Meaning::Temperature, Meaning::Speed, Meaning::Weather];
 
 /// Where one thing's values are.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Source {
     Numbers(usize),
-    /// A date, a time of day or both in each, and perhaps a further column: of hours beside a date, or of
-    /// milliseconds beside a time.
-    Stamps(Vec<usize>, Option<usize>),
-    /// The year, month, day, hour, minute and second.
-    Parts([Option<usize>; 6]),
+    Calendar(Calendar),
 }
 
 impl Source {
     pub fn columns(&self) -> Vec<usize> {
         match self {
             Self::Numbers(column) => vec![*column],
-            Self::Stamps(columns, hours) => columns.iter().chain(hours).copied().collect(),
-            Self::Parts(parts) => parts.iter().flatten().copied().collect(),
+            Self::Calendar(calendar) => calendar.columns(),
         }
     }
 }
 
 pub(super) struct Choice {
     pub sources: Vec<Source>,
+    /// Which rows to read.
+    pub conditions: Vec<Condition>,
     /// Whether a name or a unit shows each to be what is wanted.
     pub is_named: bool,
 }
 
-/// How well a column suits what is wanted.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Fit {
-    No,
-    /// Its unit has another dimension.
-    WrongUnit,
-    /// Nothing speaks for it or against it.
-    Possible,
-    /// It is about the right thing, but is seldom what is meant.
-    Aside,
-    /// A time by its unit alone, such as the hours of sunshine.
-    Duration,
-    Sure,
-    /// Its name tells it from others of its dimension.
-    Named,
-    /// It has the very name that meltfront gives it.
-    Own,
-}
-
-fn says(column: &Column, meaning: Meaning) -> bool {
-    column.heading.says(meaning) != Says::Nothing
-}
-
-/// The unit in its heading, or else beside its numbers.
-fn unit(column: &Column, want: &Want) -> Unit {
-    match (column.heading.unit(want), number::split(&column.first).map_or("", |parts| parts.1)) {
-        (Unit::Absent, beside) if column.holds_numbers() && !beside.is_empty() => {
-            let fits = crate::case::units::Conversion::new(beside, want.dimension, false).is_ok();
-            if fits { Unit::Fits(beside.to_owned(), true) } else { Unit::Other(beside.to_owned()) }
-        }
-        (unit, _) => unit,
-    }
-}
-
-fn is_counter(sheet: &Sheet, column: &Column) -> bool {
-    let is_left_blank = column.heading.is_empty() && sheet.columns.iter().any(|other| !other.heading.is_empty());
-    let is_named = says(column, Meaning::Counter)
-        && !Meaning::TELLING.iter().any(|&other| column.heading.says(other) == Says::Word);
-    let is_whole = column.counts_rows()
-        || column.first.parse::<u64>().is_ok() && super::meaning::words(&column.heading.text()).len() <= 1;
-    is_named && is_whole || column.counts_rows() && (is_left_blank || column.heading.text() == "#")
-}
-
-fn fit_of_time(column: &Column, unit: &Unit) -> Fit {
-    let named = column.heading.says(Meaning::Time);
-    // A digitised curve's `x` is whatever its axis was.
-    let is_other = |least: Says| {
-        let says_so = |other: &Meaning| match other {
-            Meaning::Time | Meaning::Date | Meaning::Axis(_) => false,
-            Meaning::Position => column.heading.says(*other) == Says::Word,
-            _ => column.heading.says(*other) >= least,
-        };
-        Meaning::TELLING.iter().any(says_so)
-    };
-    let is_count = column.counts_rows() && column.numbers > 2 && !column.heading.is_empty();
-    let is_unit_alone =
-        column.heading.parts().all(|part| super::heading::fitting(part, kind::Time::DIMENSION).is_some())
-            && matches!(unit, Unit::Fits(_, true))
-            && !column.heading.is_empty();
-    match unit {
-        Unit::Other(_) => Fit::WrongUnit,
-        _ if column.heading.says(Meaning::Temperature) == Says::Word && !matches!(unit, Unit::Fits(_, true)) => Fit::No,
-        Unit::Absent if column.counts_rows() && says(column, Meaning::Counter) => Fit::No,
-        _ if named == Says::Word || says(column, Meaning::Date) || is_unit_alone => Fit::Sure,
-        Unit::Fits(..) if named == Says::Symbol => Fit::Sure,
-        _ if named == Says::Symbol => Fit::Duration,
-        Unit::Fits(_, true) => Fit::Duration,
-        Unit::Fits(..) if !is_other(Says::Word) => Fit::Aside,
-        _ if is_other(Says::Symbol) || is_count && !says(column, Meaning::Axis(0)) => Fit::No,
-        _ => Fit::Possible,
-    }
-}
-
-fn fit(sheet: &Sheet, column: &Column, want: &Want) -> Fit {
-    let unit = unit(column, want);
-    let is_named = want.meaning.is_some_and(|meaning| says(column, meaning));
-    let is_plainly_it = matches!(unit, Unit::Fits(_, true));
-    // An empty column that is plainly the one must be refused, and not passed over for another.
-    if column.holds_stamps() || !(column.holds_numbers() || is_plainly_it || is_named && column.texts == 0) {
-        return Fit::No;
-    }
-    if want.own_name.as_ref().is_some_and(|name| column.heading.distance(name).is_some()) {
-        return Fit::Own;
-    }
-    if !is_plainly_it && is_counter(sheet, column) {
-        return Fit::No;
-    }
-    if want.is(Meaning::Time) {
-        return fit_of_time(column, &unit);
-    }
-    let is_word = |meaning: Meaning| column.heading.says(meaning) == Says::Word;
-    let is_rival = match want.meaning {
-        Some(Meaning::Axis(_)) => (0..3).any(|axis| is_word(Meaning::Axis(axis))),
-        Some(Meaning::Solid | Meaning::Liquid) => is_word(Meaning::Solid) || is_word(Meaning::Liquid),
-        _ => false,
-    };
-    let is_distinct = DISTINCT.iter().any(|&other| !want.is(other) && is_word(other));
-    match unit {
-        Unit::Other(_) => Fit::WrongUnit,
-        _ if !is_named && (is_rival || is_distinct && !is_plainly_it) => Fit::No,
-        _ if is_distinct && want.is_phase_fraction() => Fit::No,
-        _ if !is_named && !matches!(unit, Unit::Fits(..)) => Fit::Possible,
-        _ if says(column, Meaning::Aside) && matches!(want.meaning, Some(Meaning::Axis(_))) => Fit::No,
-        _ if says(column, Meaning::Aside) => Fit::Aside,
-        // Which of several lengths is x shows by its name, and so does which share is the solid's.
-        _ if is_named && (matches!(want.meaning, Some(Meaning::Axis(_))) || want.is_phase_fraction()) => Fit::Named,
-        _ => Fit::Sure,
-    }
-}
-
-/// Whether a column's own name or unit shows it to hold what is wanted.
-pub(super) fn is_plainly(sheet: &Sheet, column: usize, want: &Want) -> bool {
-    fit(sheet, &sheet.columns[column], want) >= Fit::Sure
-}
-
-/// Each column or group of columns that tells the date or the time of day.
-fn calendars(sheet: &Sheet) -> Vec<Source> {
-    let columns = &sheet.columns;
-    let part = |names: &[&str]| {
-        columns.iter().position(|column| column.holds_numbers() && names.contains(&&*column.heading.bare_name()))
-    };
-    let parts = DATE_PARTS.map(part);
-    let stamp_of = |column: &Column| {
-        let is_named =
-            || says(column, Meaning::Date) || says(column, Meaning::Time) && [10, 12, 14].contains(&column.first.len());
-        column.first_stamp().or_else(|| stamp::parse_compact(&column.first).filter(|_| is_named()))
-    };
-    let stamps: Vec<_> =
-        columns.iter().enumerate().filter_map(|(number, column)| Some((number, stamp_of(column)?))).collect();
-    let (mut sources, mut waiting) = (Vec::new(), stamps.iter().map(|stamp| stamp.0).collect::<Vec<_>>());
-    for &(date, _) in
-        stamps.iter().filter(|(number, stamp)| stamp.clock.is_none() && !sheet.has_clock(*number)).take(10)
+/// The time that a name in `columns` stands for: its column, with those that complete it.
+fn time_as_asked(sheet: &Sheet, name: &str, keys: &TableFile, time: &Want) -> Result<Source, Complaint> {
+    let (calendars, found) = (calendar::all(sheet, keys.unit(0)), find(sheet, name));
+    // A date that is spread over columns has no one name.
+    if found.is_err()
+        && name.eq_ignore_ascii_case("time")
+        && let [calendar] = &clocks::preferred(sheet, &calendars, keys, time)[..]
     {
-        let clocks = stamps.iter().filter(|(number, stamp)| stamp.date.is_none() && waiting.contains(number));
-        let clock = clocks.map(|stamp| stamp.0).min_by_key(|clock| (clock.abs_diff(date), *clock < date));
-        waiting.retain(|&number| number != date && Some(number) != clock);
-        let hours = parts[3].filter(|_| clock.is_none() && columns[date].varies);
-        sources.push(Source::Stamps([date].into_iter().chain(clock).collect(), hours));
+        return Ok(Source::Calendar(calendar.clone()));
     }
-    let is_fraction = |column: &usize| {
-        let last = sheet.rows.last().and_then(|row| sheet.cells(row).get(*column)?.parse::<u32>().ok());
-        last.is_some_and(|last| last < 1000) && sheet.columns[column - 1].varies
+    let column = found?;
+    // Hours that tell the whole time keep their own zero.
+    let is_enough = |calendar: &Calendar| {
+        [Role::Hour, Role::Minute, Role::Second].iter().any(|&role| calendar.column(role) == Some(column))
+            && calendar.columns().iter().all(|&other| other == column || !sheet.columns[other].varies)
+            && sheet.layout.records_an_hour.is_none()
     };
-    let thousandths = |stamp: usize| part(&["ms", "msec"]).filter(|&column| column == stamp + 1).filter(is_fraction);
-    sources.extend(waiting.into_iter().map(|column| Source::Stamps(vec![column], thousandths(column))));
-    if parts[1].is_some() && parts[2].is_some() {
-        sources.push(Source::Parts(parts));
-    }
-    // The day of an export, written in every row, is no time.
-    sources.retain(|source| sheet.rows.len() == 1 || source.columns().iter().any(|&column| columns[column].varies));
-    sources
+    let alone = match keys.unit(0).and_then(Packing::declared) {
+        _ if sheet.columns[column].holds_stamps() => Some(Role::Stamp),
+        packing => packing.map(Role::Packed),
+    };
+    let calendar = calendars.into_iter().find(|calendar| calendar.columns().contains(&column) && !is_enough(calendar));
+    let calendar = calendar.or(alone.map(|role| Calendar::clock(&[(role, Some(column))])));
+    Ok(calendar.map_or(Source::Numbers(column), Source::Calendar))
 }
 
-/// A short name that `columns` would find this column by.
-fn handle(sheet: &Sheet, column: usize) -> String {
-    let name = sheet.columns[column].heading.parts().next().unwrap_or_default();
-    let is_unique = find(sheet, name).is_ok_and(|found| found == column);
-    format!("{:?}", if is_unique && name.len() <= 30 { name.to_owned() } else { (column + 1).to_string() })
-}
-
-fn find(sheet: &Sheet, name: &str) -> Result<usize, Complaint> {
-    let distances: Vec<_> = sheet.columns.iter().map(|column| column.heading.distance(name)).collect();
-    let least = distances.iter().flatten().min().copied();
-    let nearest: Vec<usize> = (0..distances.len()).filter(|&n| least.is_some() && distances[n] == least).collect();
-    let numbered = name.parse::<usize>().ok().filter(|number| (1..=sheet.columns.len()).contains(number));
-    match (&nearest[..], numbered) {
-        (&[column], _) => Ok(column),
-        (&[one, other, ..], _) => Err((
-            sheet.at_header(&format!("`{name}` could be {} or {}", sheet.label(one), sheet.label(other))),
-            format!("in `columns`, give its whole heading or its number, such as \"{}\"", one + 1),
-        )),
-        ([], Some(number)) => Ok(number - 1),
-        ([], None) => {
-            let names: Vec<String> = sheet
-                .columns
-                .iter()
-                .map(|column| column.heading.text())
-                .filter(|name| !name.is_empty())
-                .take(80)
-                .collect();
-            let remedy = suggest(name, names.iter().map(String::as_str))
-                + "; a number such as \"2\" works too, and `first_line` says where the header is";
-            Err((format!("{} has no column `{name}`", sheet.name), remedy))
-        }
-    }
-}
-
-fn as_asked(sheet: &Sheet, names: &[String], wants: &[Want]) -> Result<Choice, Complaint> {
-    let mut sources = Vec::new();
-    for (name, want) in names.iter().zip(wants) {
-        let calendars = if want.is(Meaning::Time) { calendars(sheet) } else { Vec::new() };
-        let found = find(sheet, name);
-        // A date that is spread over columns has no one name.
-        if let (Err(_), [calendar], true) = (&found, &calendars[..], name.eq_ignore_ascii_case("time")) {
-            sources.push(calendar.clone());
-            continue;
-        }
-        let column = found?;
-        let alone = if sheet.columns[column].holds_stamps() && want.is(Meaning::Time) {
-            Source::Stamps(vec![column], None)
+fn as_asked(sheet: &Sheet, entries: &[String], keys: &TableFile, wants: &[Want]) -> Result<Choice, Complaint> {
+    let mut choice = Choice { sources: Vec::new(), conditions: Vec::new(), is_named: false };
+    for (entry, want) in entries.iter().zip(wants) {
+        let (name, conditions) = series::conditions(sheet, entry)?;
+        let is_time = want.is(Meaning::Time) && choice.sources.is_empty();
+        choice.sources.push(if is_time {
+            time_as_asked(sheet, name, keys, want)?
         } else {
-            Source::Numbers(column)
-        };
-        sources.push(calendars.into_iter().find(|source| source.columns().contains(&column)).unwrap_or(alone));
+            Source::Numbers(find(sheet, name)?)
+        });
+        choice.conditions.extend(conditions);
+        choice.is_named |= name.parse::<usize>().is_err();
     }
-    Ok(Choice { sources, is_named: names.iter().any(|name| name.parse::<usize>().is_err()) })
+    Ok(choice)
 }
 
 /// The search for columns that nobody has named.
@@ -280,13 +101,29 @@ impl Search<'_> {
         (0..self.wants.len()).filter(|&want| self.sources[want].is_none()).collect()
     }
 
+    /// Of some columns, the one to suggest for a want: one that is named as it, and never a count of rows.
+    fn likeliest(&self, want: usize, columns: &[usize]) -> Option<usize> {
+        let is_named = |column: &usize| {
+            self.wants[want].meaning.is_some_and(|meaning| says(&self.sheet.columns[*column], meaning))
+        };
+        let may_be =
+            |column: &usize| self.fits[want][*column] >= Fit::Sure || !self.sheet.columns[*column].counts_rows();
+        let is_secondary = |column: &usize| {
+            [Meaning::Aside, Meaning::Secondary].iter().any(|&other| says(&self.sheet.columns[*column], other))
+        };
+        columns.iter().copied().filter(may_be).min_by_key(|column| (is_secondary(column), !is_named(column)))
+    }
+
     /// An example of `columns`, with one want's column given.
     fn remedy(&self, want: usize, column: Option<usize>) -> String {
+        let mut used: Vec<usize> = column.into_iter().collect();
         let name = |other: usize| {
             let known = self.sources[other].as_ref().map(|source| source.columns()[0]);
-            let likely = || self.best(other).0.into_iter().find(|&likely| Some(likely) != column);
-            let column = if other == want { column } else { known.or_else(likely) };
-            column.map_or_else(|| "\"…\"".to_owned(), |column| handle(self.sheet, column))
+            let (mut free, fit) = self.best(other);
+            free.retain(|column| fit >= Fit::Possible && !used.contains(column));
+            let column = if other == want { column } else { known.or_else(|| self.likeliest(other, &free)) };
+            used.extend(column);
+            format!("{:?}", column.map_or_else(|| "…".to_owned(), |column| handle(self.sheet, column)))
         };
         let names: Vec<String> = (0..self.wants.len()).map(name).collect();
         let order: Vec<&str> = self.wants.iter().map(Want::name).collect();
@@ -307,37 +144,63 @@ impl Search<'_> {
         };
         let is_bare = self.sheet.columns.iter().all(|column| column.heading.is_empty());
         let hint = if is_bare { "; decimal commas need semicolons between the columns" } else { "" };
-        (self.sheet.at_header(&problem), self.remedy(want, columns.first().copied()) + hint)
+        (self.sheet.at_header(&problem), self.remedy(want, self.likeliest(want, columns)) + hint)
     }
 
-    /// Dates and clocks give the time, unless a column of numbers is named as the time.
-    fn take_calendar(&mut self) -> Result<(), Complaint> {
-        let (calendars, columns) = (calendars(self.sheet), &self.sheet.columns);
-        let spare = |column: &usize| {
-            columns[*column].holds_numbers() && calendars.iter().all(|source| !source.columns().contains(column))
-        };
+    /// Dates and clocks give the time, unless a column of numbers is named as the time of the record.
+    fn take_calendar(&mut self, keys: &TableFile) -> Result<(), Complaint> {
+        let (sheet, columns, time) = (self.sheet, &self.sheet.columns, &self.wants[0]);
+        let all = calendar::all(sheet, keys.unit(0));
+        let of_time: Vec<usize> = all.iter().flat_map(Calendar::columns).collect();
+        for fits in &mut self.fits[1..] {
+            of_time.iter().for_each(|&column| fits[column] = Fit::No);
+        }
+        let spare = |column: &usize| columns[*column].holds_numbers() && !of_time.contains(column);
         let is_named = |column: &usize| {
             self.fits[0][*column] >= Fit::Duration
                 && (self.fits[0][*column] > Fit::Duration || says(&columns[*column], Meaning::Time))
         };
-        let named: Vec<usize> = (0..columns.len()).filter(spare).filter(is_named).collect();
+        let mut named: Vec<usize> = (0..columns.len()).filter(spare).filter(is_named).collect();
         let has_enough = (0..columns.len()).filter(spare).count() >= self.wants.len();
+        let calendars = clocks::preferred(sheet, &all, keys, time);
+        if let Some(calendar) = calendars.first().filter(|_| !named.is_empty()) {
+            let times = std::cell::LazyCell::new(|| dates::seconds(sheet, calendar, keys).unwrap_or_default().0);
+            named.retain(|&column| {
+                clocks::is_plain_time(&columns[column], time) || clocks::keeps_pace(sheet, column, &times, keys, time)
+            });
+        }
         match (&calendars[..], &named[..]) {
             ([], _) => {}
-            // Beside a date, a bare `Time` of 1030 is more likely half past ten than seconds.
-            ([Source::Stamps(dates, None)], &[time])
+            // Beside dates that change, a bare `Time` may count from each midnight, in any unit.
+            ([date], &[column])
                 if has_enough
-                    && columns[dates[0]].first_stamp().is_some_and(|stamp| stamp.clock.is_none())
-                    && dates.len() == 1
-                    && unit(&columns[time], &self.wants[0]) == Unit::Absent =>
+                    && !date.has_clock
+                    && keys.unit(0).is_none()
+                    && unit(&columns[column], time) == Unit::Absent =>
             {
-                return Err(self.ask(0, &[time, dates[0]]));
+                return Err(self.ask(0, &[column, date.parts[0].1]));
             }
-            (_, &[time]) if has_enough => self.sources[0] = Some(Source::Numbers(time)),
+            (_, &[column]) if has_enough => self.sources[0] = Some(Source::Numbers(column)),
             (_, [_, _, ..]) => return Err(self.ask(0, &named)),
-            ([calendar], _) => self.sources[0] = Some(calendar.clone()),
+            ([calendar], _) => self.sources[0] = Some(Source::Calendar(calendar.clone())),
             (several, _) => {
-                return Err(self.ask(0, &several.iter().map(|source| source.columns()[0]).collect::<Vec<_>>()));
+                return Err(self.ask(0, &several.iter().map(|calendar| calendar.parts[0].1).collect::<Vec<_>>()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses to take a set point or the like for its unit, where a channel beside it only lacks one.
+    fn check_channels(&self) -> Result<(), Complaint> {
+        for (want, source) in self.sources.iter().enumerate() {
+            let Some(&Source::Numbers(taken)) = source.as_ref() else { continue };
+            let is = |column: usize, meaning| says(&self.sheet.columns[column], meaning);
+            let is_secondary = is(taken, Meaning::Secondary) || is(taken, Meaning::Aside);
+            let (mut rivals, fit) = self.best(want);
+            rivals.retain(|&column| is(column, Meaning::Channel));
+            if is_secondary && self.fits[want][taken] < Fit::Own && fit == Fit::Possible && !rivals.is_empty() {
+                rivals.push(taken);
+                return Err(self.ask(want, &rivals));
             }
         }
         Ok(())
@@ -393,7 +256,7 @@ impl Search<'_> {
 
 pub(super) fn columns(sheet: &Sheet, keys: &TableFile, wants: &[Want]) -> Result<Choice, Complaint> {
     if let Some(names) = &keys.columns {
-        return as_asked(sheet, names, wants);
+        return as_asked(sheet, names, keys, wants);
     }
     let fits = wants.iter().map(|want| sheet.columns.iter().map(|column| fit(sheet, column, want)).collect());
     let mut search = Search { sheet, wants, fits: fits.collect(), sources: vec![None; wants.len()] };
@@ -406,11 +269,12 @@ pub(super) fn columns(sheet: &Sheet, keys: &TableFile, wants: &[Want]) -> Result
         ));
     }
     if wants[0].is(Meaning::Time) {
-        search.take_calendar()?;
+        search.take_calendar(keys)?;
     }
     search.take_named();
     let open = search.open();
     search.take_in_order()?;
+    search.check_channels()?;
     // A column of an unknown name is taken for the time only where a time would stand: before the others, or alone.
     if let (true, Some(Source::Numbers(time))) = (is_path && open.contains(&0), &search.sources[0])
         && search.sources[1..].iter().flatten().any(|source| source.columns()[0] < *time)
@@ -418,5 +282,9 @@ pub(super) fn columns(sheet: &Sheet, keys: &TableFile, wants: &[Want]) -> Result
         search.sources[0] = None;
         return Err(search.ask(0, &[]));
     }
-    Ok(Choice { sources: search.sources.into_iter().flatten().collect(), is_named: open.is_empty() })
+    Ok(Choice {
+        sources: search.sources.into_iter().flatten().collect(),
+        conditions: Vec::new(),
+        is_named: open.is_empty(),
+    })
 }

@@ -1,14 +1,13 @@
 //! From the cells of the chosen columns to values in SI units.
 
 use super::choose::{Choice, Source};
-use super::heading::Unit;
+use super::column_unit::Usual;
 use super::line::{Content, Line};
 use super::meaning::{Meaning, Says};
-use super::request::{TableFile, Want};
+use super::request::{NO_MARKS, TableFile, Want};
 use super::sheet::{Column, Sheet};
-use super::{dates, number};
+use super::{dates, decimal, isd, missing, number, series};
 use crate::case::files::Complaint;
-use crate::case::quantity::Bound;
 use crate::case::units::Conversion;
 
 /// A temperature that has no unit and is below this, K, was probably written in Celsius.
@@ -17,8 +16,9 @@ const CRYOGENIC: f64 = 200.0;
 /// How far rounding in an export may take a fraction past 0 or 1.
 const FRACTION_SLACK: f64 = 1e-5;
 
-/// The years 1968 to 2064 as a spreadsheet counts days, and 2001 to 2040 as Unix counts seconds and milliseconds.
-const DATE_NUMBERS: [std::ops::Range<f64>; 3] = [25_000.0..60_000.0, 1e9..2.2e9, 1e12..2.2e12];
+/// The years 1968 to 2064 as a spreadsheet counts days, and 2001 to 2040 as Unix counts, in each unit.
+const DATE_NUMBERS: [(std::ops::Range<f64>, &str); 5] =
+    [(25_000.0..60_000.0, "days"), (1e9..2.2e9, "s"), (1e12..2.2e12, "ms"), (1e15..2.2e15, "us"), (1e18..2.2e18, "ns")];
 
 /// What was taken from a file, for `meltfront check` to show.
 #[derive(Clone, Debug, Default)]
@@ -39,8 +39,10 @@ pub(crate) struct Extract {
     /// That of each row.
     pub lines: Vec<usize>,
     pub reading: Reading,
-    /// Whether the first row stands for all the time before it, as that of an EnergyPlus file does.
+    /// Whether the first row stands for all the time before it, as that of a weather file does.
     pub holds_from_zero: bool,
+    /// The time before each row that its value is the mean of, s, if it is not that of an instant.
+    pub mean_over: Option<f64>,
     /// How many rows may share an argument, as the two sides of a jump do, before a part of their stamps must be missing.
     pub most_alike: usize,
 }
@@ -82,9 +84,11 @@ struct Values {
     doubt: Option<Complaint>,
 }
 
-struct Converter<'a> {
-    sheet: &'a Sheet<'a>,
-    keys: &'a TableFile,
+pub(super) struct Converter<'a> {
+    pub sheet: &'a Sheet<'a>,
+    pub keys: &'a TableFile,
+    pub choice: &'a Choice,
+    pub wants: &'a [Want],
     rows: &'a [Line<'a>],
     decimal_mark: char,
 }
@@ -105,130 +109,150 @@ impl Converter<'_> {
             .any(|(number, cell)| Content::of(cell) == Content::Text && is_sparse(number))
     }
 
-    /// The unit of a column: that given, or else its heading's, if it has one.
-    fn unit(&self, column: usize, want: &Want, given: Option<&str>) -> Result<Option<(String, Conversion)>, Complaint> {
-        let heading = &self.sheet.columns[column].heading;
-        let refuse = |problem: String| {
-            let remedy = format!(
-                "this column must hold {}; `columns: […]` and `units: […]` beside `file` say which columns to read, and how",
-                want.noun
-            );
-            (self.sheet.at_header(&format!("column {}: {problem}", column + 1)), remedy)
-        };
-        let unit = match given.map_or_else(|| heading.unit(want), |unit| Unit::Fits(unit.to_owned(), true)) {
-            Unit::Absent => return Ok(None),
-            Unit::Fits(unit, _) => unit,
-            Unit::Other(unit) => {
-                return Err(refuse(format!(
-                    "\"{}\" is not {}: `{unit}` has another dimension",
-                    heading.text(),
-                    want.noun
-                )));
-            }
-            Unit::Unreadable(unit) => return Err(refuse(format!("unknown unit `{unit}` in \"{}\"", heading.text()))),
-        };
-        let conversion = Conversion::new(&unit, want.dimension, want.bound == Bound::Absolute);
-        Ok(Some((unit.clone(), conversion.map_err(|error| refuse((want.explain)(error, &unit).0))?)))
+    /// Leaves out a row whose number marks a missing value, or refuses it.
+    fn marked(&self, row: &Line, column: usize) -> Result<f64, Complaint> {
+        if self.keys.skip_gaps {
+            return Ok(f64::NAN);
+        }
+        let (problem, remedy) = self.sheet.bad_cell(row, column, "a number");
+        Err((problem, format!("{remedy}; if it is a reading, add `units: [{NO_MARKS:?}]`, after any other units")))
     }
 
-    /// The numbers of a column in SI units, and the first unit that stands beside one.
-    fn read(
-        &self,
-        column: usize,
-        want: &Want,
-        usual: Option<Conversion>,
-    ) -> Result<(Vec<f64>, Option<String>), Complaint> {
-        let (mut values, mut beside, mut bare) =
-            (Vec::with_capacity(self.rows.len()), None::<(String, Conversion)>, None);
-        for row in self.rows {
+    /// The numbers of the `n`th column in SI units, and the last unit that a row has of its own.
+    fn read(&self, n: usize, column: usize, usual: &Usual) -> Result<(Vec<f64>, Option<String>), Complaint> {
+        let (want, has_marks) = (&self.wants[n], !self.keys.says(NO_MARKS) && !self.sheet.layout.is_own);
+        let (mut values, mut written) = (Vec::with_capacity(self.rows.len()), vec![f64::NAN; self.rows.len()]);
+        // As a row writes it, as messages do, and its size.
+        let (mut own, mut bare) = (None::<(String, String, Conversion)>, None);
+        for (row, written) in self.rows.iter().zip(&mut written) {
             let cells = self.sheet.cells(row);
-            let cell = cells.get(column).map_or("", |cell| &**cell);
-            let parts = number::split(cell).filter(|_| Content::of(cell) == Content::Number);
-            let parts = parts.and_then(|(number, unit)| Some((number::read(number, self.decimal_mark)?, unit)));
-            values.push(match parts.filter(|parts| !self.sheet.layout.marks_gap(column, parts.0)) {
-                Some((number, "")) => {
-                    bare = bare.or((number != 0.0).then_some(row.number));
-                    usual.map_or(number, |usual| usual.apply(number))
+            let at = |column: usize| cells.get(column).map_or("", |cell| &**cell);
+            let cell = at(column);
+            let Some((digits, beside)) = number::split(cell).filter(|_| Content::of(cell) == Content::Number) else {
+                if !(self.keys.skip_gaps || cell.is_empty() && self.is_event(row)) {
+                    return Err(self.sheet.bad_cell(row, column, "a number"));
                 }
-                Some((number, unit)) => {
-                    if beside.as_ref().is_none_or(|last| last.0 != unit) {
-                        let conversion = Conversion::new(unit, want.dimension, want.bound == Bound::Absolute);
-                        let conversion = conversion.map_err(|error| (want.explain)(error, cell));
-                        beside = Some((
-                            unit.to_owned(),
-                            conversion
-                                .map_err(|(problem, remedy)| (self.sheet.at_line(row.number, &problem), remedy))?,
-                        ));
-                    }
-                    beside.as_ref().map_or(number, |beside| beside.1.apply(number))
-                }
-                None if self.keys.skip_gaps || cell.is_empty() && self.is_event(row) => f64::NAN,
-                None => return Err(self.sheet.bad_cell(row, column, "a number")),
-            });
+                values.push(f64::NAN);
+                continue;
+            };
+            let expected = "a number with the decimal mark that `units` gives";
+            let number =
+                number::read(digits, self.decimal_mark).ok_or_else(|| self.sheet.bad_cell(row, column, expected))?;
+            if has_marks && self.sheet.layout.marks_gap(column, number) {
+                values.push(self.marked(row, column)?);
+                continue;
+            }
+            *written = number;
+            let unit = if beside.is_empty() { usual.column.map_or("", at) } else { beside };
+            if unit.is_empty() {
+                bare = bare.or((number != 0.0).then_some(row.number));
+                values.push(usual.unit.as_ref().map_or(number, |unit| unit.1.apply(number)));
+                continue;
+            }
+            if own.as_ref().is_none_or(|last| last.0 != unit) {
+                let (name, conversion) = match want.conversion(unit).map_err(|error| (want.explain)(error, cell)) {
+                    _ if beside.is_empty() => self.of_row(n, usual, row, unit)?,
+                    Ok(conversion) => (unit.to_owned(), conversion),
+                    Err((problem, remedy)) => return Err((self.sheet.at_line(row.number, &problem), remedy)),
+                };
+                own = Some((unit.to_owned(), name, conversion));
+            }
+            values.push(own.as_ref().map_or(number, |own| own.2.apply(number)));
         }
-        if let (None, Some((unit, _)), Some(line)) =
-            (usual, beside.as_ref().filter(|beside| beside.1.apply(1.0) != 1.0), bare)
+        if let (None, Some((_, unit, _)), Some(line)) =
+            (&usual.unit, own.as_ref().filter(|own| own.2.apply(1.0) != 1.0), bare)
         {
             let problem = format!("this number has no unit, and others in {} are in {unit}", self.sheet.label(column));
-            return Err((
-                self.sheet.at_line(line, &problem),
-                "give the column's unit with `units: […]` beside `file`".to_owned(),
-            ));
+            let remedy = format!("give the column's unit beside `file`: {}", self.units_key(n, unit));
+            return Err((self.sheet.at_line(line, &problem), remedy));
         }
-        Ok((values, beside.map(|beside| beside.0)))
+        // A time passes through 999 like any other number, and so does a furnace.
+        for row in if has_marks && n > 0 { missing::rows(&written, want) } else { Vec::new() } {
+            values[row] = self.marked(&self.rows[row], column)?;
+        }
+        Ok((values, own.map(|own| own.1)))
     }
 
-    /// Whether times that run from `first` to `last` stand for dates, and so count from the first. Only Unix's
-    /// seconds can do without a unit.
-    fn are_dates(&self, column: usize, (first, last): (f64, f64), has_unit: bool) -> Result<bool, Complaint> {
+    /// If times that run from `first` to `last` stand for dates, and so count from the first: what they still have to
+    /// be converted from. Only Unix's counts can do without a unit.
+    fn as_dates(
+        &self,
+        column: usize,
+        (first, last): (f64, f64),
+        unit: Option<&str>,
+    ) -> Result<Option<&str>, Complaint> {
         let Column { heading, first: written, .. } = &self.sheet.columns[column];
         let is_named = heading.says(Meaning::Date) == Says::Word;
         let is_far_from_zero = last > first && last < 1.01 * first && !written.contains('e');
-        if has_unit {
-            return Ok(first > DATE_NUMBERS[1].start && (is_named || is_far_from_zero && self.keys.unit(0).is_some()));
+        if let Some(unit) = unit {
+            let is_unix = ["s", "ms"].contains(&unit) && DATE_NUMBERS[1].0.contains(&first);
+            let is_meant = is_named || is_far_from_zero && (is_unix || self.keys.unit(0).is_some());
+            return Ok((first > DATE_NUMBERS[1].0.start && is_meant).then_some(""));
         }
-        if is_named && DATE_NUMBERS[1].contains(&first) {
-            return Ok(true);
-        }
-        let looks_so = DATE_NUMBERS.iter().any(|range| range.contains(&first)) && (is_named || is_far_from_zero);
-        if !looks_so && !["date", "datum"].contains(&&*heading.bare_name()) {
-            return Ok(false);
-        }
-        let problem = format!(
-            "{} has no unit, and `{written}` may be a date as a count of days or seconds",
-            self.sheet.label(column)
-        );
-        let remedy = r#"give its unit beside `file`: `units: ["days"]` for a spreadsheet's dates, or `units: ["s"]`"#;
-        Err((self.sheet.at_header(&problem), remedy.to_owned()))
+        let likely = DATE_NUMBERS.iter().find(|dates| dates.0.contains(&first)).map(|dates| dates.1);
+        let remedy = match likely.filter(|_| is_named || is_far_from_zero) {
+            Some("days") => r#"`units: ["days"]` for a spreadsheet's dates, or `units: ["s"]`"#.to_owned(),
+            Some(unit) if is_named => return Ok(Some(unit)),
+            Some(unit) => format!("`units: [{unit:?}]` for Unix time"),
+            None if ["date", "datum"].contains(&&*heading.bare_name()) => {
+                r#"`units: ["days"]` or `units: ["s"]`"#.to_owned()
+            }
+            None => return Ok(None),
+        };
+        let problem = format!("{} has no unit, and `{written}` may be a date as a count", self.sheet.label(column));
+        Err((self.sheet.at_header(&problem), format!("give its unit beside `file`: {remedy}")))
     }
 
-    fn numbers(&self, column: usize, want: &Want, given: Option<&str>) -> Result<Values, Complaint> {
-        let unit = self.unit(column, want, given)?;
-        let (mut values, beside) = self.read(column, want, unit.as_ref().map(|unit| unit.1))?;
-        let name = beside.or(unit.map(|unit| unit.0));
+    /// Refuses or doubts temperatures that have no unit, if they may not be in kelvin.
+    fn doubt_kelvin(&self, n: usize, column: usize, least: f64) -> Result<Option<Complaint>, Complaint> {
+        let (label, first) = (self.sheet.label(column), &self.sheet.columns[column].first);
+        let remedy =
+            format!("give its unit in the header, like `T (degC)`, or beside `file`: {}", self.units_key(n, "degC"));
+        if isd::coded(first).is_some() {
+            let problem =
+                format!("{label} has no unit, and `{first}` may be tenths of a degree with a code of quality");
+            return Err((
+                self.sheet.at_header(&problem),
+                format!("use a file of NOAA's ISD as downloaded; or {remedy}"),
+            ));
+        }
+        let problem = format!("{label} has no unit, so {least} is in kelvin");
+        let spoken = self.sheet.at_header(&format!("{problem}, though a line above speaks of degrees"));
+        match (least < CRYOGENIC, self.sheet.mentions_degrees) {
+            _ if least <= 0.0 || least.is_infinite() => Ok(None),
+            (true, true) => Err((spoken, remedy)),
+            (false, true) => Ok(Some((spoken, remedy))),
+            (is_cold, false) => Ok(is_cold.then(|| (self.sheet.at_header(&problem), remedy))),
+        }
+    }
+
+    fn numbers(&self, n: usize, column: usize) -> Result<Values, Complaint> {
+        let (want, usual) = (&self.wants[n], self.usual(n, column)?);
+        let (mut values, own) = self.read(n, column, &usual)?;
+        let name = own.or(usual.unit.map(|unit| unit.0));
         let mut how = name
             .as_ref()
             .filter(|name| !name.is_empty())
             .map_or("with no unit, so in SI".to_owned(), |name| format!("in {name}"));
+        how.extend(usual.note.map(|line| format!(" as line {line} says")));
+        how.extend(usual.column.map(|column| format!(" as {} says", self.sheet.label(column))));
         let ((least, most), mut doubt) = (range(&values), None);
-        if want.is(Meaning::Time) && self.are_dates(column, (least, most), name.is_some())? {
+        if want.is(Meaning::Time)
+            && let Some(unit) = self.as_dates(column, (least, most), name.as_deref())?
+        {
             // A spreadsheet's days hold a time to about a millisecond.
             let per_second = if how.starts_with("in d") { 1e2 } else { 1e6 };
-            values.iter_mut().for_each(|time| *time = ((*time - least) * per_second).round() / per_second);
-            how += ", counted from the first";
+            let size = want.conversion(unit).map_or(1.0, |conversion| conversion.apply(1.0));
+            values.iter_mut().for_each(|time| *time = ((*time - least) * size * per_second).round() / per_second);
+            how = if unit.is_empty() { how } else { format!("in Unix's {unit}") } + ", counted from the first";
         }
         if want.is_phase_fraction() && !self.sheet.layout.is_own {
             let is_per_cent = name.is_none() && most > 2.0 && most <= 100.0 * (1.0 + FRACTION_SLACK);
             values.iter_mut().for_each(|value| *value = within_bounds(*value / if is_per_cent { 100.0 } else { 1.0 }));
             how = if is_per_cent { "in per cent, since it passes 1".to_owned() } else { how };
         }
-        if want.is(Meaning::Temperature) && name.is_none() && least > 0.0 && least < CRYOGENIC {
-            let problem = format!("{} has no unit, so {least} is in kelvin", self.sheet.label(column));
-            let remedy = "give its unit in the header, like `T (degC)`, or with `units: […]` beside `file`".to_owned();
-            if self.sheet.mentions_degrees {
-                return Err((self.sheet.at_header(&(problem + ", though a line above speaks of degrees")), remedy));
-            }
-            doubt = Some((self.sheet.at_header(&problem), remedy));
+        if want.is(Meaning::Temperature) && name.is_none() {
+            doubt = self.doubt_kelvin(n, column, least)?;
         }
         for (row, &value) in self.rows.iter().zip(&values).filter(|pair| !pair.1.is_nan()) {
             (want.check)(value, &"").or_else(|_| (want.check)(value, &self.sheet.cell(row, column))).map_err(|(problem, _)| {
@@ -241,24 +265,31 @@ impl Converter<'_> {
 }
 
 pub(super) fn extract(sheet: &Sheet, keys: &TableFile, choice: &Choice, wants: &[Want]) -> Result<Extract, Complaint> {
-    let converter = Converter { sheet, keys, rows: &sheet.rows, decimal_mark: sheet.decimal_mark()? };
+    let (decimal_mark, doubt) = decimal::mark(sheet, keys, choice, wants)?;
+    let converter = Converter { sheet, keys, choice, wants, rows: &sheet.rows, decimal_mark };
+    let is_irradiance = wants[0].is(Meaning::Time) && wants[1].is(Meaning::Flux);
     let lines = sheet.rows.iter().map(|row| row.number).collect();
     let mut extract = Extract {
         most_alike: dates::most_alike(sheet, &choice.sources[0]),
         holds_from_zero: sheet.layout.records_an_hour.is_some(),
+        mean_over: sheet.layout.records_an_hour.filter(|_| is_irradiance).map(|records| 3600.0 / f64::from(records)),
         columns: Vec::new(),
         lines,
-        reading: Reading { file: keys.file.clone(), ..Reading::default() },
+        reading: Reading { file: keys.file.clone(), doubts: doubt.into_iter().collect(), ..Reading::default() },
     };
     let mut hows = Vec::new();
     for (n, (source, want)) in choice.sources.iter().zip(wants).enumerate() {
         let Values { values, how, doubt } = match source {
-            Source::Numbers(column) => converter.numbers(*column, want, keys.unit(n))?,
-            _ => {
-                let (values, how) = dates::seconds(sheet, source, keys, keys.unit(n))?;
+            Source::Numbers(column) => converter.numbers(n, *column)?,
+            Source::Calendar(calendar) => {
+                let (values, how) = dates::seconds(sheet, calendar, keys)?;
                 Values { values, how, doubt: None }
             }
         };
+        // The rows of a front share their time, and are told apart by their place.
+        if n == 0 && (wants.len() == 2 || wants[1].is_of_path) {
+            series::check(sheet, choice, &values)?;
+        }
         let labels: Vec<String> = source.columns().into_iter().map(|column| sheet.label(column)).collect();
         hows.push(format!("{}: {}, {how}", want.name(), labels.join(", ")));
         extract.columns.push(values);
@@ -282,6 +313,11 @@ pub(super) fn extract(sheet: &Sheet, keys: &TableFile, choice: &Choice, wants: &
             .details
             .push(format!("{how}: {} to {} {unit}", shown(least), shown(most)).trim_end().to_owned());
     }
+    let kept = choice
+        .conditions
+        .iter()
+        .map(|(column, cell)| format!("only the rows with `{cell}` in {}", sheet.label(*column)));
+    extract.reading.details.extend(kept);
     if let Some(row) = is_whole.iter().position(|is_whole| !is_whole) {
         let count = is_whole.len() - extract.lines.len();
         extract

@@ -3,6 +3,7 @@
 use super::heading::{self, Heading};
 use super::line::{Content, Line, Splitter};
 use super::meaning::words;
+use super::stated;
 
 /// A header has at most this many rows, and this many other lines between it and the data.
 const MOST_ROWS: usize = 4;
@@ -21,6 +22,8 @@ pub(super) struct Body<'a> {
     pub split_stamp: Option<usize>,
     /// Whether the first column counts the rows, and the header may leave it out, as R's does.
     pub has_row_names: bool,
+    /// Whether it counts them from any number, so that a row of units may leave it out.
+    pub has_index: bool,
 }
 
 #[derive(Default)]
@@ -28,6 +31,8 @@ pub(super) struct Header {
     pub headings: Vec<Heading>,
     /// The number of its lowest line, and the columns there.
     pub last_row: Option<(usize, usize)>,
+    /// The numbers of its lines.
+    pub lines: Vec<usize>,
     /// A line that holds units, but whose words cannot be matched to the columns.
     pub unmatched: Option<(usize, String)>,
 }
@@ -82,10 +87,15 @@ fn cuts(text: &str) -> Vec<Vec<String>> {
 impl Body<'_> {
     /// The names, one for each column, if there are as many.
     fn matched(&self, mut names: Vec<String>) -> Option<Vec<String>> {
+        // Between spaces, these cells have joined the one before them.
+        if names.len() > self.has_values.len() {
+            names.retain(|name| !["am/pm", "ampm", "tz", "zone", "timezone", "unit"].contains(&&*name.to_lowercase()));
+        }
+        let are_units = self.has_index && names.iter().all(|name| name.starts_with(['[', '(']));
         if names.len() + 1 == self.has_values.len() {
             match self.split_stamp {
                 Some(date) => names.insert(date + 1, String::new()),
-                None if self.has_row_names && names.len() > 1 => names.insert(0, String::new()),
+                None if (self.has_row_names || are_units) && names.len() > 1 => names.insert(0, String::new()),
                 None => {}
             }
         }
@@ -115,6 +125,14 @@ impl Body<'_> {
         let is_over_units = below.last().is_some_and(|cells| holds_units(cells, self.has_values));
         let is_convincing =
             |cells: &[String], at_spaces| !has_value(cells) && (is_over_units || self.are_names(cells, at_spaces));
+        // Above the names, `Unit: °C` is a note, however many columns its words would fill.
+        let is_over_names =
+            !is_over_units && below.last().is_some_and(|cells| cells.iter().any(|cell| heading::is_telling(cell)));
+        let key = cells.first().map(|cell| cell.split_inclusive([':', '=']).next().unwrap_or_default());
+        let is_key = |key: &str| stated::is_unit_label(key) || key.ends_with([':', '=']) && !key.contains(['(', '[']);
+        if is_over_names && key.is_some_and(is_key) {
+            return None;
+        }
         if splitter.separator == ' ' || cells.len() == 1 {
             let is_plain = splitter.separator == ' ' && !is_comment && below.is_empty();
             // The `#` may itself head a column of row numbers.
@@ -165,8 +183,18 @@ fn legend<'a>(name: &str, lines: impl IntoIterator<Item = &'a Line<'a>>) -> Opti
             .trim_end_matches([',', ';', '\t', '"', ' ']);
         // `Temperature: 23 °C` is a setting.
         let is_setting = Content::of(said) == Content::Number;
-        (!is_setting && heading::holds_unit(said)).then(|| said.chars().take(200).collect())
+        (!is_setting && (heading::holds_unit(said) || stated::speaks_of_degrees(said)))
+            .then(|| said.chars().take(200).collect())
     })
+}
+
+/// The cells of a line such as `Unit,°C,°F`, which gives the unit of each column below it but the first.
+fn labelled_units(line: &Line, splitter: &Splitter, columns: usize) -> Option<Vec<String>> {
+    let cells: Vec<String> = splitter.cells(line.uncommented()).into_iter().map(String::from).collect();
+    let label = cells.first().filter(|label| stated::is_unit_label(label) && !heading::holds_unit(label))?;
+    let is_whole = columns > 2 && filled_width(&cells) == columns && !label.trim_end_matches(':').contains(':');
+    let has_unit = cells[1..].iter().any(|cell| heading::is_any_unit(cell));
+    (label == "Y_Unit_Label" || is_whole && has_unit).then_some(cells)
 }
 
 impl Header {
@@ -198,6 +226,7 @@ impl Header {
             let is_units = holds_units(&cells, body.has_values);
             let is_complete = !is_units && of_values.clone().all(|cell| heading::holds_unit(cell));
             rows.push(cells);
+            header.lines.push(line.number);
             top = at;
             if is_complete || line.follows_blank && !is_units || rows.len() == MOST_ROWS {
                 break;
@@ -219,6 +248,15 @@ impl Header {
         let beside = || above[..top].iter().rev().take(LEGEND_LINES).chain(below.iter().take(LEGEND_LINES));
         for heading in header.headings.iter_mut().filter(|heading| !heading.is_empty()).take(200) {
             heading.legend = legend(&heading.text(), beside());
+        }
+        let mut nearest = above[..top].iter().rev().take(LEGEND_LINES).filter(|_| unit_row.is_none());
+        if let Some((line, units)) =
+            nearest.find_map(|line| Some((line, labelled_units(line, splitter, body.has_values.len())?)))
+        {
+            header.lines.push(line.number);
+            for (heading, unit) in header.headings.iter_mut().zip(units).skip(1).filter(|pair| !pair.1.is_empty()) {
+                (heading.legend, heading.in_unit_row) = (Some(unit.clone()), Some(unit));
+            }
         }
         header
     }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::factor::{self, Factor};
 use super::meaning::{self, Meaning, Says};
 use super::number::is_unit;
 use super::request::Want;
@@ -14,7 +15,7 @@ const LONGEST: usize = 160;
 const NO_UNIT: &[&str] = &["", "-", "–", "1", "t", "T", "x", "y", "z", "SI"];
 
 /// After a name, these are more often labels than units, as in `T_a` or `run d`.
-const LABELS: &[&str] = &["a", "A", "D", "Ma", "ma", "my"];
+pub(super) const LABELS: &[&str] = &["a", "A", "D", "Ma", "ma", "my"];
 
 /// What a heading says of the unit of some quantity.
 #[derive(Clone, Debug, PartialEq)]
@@ -177,19 +178,11 @@ fn plain_tail(text: &str) -> Option<&str> {
     tails(text).into_iter().find(is_plain).map(|tail| tail.1)
 }
 
-/// A factor such as the `10^3` of `q (10^3 W/m2)`, which the unit alone would lose.
-fn factor(text: &str, dimension: Dimension) -> Option<&str> {
-    let words: Vec<&str> = text.split([' ', '(', ')', '[', ']']).filter(|word| !word.is_empty()).collect();
-    let is_factor = |n: &usize| {
-        let (word, number) = (words[*n], words[*n].trim_start_matches(['x', '×', '*', '/']));
-        let is_power =
-            number.strip_prefix("10").is_some_and(|power| power.starts_with(['^', '*', '⁻', '²', '³', '⁴', '⁵', '⁶']));
-        let is_round =
-            ["0.1", "0,1", "0.01", "0.001", "1/10", "100", "1000", "1e3", "1e-3", "1e6", "1e-6"].contains(&number);
-        let precedes_unit = || words.get(n + 1).is_some_and(|next| fitting(next, dimension).is_some());
-        is_power || (is_round || number == "10") && word != number || is_round && precedes_unit()
-    };
-    (0..words.len()).find(is_factor).map(|n| words[n])
+/// Whether a text is a name with its unit, though the two multiplied might make a unit: `cP` times `J/(g K)` does.
+fn starts_with_name(text: &str) -> bool {
+    let before_bracket = text.strip_suffix([')', ']']).and_then(|text| Some(text[..text.find(['(', '['])?].trim_end()));
+    before_bracket.is_some_and(|name| !name.is_empty() && name.chars().all(char::is_alphabetic))
+        || text != "cP" && meaning::words(&text.to_lowercase()).first() == Some(&"cp")
 }
 
 /// The unit of a time that its name spells out at the start: `Hours since start`, `Day of year`.
@@ -203,14 +196,13 @@ fn leading_time(name: &str, dimension: Dimension) -> Option<Unit> {
 
 /// What one line of a heading says. It `stands_below` another, and so may be a unit alone.
 fn unit_in(text: &str, want: &Want, stands_below: bool) -> Unit {
+    let unscaled = factor::split(text, want).map(|parts| parts.0);
+    let text = unscaled.as_deref().unwrap_or(text);
     let (dimension, (outside, inside)) = (want.dimension, brackets(text));
     // `°C` alone is a unit, but `C` alone may be a column's name.
-    let may_be_unit = stands_below || text.chars().count() > 1 || "%℃℉".contains(text);
+    let may_be_unit = stands_below || text.chars().count() > 1 && !starts_with_name(text) || "%℃℉".contains(text);
     if let Some(unit) = fitting(text, dimension).filter(|_| may_be_unit) {
         return Unit::Fits(unit, true);
-    }
-    if let Some(factor) = factor(text, dimension) {
-        return Unit::Unreadable(factor.to_owned());
     }
     if want.is(Meaning::Temperature) && text.replace(' ', "").contains("-273.15") {
         return Unit::Fits("degC".to_owned(), true);
@@ -363,9 +355,23 @@ impl Heading {
         self.parts().next().map(|part| brackets(part).0.trim_end_matches('.').to_lowercase()).unwrap_or_default()
     }
 
-    /// The unit that it gives for what is wanted. Two of its lines must not disagree.
+    fn is_own(&self, want: &Want) -> bool {
+        want.own_name.as_ref().is_some_and(|name| self.parts().eq([&**name]))
+    }
+
+    /// The factor that goes with its unit. Of two, neither is certain.
+    pub fn factor(&self, want: &Want) -> Option<Factor> {
+        let fits = |text: &str| matches!(unit_in(text, want, true), Unit::Fits(..));
+        let legend = self.legend.as_deref().filter(|legend| fits(legend) && !self.parts().any(fits));
+        let mut factors = self.parts().chain(legend).filter_map(|text| factor::split(text, want));
+        let (rest, first) = factors.next().filter(|_| !self.is_own(want))?;
+        let is_alone = factors.next().is_none() && factor::split(&rest, want).is_none();
+        Some(Factor { size: first.size.filter(|_| is_alone), ..first })
+    }
+
+    /// The unit that it gives for what is wanted, less any factor. Two of its lines must not disagree.
     pub fn unit(&self, want: &Want) -> Unit {
-        if want.own_name.as_ref().is_some_and(|name| self.parts().eq([&**name])) {
+        if self.is_own(want) {
             return Unit::Absent;
         }
         let is_unit_row = |part: &str| self.in_unit_row.as_deref() == Some(part);
@@ -389,7 +395,8 @@ impl Heading {
             return unit;
         }
         let in_row =
-            self.in_unit_row.as_ref().filter(|cell| !NO_UNIT.contains(&cell.trim_matches(['(', ')', '[', ']'])));
+            self.in_unit_row.as_ref().map(|cell| factor::split(cell, want).map_or(cell.clone(), |parts| parts.0));
+        let in_row = in_row.as_ref().filter(|cell| !NO_UNIT.contains(&cell.trim_matches(['(', ')', '[', ']'])));
         match in_row.filter(|_| want.dimension != [0; 5]) {
             Some(cell) if is_any_unit(cell.trim_matches(['[', ']'])) => Unit::Other(cell.clone()),
             Some(cell) => Unit::Unreadable(cell.clone()),

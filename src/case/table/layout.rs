@@ -35,8 +35,10 @@ const EPW_NAMES: [&str; 22] = [
 pub(super) struct Layout {
     /// Those of the columns, if they are not in a header.
     pub names: Option<Vec<String>>,
-    /// In an EnergyPlus weather file, the records in an hour.
+    /// In an EPW or TMY3 weather file, the records in an hour. Each stands at the end of its interval.
     pub records_an_hour: Option<u32>,
+    /// The name of a column that is not the one meant, though it looks it.
+    pub aside: Option<&'static str>,
     /// Whether meltfront wrote it, from values that it had checked.
     pub is_own: bool,
 }
@@ -51,7 +53,7 @@ impl Layout {
             _ => 999_999.0,
         };
         [-999.0, -999.9, -999.99, -9900.0, -9999.0, -9999.9, -99999.0].contains(&value) && !self.is_own
-            || self.records_an_hour.is_some() && value >= of_epw
+            || self.records_an_hour.is_some() && self.names.is_some() && value >= of_epw
     }
 }
 
@@ -70,9 +72,42 @@ fn energy_plus(lines: &mut Vec<Line>) -> Option<Layout> {
     lines.drain(..=last);
     Some(Layout {
         names: Some(EPW_NAMES.map(str::to_owned).into()),
-        records_an_hour: records.or(Some(1)),
-        is_own: false,
+        records_an_hour: records.filter(|&count| count > 0).or(Some(1)),
+        ..Layout::default()
     })
+}
+
+fn tmy3(lines: &[Line]) -> Option<Layout> {
+    let is_header = |line: &Line| {
+        let names = after(line, "Date (MM/DD/YYYY)").unwrap_or_default().to_lowercase();
+        names.starts_with("time (hh:mm)") && ["dry-bulb (c)", "ghi (w/m^2)"].iter().any(|name| names.contains(name))
+    };
+    lines.iter().take(10).any(is_header).then(|| Layout { records_an_hour: Some(1), ..Layout::default() })
+}
+
+/// LabVIEW heads each segment with settings, of which only the units matter.
+fn labview(lines: &mut Vec<Line>) -> Option<Layout> {
+    lines.iter().take(5).find_map(|line| after(line, "LabVIEW Measurement"))?;
+    let names = lines.iter().take(100).position(|line| after(line, "X_Value").is_some())?;
+    let (names, mut is_setting) = (lines[names].number, true);
+    lines.retain(|line| {
+        let is_names = after(line, "X_Value").is_some();
+        is_setting = is_setting && !is_names || after(line, "Channels").is_some();
+        !is_setting || line.number < names && after(line, "Y_Unit_Label").is_some()
+    });
+    Some(Layout::default())
+}
+
+/// Mettler Toledo's STARe lists the reference's temperature beside the sample's, and its results below them.
+fn mettler(lines: &mut Vec<Line>) -> Option<Layout> {
+    lines.iter().take(100).find_map(|line| after(line, "Curve Values:"))?;
+    let mut is_curve = false;
+    lines.retain(|line| {
+        let is_section = line.text.trim_end_matches([' ', '\t', ',', ';', '"']).ends_with(':');
+        is_curve = if is_section { after(line, "Curve Values:").is_some() } else { is_curve };
+        is_curve && !is_section
+    });
+    Some(Layout { aside: Some("tr"), ..Layout::default() })
 }
 
 /// A calorimeter of TA Instruments names its signals one to a line, and gives its marker rows a negative time.
@@ -121,5 +156,7 @@ pub(super) fn recognise(lines: &mut Vec<Line>) -> Layout {
         return Layout { is_own: true, ..Layout::default() };
     }
     drop_years_of_months(lines);
-    energy_plus(lines).or_else(|| ta_instruments(lines)).or_else(|| thermo_calc(lines)).unwrap_or_default()
+    let programs: [fn(&mut Vec<Line>) -> Option<Layout>; 5] =
+        [energy_plus, ta_instruments, thermo_calc, labview, mettler];
+    tmy3(lines).or_else(|| programs.iter().find_map(|program| program(lines))).unwrap_or_default()
 }

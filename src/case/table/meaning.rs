@@ -26,6 +26,14 @@ pub(crate) enum Meaning {
     Counter,
     /// Something about another column, or a temperature that is not the air's own.
     Aside,
+    /// A property that no table is read for, though it stands among those that are.
+    Foreign,
+    /// A setting of a beam.
+    Optics,
+    /// A temperature of the instrument or of its programme.
+    Secondary,
+    /// An input of a logger, which does not say what it measures.
+    Channel,
 }
 
 /// How plainly a name says something.
@@ -83,14 +91,15 @@ impl Meaning {
     fn vocabulary(self) -> (&'static str, &'static str) {
         match self {
             Self::Time => (
-                "time times elapsed zeit temps tiempo tempo tijd tid czas время 时间 時間 timestamp datetime uhrzeit",
+                "time times elapsed zeit temps tiempo tempo tijd tid czas aika klo kellonaika время 时间 時間 timestamp datetime uhrzeit",
                 "t",
             ),
-            Self::Date => {
-                ("date dates datum fecha datetime timestamp zeitstempel epoch unix unixtime yyyymmdd 日期", "")
-            }
+            Self::Date => (
+                "date dates datum fecha päivämäärä pvm datetime timestamp zeitstempel epoch unix unixtime yyyymmdd 日期",
+                "",
+            ),
             Self::Temperature => (
-                "temp temperature temperatures temperatur température temperatura tmp thermocouple температура 温度",
+                "temp temperature temperatures temperatur température temperatura lämpötila tmp thermocouple температура 温度",
                 "T TC Tw Ta Ts Tamb Tair Twall Tin Tout θ",
             ),
             Self::Position => ("position distance depth height radius coordinate", "x y z r s X Y Z"),
@@ -104,14 +113,23 @@ impl Meaning {
             Self::SpecificHeat => ("cp capacity", ""),
             Self::Enthalpy => ("enthalpy enthalpie", "H h"),
             Self::Conductivity => ("conductivity lambda λ", "k"),
-            Self::Viscosity => ("viscosity", "mu eta μ η"),
+            Self::Viscosity => ("viscosity", "mu eta μ µ η"),
             Self::Density => ("density rho ρ", ""),
             Self::Weather => ("humidity rh rhum pressure voltage battery", ""),
             Self::Counter => (
                 "no nr num number index idx id row line record rec scan sweep sample count counter point step frame iteration unnamed mode reading seq sequence",
                 "n N i",
             ),
-            Self::Aside => ("dew dewpoint dwpt wet wetbulb flag quality uncert uncertainty std error sigma", ""),
+            Self::Aside => ("dew dewpoint dwpt wet wetbulb flag quality uncert uncertainty std error sigma cv", ""),
+            Self::Foreign => (
+                "diffusivity diffusion temperaturleitfähigkeit expansion expansivity emissivity resistivity effusivity prandtl entropy tension modulus kinematic electrical",
+                "alpha α nu ν beta β Pr",
+            ),
+            Self::Optics => ("diameter dia diam spot beam width focus defocus size sigma durchmesser", "d D w"),
+            Self::Secondary => {
+                ("setpoint set sp target soll sollwert internal board pcb cpu reference ref ambient room", "")
+            }
+            Self::Channel => ("ch chan channel kanal tc ai probe sensor pv actual ist istwert measured", ""),
         }
     }
 

@@ -3,29 +3,44 @@
 //! | Stage | In |
 //! |---|---|
 //! | Lines and cells | `line`, with `number` and `stamp` for what a cell holds |
-//! | Programs whose files have no header row | `layout` |
+//! | What is known of one program's files | `layout`, and `isd` |
 //! | The blocks of data | `block`, each of which `sheet` surveys |
-//! | The header | `header`, with `heading` for a column's unit and `meaning` for its name |
-//! | Which columns to read | `choose` |
-//! | Values in SI units | `convert`, with `dates` and `timeline` for stamps |
+//! | The header | `header`, with `heading` and `factor` for a column's unit and `meaning` for its name |
+//! | Which columns to read | `choose`, with `lookup` for those that are named and `fit` for the others |
+//! | Which columns tell the time | `calendar`, with `packed` for clocks without colons and `clocks` to pick one |
+//! | Which rows to read | `series` |
+//! | Values in SI units | `convert`, with `decimal`, `missing`, `column_unit` and `stated` |
+//! | Stamps in seconds | `dates` and `timeline` |
 //! | The order of the rows | `order` |
 //!
 //! Where a file can be read in two ways, it is refused, with the key that settles it.
 
 mod block;
+mod calendar;
 mod choose;
+mod clocks;
+mod column_unit;
 mod convert;
 mod dates;
+mod decimal;
+mod factor;
+mod fit;
 mod header;
 mod heading;
+mod isd;
 mod layout;
 mod line;
+mod lookup;
 mod meaning;
+mod missing;
 mod number;
 mod order;
+mod packed;
 mod request;
+mod series;
 mod sheet;
 mod stamp;
+mod stated;
 mod timeline;
 
 use std::rc::Rc;
@@ -40,7 +55,6 @@ pub(super) use request::{Filter, Want};
 use sheet::Sheet;
 
 use super::files::Complaint;
-use super::units::Conversion;
 
 /// Of a file's blocks of numbers, only this many of the largest are looked into.
 const MOST_BLOCKS: usize = 8;
@@ -58,6 +72,7 @@ pub(super) struct Text(String);
 
 impl Text {
     pub fn new(text: String) -> Self {
+        let text = isd::written_out(&text).unwrap_or(text);
         Self(if text.is_ascii() { text } else { text.chars().map(line::narrowed).collect() })
     }
 
@@ -128,20 +143,25 @@ impl Found<'_> {
     /// Whether the `n`th column's name or unit, or the unit that is given for it, shows it to hold what is wanted.
     pub fn is_plainly(&self, n: usize) -> bool {
         match self.keys.unit(n).filter(|unit| !unit.is_empty()) {
-            Some(unit) => Conversion::new(unit, self.wants[n].dimension, false).is_ok(),
-            None => choose::is_plainly(&self.sheet, self.choice.sources[n].columns()[0], &self.wants[n]),
+            Some(unit) => self.wants[n].conversion(unit).is_ok(),
+            None => fit::is_plainly(&self.sheet, self.choice.sources[n].columns()[0], &self.wants[n]),
         }
     }
 
     /// The values of the rows that pass the `filters`, in the file's order.
     pub fn unsorted(mut self, filters: &[Filter]) -> Result<Extract, Complaint> {
         filters.iter().try_for_each(|filter| self.sheet.keep(filter))?;
+        self.choice.conditions.iter().try_for_each(|condition| series::keep(&mut self.sheet, condition))?;
         convert::extract(&self.sheet, self.keys, &self.choice, &self.wants)
     }
 
     /// The values, in the order in which the first column rises.
     pub fn sorted(self) -> Result<Extract, Complaint> {
         let argument = self.wants[0].clone();
-        order::rising(self.unsorted(&[])?, &argument)
+        let mut extract = order::rising(self.unsorted(&[])?, &argument)?;
+        if let Some(interval) = extract.mean_over {
+            order::as_steps(&mut extract, interval);
+        }
+        Ok(extract)
     }
 }

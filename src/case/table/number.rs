@@ -66,51 +66,7 @@ pub(super) fn read(number: &str, decimal_mark: char) -> Option<f64> {
     plain.replace('−', "-").parse().ok().filter(|_| (groups.len() == 1 || is_grouped) && !rest.contains(is_group_mark))
 }
 
-/// What a file's numbers show of its decimal mark. Each is the first such number, with its line.
-#[derive(Default)]
-pub(super) struct Marks {
-    needs_comma: Option<(usize, String)>,
-    needs_point: Option<(usize, String)>,
-    has_comma: Option<(usize, String)>,
-    has_point: bool,
-}
-
-impl Marks {
-    pub fn see(&mut self, line: usize, cell: &str) {
-        let has_comma = cell.contains(',');
-        if !has_comma && (self.needs_point.is_some() || !cell.contains('.')) {
-            return;
-        }
-        let Some((number, _)) = split(cell) else { return };
-        self.has_point |= number.contains('.');
-        let seen = || (line, number.to_owned());
-        if self.needs_comma.is_none() && read(number, '.').is_none() {
-            self.needs_comma = Some(seen());
-        }
-        if self.needs_point.is_none() && read(number, ',').is_none() {
-            self.needs_point = Some(seen());
-        }
-        if has_comma {
-            self.has_comma.get_or_insert_with(seen);
-        }
-    }
-
-    /// The decimal mark; or a line, its problem and the remedy.
-    pub fn decide(&self, separator: char) -> Result<char, (usize, String, &'static str)> {
-        match (&self.needs_comma, &self.needs_point, &self.has_comma) {
-            (Some((line, comma)), Some((_, point)), _) => Err((
-                *line,
-                format!("`{comma}` has a decimal comma, but `{point}` a decimal point"),
-                "use one decimal mark throughout",
-            )),
-            (Some(_), None, _) => Ok(','),
-            (None, None, Some(_)) if separator == ';' && !self.has_point => Ok(','),
-            (None, None, Some((line, number))) => Err((
-                *line,
-                format!("the comma in `{number}` could mark decimals or thousands"),
-                "save the numbers with decimal points and no separator for thousands",
-            )),
-            _ => Ok('.'),
-        }
-    }
+/// The value of a number that has no marks between thousands, such as a part of a date.
+pub(super) fn loose(cell: &str) -> Option<f64> {
+    cell.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
 }

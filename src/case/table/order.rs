@@ -36,6 +36,23 @@ fn steady(extract: &mut Extract, sign: f64) {
     }
 }
 
+/// Holds each value through the interval that it is the mean of, so that the sum over time is the file's.
+pub(super) fn as_steps(extract: &mut Extract, interval: f64) {
+    let mut rows: Vec<(f64, f64, usize)> = Vec::new();
+    for ((&time, &value), &line) in extract.columns[0].iter().zip(&extract.columns[1]).zip(&extract.lines) {
+        match rows.last_mut() {
+            Some(last) if last.1 == value => last.0 = time,
+            last => {
+                let start = (time - interval).max(last.map_or(0.0, |last| last.0));
+                rows.extend([(start, value, line), (time, value, line)]);
+            }
+        }
+    }
+    extract.columns = vec![rows.iter().map(|row| row.0).collect(), rows.iter().map(|row| row.1).collect()];
+    extract.lines = rows.iter().map(|row| row.2).collect();
+    extract.reading.details.push(format!("each value holds for the {interval} s before its row"));
+}
+
 pub(super) fn rising(mut extract: Extract, argument: &Want) -> Result<Extract, Complaint> {
     let (name, count) = (argument.name(), extract.lines.len());
     let sign = if extract.columns[0][0] > extract.columns[0][count - 1] { -1.0 } else { 1.0 };

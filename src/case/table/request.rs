@@ -4,10 +4,16 @@ use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
 
+use super::factor;
 use super::meaning::Meaning;
 use crate::case::files::Complaint;
 use crate::case::quantity::{Bound, Count, Kind, Quantity, kind};
-use crate::case::units::{Dimension, UnitError};
+use crate::case::units::{Conversion, Dimension, UnitError};
+
+/// Entries of `units` that speak of all the numbers, and of no one column.
+pub(super) const DECIMAL_POINT: &str = "decimal point";
+pub(super) const DECIMAL_COMMA: &str = "decimal comma";
+pub(super) const NO_MARKS: &str = "no missing marks";
 
 /// The keys that name a table's file, and say how to read it.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -32,7 +38,13 @@ pub(crate) struct TableFile {
 impl TableFile {
     /// The unit that is given for the `n`th of the columns that are read.
     pub(super) fn unit(&self, n: usize) -> Option<&str> {
-        self.units.as_ref()?.get(n).map(String::as_str)
+        let units = self.units.as_ref()?.iter().map(String::as_str);
+        units.filter(|unit| ![DECIMAL_POINT, DECIMAL_COMMA, NO_MARKS].contains(unit)).nth(n)
+    }
+
+    /// Whether `units` has this entry.
+    pub(super) fn says(&self, entry: &str) -> bool {
+        self.units.iter().flatten().any(|unit| unit == entry)
     }
 
     pub(super) fn check(&self, wanted: usize) -> Result<(), Complaint> {
@@ -56,6 +68,8 @@ pub(crate) struct Want {
     pub(super) meaning: Option<Meaning>,
     /// What meltfront's own files call it.
     pub(super) own_name: Option<String>,
+    /// Whether it is a coordinate of a beam's path, among whose settings there are other lengths.
+    pub(super) is_of_path: bool,
     pub(super) check: fn(f64, &dyn Display) -> Result<f64, Complaint>,
     pub(super) explain: fn(UnitError, &str) -> Complaint,
 }
@@ -68,6 +82,7 @@ impl Want {
             bound: K::BOUND,
             meaning: Meaning::of(K::DIMENSION),
             own_name: None,
+            is_of_path: false,
             check: |value, shown| Quantity::<K>::checked(value, shown).map(|quantity| quantity.0),
             explain: Quantity::<K>::explain,
         }
@@ -79,6 +94,16 @@ impl Want {
 
     pub fn called(self, own_name: &str) -> Self {
         Self { own_name: Some(own_name.to_owned()), ..self }
+    }
+
+    pub fn along_path(self) -> Self {
+        Self { is_of_path: true, ..self }
+    }
+
+    /// From a unit, which may have a factor in front.
+    pub(super) fn conversion(&self, unit: &str) -> Result<Conversion, UnitError> {
+        let (size, unit) = factor::leading(unit);
+        Ok(Conversion::new(unit, self.dimension, self.bound == Bound::Absolute)?.times(size))
     }
 
     pub(super) fn is(&self, meaning: Meaning) -> bool {

@@ -5,18 +5,25 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::block::{self, Block};
+use super::decimal::Marks;
 use super::header::{Body, Header};
 use super::heading::Heading;
 use super::layout::Layout;
 use super::line::{Content, Line, Splitter};
 use super::meaning::Meaning;
-use super::number::{self, Marks};
 use super::request::{Filter, TableFile, Want};
 use super::stamp::{self, Stamp};
+use super::{number, stated};
 use crate::case::files::Complaint;
 
 /// Columns beyond this many are not read.
 const MOST_COLUMNS: usize = 60_000;
+
+/// Of a column's different texts, only this many are kept.
+const MOST_LABELS: usize = 8;
+
+/// Notes are looked for in this many lines above a table, and as many below.
+const NOTE_LINES: usize = 100;
 
 #[derive(Clone, Default)]
 pub(super) struct Column {
@@ -28,6 +35,9 @@ pub(super) struct Column {
     /// Its first value, as written, and whether any other differs.
     pub first: String,
     pub varies: bool,
+    /// The first few of its different texts.
+    pub labels: Vec<String>,
+    pub marks: Marks,
     /// The cells that are not one more than the cell above.
     miscounts: usize,
 }
@@ -59,8 +69,9 @@ pub(super) struct Sheet<'a> {
     pub layout: Layout,
     /// Whether a line above the rows speaks of Celsius or Fahrenheit.
     pub mentions_degrees: bool,
+    /// The lines round the table that are not its header.
+    pub notes: Vec<Line<'a>>,
     splitter: Rc<Splitter>,
-    marks: Marks,
     header: Header,
     is_given: bool,
     /// For each row, how many cells hold values, and the number of the last that holds a number.
@@ -75,25 +86,23 @@ impl<'a> Sheet<'a> {
         };
         let headers: HashSet<&str> = above.iter().rev().take(100).map(|line| line.text).filter(has_words).collect();
         let is_row = |line: &&Line| line.comment().is_none() && !headers.contains(line.text);
-        let speaks = |line: &Line| {
-            ["°c", "°f", "ºc", "degc", "deg c", "degf", "celsius", "fahrenheit"]
-                .iter()
-                .any(|unit| line.text.to_lowercase().contains(unit))
-        };
+        let (before, after) = (&lines[..block.rows.start], &lines[block.rows.end..]);
+        let before = &before[before.len().saturating_sub(NOTE_LINES)..];
         let mut sheet = Self {
             name,
             rows: lines[block.rows.clone()].iter().filter(is_row).copied().collect(),
             columns: Vec::new(),
             layout: layout.clone(),
-            mentions_degrees: above.iter().rev().take(100).any(speaks),
+            mentions_degrees: before.iter().any(|line| stated::speaks_of_degrees(line.text)),
+            notes: before.iter().chain(after.iter().take(NOTE_LINES)).copied().collect(),
             splitter: splitter.clone(),
-            marks: Marks::default(),
             header: Header::default(),
             is_given: block.is_given,
             extents: Vec::new(),
         };
         sheet.survey();
-        sheet.read_header([above, &lines[block.rows.end..]]);
+        sheet.read_header([above, after]);
+        sheet.notes.retain(|line| !sheet.header.lines.contains(&line.number));
         sheet
     }
 
@@ -111,11 +120,14 @@ impl<'a> Sheet<'a> {
                     Content::Missing => continue,
                     Content::Text => {
                         column.texts += 1;
+                        if column.labels.len() < MOST_LABELS && column.labels.iter().all(|label| label != cell) {
+                            column.labels.push(cell.to_string());
+                        }
                         continue;
                     }
                     Content::Stamp => column.stamps += 1,
                     Content::Number => {
-                        self.marks.see(row.number, cell);
+                        column.marks.see(row.number, cell);
                         let count = cell.parse::<i64>().ok();
                         let follows = count.is_some()
                             && (column.numbers == 0 || count == last.and_then(|last| last.checked_add(1)));
@@ -149,6 +161,10 @@ impl<'a> Sheet<'a> {
             split_stamp: self.columns.windows(2).position(is_split),
             has_row_names: may_name_rows
                 && self.columns.first().is_some_and(|column| column.counts_rows() && column.first == "1"),
+            has_index: self
+                .columns
+                .first()
+                .is_some_and(|column| column.numbers > 1 && column.first.parse::<u64>().is_ok_and(|first| first <= 1)),
         };
         self.header = match &self.layout.names {
             Some(names) => Header::named(names, has_values.len()),
@@ -165,6 +181,14 @@ impl<'a> Sheet<'a> {
 
     pub fn cell(&self, row: &Line<'a>, column: usize) -> String {
         self.cells(row).into_iter().nth(column).map(String::from).unwrap_or_default()
+    }
+
+    pub fn column_cells(&self, column: usize) -> impl Iterator<Item = String> {
+        self.rows.iter().map(move |row| self.cell(row, column))
+    }
+
+    pub fn separator(&self) -> char {
+        self.splitter.separator
     }
 
     /// The complaint about a cell that does not hold what is `expected`.
@@ -206,11 +230,6 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    pub fn decimal_mark(&self) -> Result<char, Complaint> {
-        let mark = self.marks.decide(self.splitter.separator);
-        mark.map_err(|(line, problem, remedy)| (self.at_line(line, &problem), remedy.to_owned()))
-    }
-
     /// Refuses a table whose cells may not stand in the columns that they seem to.
     pub fn check_shape(&self, keys: &TableFile, wants: &[Want]) -> Result<(), Complaint> {
         let Some(first) = self.rows.first() else {
@@ -250,11 +269,12 @@ impl<'a> Sheet<'a> {
         if let Some((line, text)) = self.header.unmatched.as_ref().filter(|_| keys.unit(wants.len() - 1).is_none()) {
             let problem =
                 format!("the words of `{text}` cannot be matched to the {} columns below", self.columns.len());
-            return refuse(
-                *line,
-                &problem,
-                r#"say what they hold beside `file`, like `columns: ["1", "2"], units: ["min", "degC"]`"#,
+            let order: Vec<&str> = wants.iter().map(Want::name).collect();
+            let remedy = format!(
+                "beside `file`, give the numbers of the columns of {} in `columns: […]`, and their units in `units: […]`",
+                order.join(", ")
             );
+            return refuse(*line, &problem, &remedy);
         }
         // As data, `0,1` is 1 K or is written unlike the rows below it.
         let is_unlike = |row: &Line| {
@@ -283,9 +303,9 @@ impl<'a> Sheet<'a> {
     pub fn keep(&mut self, filter: &Filter) -> Result<(), Complaint> {
         let (Filter::Text(name, _) | Filter::Number(name, _) | Filter::Nearest(name, _)) = *filter;
         let Some(column) = self.columns.iter().position(|column| column.heading.text() == name) else { return Ok(()) };
-        let (splitter, mark) = (self.splitter.clone(), self.decimal_mark()?);
+        let splitter = self.splitter.clone();
         let cell = |row: &Line| splitter.cells(row.text).get(column).map(|cell| cell.to_string()).unwrap_or_default();
-        let value = |row: &Line| number::read(&cell(row), mark).unwrap_or(f64::NAN);
+        let value = |row: &Line| number::loose(&cell(row)).unwrap_or(f64::NAN);
         let wanted = match *filter {
             Filter::Text(_, text) => {
                 self.rows.retain(|row| cell(row) == text.trim());

@@ -30,6 +30,33 @@ const ZONES: &[(&str, f64)] = &[
     ("jst", 9.0),
     ("aest", 10.0),
     ("aedt", 11.0),
+    ("acst", 9.5),
+    ("acdt", 10.5),
+    ("nzst", 12.0),
+    ("nzdt", 13.0),
+    ("nst", -3.5),
+    ("ndt", -2.5),
+    ("ast", -4.0),
+    ("adt", -3.0),
+    ("akst", -9.0),
+    ("akdt", -8.0),
+    ("hst", -10.0),
+];
+
+/// The months in German, French, Spanish and Italian, as far as their short forms are not English.
+const MONTHS: [&str; 12] = [
+    "januar janv ene gen",
+    "februar févr fév",
+    "mär mrz märz mars",
+    "avr abr",
+    "mai mag",
+    "juni juin giu",
+    "juli juil lug",
+    "août ago",
+    "sept set",
+    "okt oktober ott",
+    "",
+    "dez dezember déc dic",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +75,18 @@ pub(super) enum Clock {
     Known(f64),
     /// Hours and minutes, or minutes and seconds: the value in the smaller unit.
     Open(f64),
+    /// Seconds, in a form that counts days too.
+    Elapsed(f64),
+}
+
+impl Clock {
+    /// In seconds, where it is known to be a time of day.
+    pub fn of_day(self) -> f64 {
+        match self {
+            Self::Known(seconds) | Self::Elapsed(seconds) => seconds,
+            Self::Open(minutes) => 60.0 * minutes,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -85,8 +124,11 @@ fn parse_date(text: &str, has_clock: bool) -> Option<Date> {
     }
     let words = text.split([' ', ',', '.', '/', '-', '年', '月', '日']).filter(|word| !word.is_empty());
     let words: Vec<&str> = words.skip_while(|word| word.parse::<chrono::Weekday>().is_ok()).take(4).collect();
-    let month =
-        |word: &str| Some(word.replace("sept", "sep").parse::<Month>().or(word.parse()).ok()?.number_from_month());
+    let month = |word: &str| {
+        let foreign =
+            || (1..).zip(MONTHS).find(|month| month.1.split(' ').any(|name| name == word)).map(|month| month.0);
+        word.parse::<Month>().map(|month| month.number_from_month()).ok().or_else(foreign)
+    };
     let short = |word: &str| digits(word).filter(|_| word.len() <= 2);
     let year = |word: &str| digits(word).filter(|_| [2, 4].contains(&word.len()));
     let is_numeric = !text.contains([' ', ',']) || text.contains(". ") || text.contains('年');
@@ -122,11 +164,48 @@ fn parse_zone(text: &str) -> Option<f64> {
     Some(3600.0 * named + if sign == "-" { -seconds } else { seconds })
 }
 
+/// The zone that a cell holds alone, in seconds ahead of UTC.
+pub(super) fn zone(cell: &str) -> Option<f64> {
+    // `-300` may be minutes.
+    let is_clear = !cell.is_empty() && (cell.len() != 4 || cell.parse::<i32>().is_err());
+    parse_zone(&cell.to_lowercase()).filter(|offset| is_clear && offset.abs() <= 14.0 * 3600.0)
+}
+
+/// 0 for a cell that holds `AM` alone, and 1 for `PM`.
+pub(super) fn half(cell: &str) -> Option<u32> {
+    let cell = cell.to_lowercase().replace(['.', ' ', '\u{a0}', '\u{202f}'], "");
+    [["am", "vorm", "午前", "上午", "오전"], ["pm", "nachm", "午後", "下午", "오후"]]
+        .iter()
+        .position(|names| names.contains(&&*cell))
+        .map(|half| half as u32)
+}
+
+/// Days, hours, minutes and seconds, as Keysight's loggers write them: `000:00:00:10.000` or `00:00:00:10:000`.
+fn parse_elapsed(text: &str) -> Option<Clock> {
+    let (days, rest) = text.split_once(':')?;
+    let colons = rest.matches(':').count();
+    let has_days = colons == 3 || colons == 2 && (days.len() == 3 || rest.contains(['.', ',']));
+    let (time, _) = parse_clock(Some(rest).filter(|_| has_days)?)?;
+    Some(Clock::Elapsed(86_400.0 * f64::from(digits(days)?) + time.of_day()))
+}
+
+/// A stamp with colons in its time, from one with a date and then `10.30`, `10.30.15` or `10h30`.
+fn with_colons(cell: &str) -> Option<String> {
+    let (date, time) = cell.rsplit_once(' ')?;
+    let fields: Vec<&str> = time.split(['.', 'h']).collect();
+    let is_time = (2..=3).contains(&fields.len())
+        && digits(fields[0]).is_some_and(|hour| hour <= 24)
+        && fields[1..].iter().all(|field| field.len() == 2 && digits(field).is_some());
+    is_time.then(|| format!("{} {}", date.trim_end_matches(" klo").trim_end_matches(" kl."), fields.join(":")))
+}
+
 /// A time, and the offset of its zone.
 fn parse_clock(text: &str) -> Option<(Clock, f64)> {
     let (time, rest) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
-    let rest = rest.trim().replace('.', "");
+    let rest = rest.trim().replace('.', "").replace("a m", "am").replace("p m", "pm");
+    // Between spaces, `a. m.` joins its time a word at a time.
+    let rest = if ["a", "p"].contains(&&*rest) { rest + "m" } else { rest };
     let half = ["am", "pm"].into_iter().position(|half| rest.starts_with(half));
     let offset = parse_zone(if half.is_some() { &rest[2..] } else { &rest })?;
     let sixtieths = |field: &str| {
@@ -161,6 +240,10 @@ pub(super) fn parse(cell: &str) -> Option<Stamp> {
         return Some(stamp);
     }
     let cell = cell.to_lowercase().replace(['\u{a0}', '\u{202f}'], " ");
+    if let Some(clock) = parse_elapsed(&cell) {
+        return Some(Stamp { clock: Some(clock), ..Stamp::default() });
+    }
+    let cell = with_colons(&cell).unwrap_or(cell);
     let Some(colon) = cell.find(':') else {
         return Some(Stamp { date: Some(parse_date(&cell, false)?), ..Stamp::default() });
     };
@@ -174,7 +257,7 @@ pub(super) fn parse(cell: &str) -> Option<Stamp> {
     let days = before.strip_suffix(" days").or(before.strip_suffix(" day")).and_then(digits);
     Some(match (days, clock) {
         (Some(days), Clock::Known(time)) => {
-            Stamp { date: None, clock: Some(Clock::Known(86_400.0 * f64::from(days) + time)), offset }
+            Stamp { date: None, clock: Some(Clock::Elapsed(86_400.0 * f64::from(days) + time)), offset }
         }
         _ => Stamp { date: Some(parse_date(before, true)?), clock: Some(clock), offset },
     })

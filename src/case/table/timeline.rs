@@ -1,7 +1,8 @@
-//! From a column's stamps to seconds since the earliest.
+//! From a column's stamps to seconds.
 
 use chrono::{Datelike, NaiveDate};
 
+use super::meaning::words;
 use super::stamp::{Clock, Date, Stamp};
 
 const DAY: f64 = 86_400.0;
@@ -25,8 +26,26 @@ pub(super) struct Form {
     order: Option<Order>,
     /// The seconds in the smaller unit of a time such as `01:30`.
     tick: Option<f64>,
-    /// Whether the years are only those that the months were taken from.
+    /// Whether it is a typical year, whose months come from any years and which counts from its first midnight.
     pub is_typical: bool,
+    /// Whether the times are a stopwatch's, and so count from zero.
+    pub is_elapsed: bool,
+}
+
+/// Whether a name says that its times are durations.
+pub(super) fn names_elapsed(name: &str) -> bool {
+    let known = "elapsed duration run runtime uptime since relative rel stopwatch timer laufzeit dauer messzeit \
+        verstrichene durée écoulé transcurrido";
+    words(name).iter().any(|word| known.split(' ').any(|known| known == word.to_lowercase()))
+}
+
+/// A year that may be written with two digits.
+pub(super) fn full_year(year: u32) -> u32 {
+    match year {
+        100.. => year,
+        69.. => 1900 + year,
+        _ => 2000 + year,
+    }
 }
 
 impl Form {
@@ -34,6 +53,7 @@ impl Form {
     pub fn from_hints<'a>(hints: impl Iterator<Item = &'a str>) -> Self {
         let mut form = Self::default();
         for hint in hints {
+            form.is_elapsed |= names_elapsed(hint);
             let hint = hint.to_lowercase().replace(['.', '-'], "/").replace("tt/", "dd/");
             let find = |marks: &[&str]| marks.iter().any(|mark| hint.contains(mark));
             let orders = [(YEAR_FIRST, &["y/m"][..]), (DAY_FIRST, &["dd/m", "d/m/"]), (MONTH_FIRST, &["mm/d", "m/d/"])];
@@ -41,6 +61,8 @@ impl Form {
             let ticks = [(60.0, &["h:m", "(h)", "[h]", "hour"][..]), (1.0, &["m:s", "min:s"])];
             form.tick = form.tick.or(ticks.into_iter().find(|tick| find(tick.1)).map(|tick| tick.0));
         }
+        // No clock shows minutes and seconds alone.
+        form.is_elapsed |= form.tick == Some(1.0);
         form
     }
 }
@@ -52,14 +74,7 @@ fn calendar(date: Date, order: Order) -> Option<NaiveDate> {
         Date::Yearless { fields: [day, month], is_known: false } if order == DAY_FIRST => [LEAP_YEAR, month, day],
         Date::Yearless { fields: [month, day], .. } => [LEAP_YEAR, month, day],
     };
-    let century = if year >= 100 {
-        0
-    } else if year >= 69 {
-        1900
-    } else {
-        2000
-    };
-    NaiveDate::from_ymd_opt((century + year).try_into().ok()?, month, day)
+    NaiveDate::from_ymd_opt(full_year(year).try_into().ok()?, month, day)
 }
 
 /// The days from one date to the next, whatever their years: forwards, unless that is more than half a year.
@@ -88,12 +103,7 @@ fn dated(stamps: &[Stamp], order: Order, form: Form) -> Result<Vec<f64>, usize> 
     let seconds = |(row, stamp): (usize, &Stamp)| {
         let (from, to) = (dates[row.saturating_sub(1)], dates[row]);
         days += if ignores_years { f64::from(yearless_days(from, to)) } else { (to - from).num_days() as f64 };
-        let time = match stamp.clock {
-            Some(Clock::Known(seconds)) => seconds,
-            Some(Clock::Open(minutes)) => 60.0 * minutes,
-            None => 0.0,
-        };
-        DAY * days + time - stamp.offset
+        DAY * days + stamp.clock.map_or(0.0, Clock::of_day) - stamp.offset
     };
     Ok(stamps.iter().enumerate().map(seconds).collect())
 }
@@ -163,7 +173,9 @@ fn from_clocks(stamps: &[Stamp], form: Form) -> Result<Vec<f64>, Doubt> {
     let tick = match form.tick {
         Some(tick) => tick,
         None if open().any(|ticks| ticks.fract() != 0.0) => 1.0,
-        None if open().next().is_none() || most <= 1440.0 && (least >= 60.0 || most >= 1260.0) => 60.0,
+        None if open().next().is_none() || !form.is_elapsed && most <= 1440.0 && (least >= 60.0 || most >= 1260.0) => {
+            60.0
+        }
         None => {
             let remedy = r#"say which beside `file`: `units: ["hh:mm"]` or `units: ["mm:ss"]`"#;
             return Err((
@@ -175,14 +187,14 @@ fn from_clocks(stamps: &[Stamp], form: Form) -> Result<Vec<f64>, Doubt> {
     };
     let seconds = |stamp: &Stamp| match stamp.clock {
         Some(Clock::Open(ticks)) => tick * ticks,
-        Some(Clock::Known(seconds)) => seconds - stamp.offset,
+        Some(Clock::Known(seconds) | Clock::Elapsed(seconds)) => seconds - stamp.offset,
         None => 0.0,
     };
     let times: Vec<f64> = stamps.iter().map(seconds).collect();
     let (forwards, mut backwards) = (past_midnight(times.iter()), past_midnight(times.iter().rev()));
     let is_backwards = !forwards.is_sorted() && backwards.is_sorted();
     backwards.reverse();
-    Ok(if times.iter().any(|&time| time > DAY) {
+    Ok(if stamps.iter().any(|stamp| seconds(stamp) + stamp.offset > DAY) {
         times
     } else if is_backwards {
         backwards
@@ -191,11 +203,12 @@ fn from_clocks(stamps: &[Stamp], form: Form) -> Result<Vec<f64>, Doubt> {
     })
 }
 
-/// From at least one stamp. They count from the earliest, or with `from_midnight` from the start of the first day.
-pub(super) fn seconds(stamps: &[Stamp], form: Form, from_midnight: bool) -> Result<Vec<f64>, Doubt> {
+/// From at least one stamp. They count from the earliest, unless the form has a zero of its own.
+pub(super) fn seconds(stamps: &[Stamp], form: Form) -> Result<Vec<f64>, Doubt> {
     let has_dates = stamps.iter().any(|stamp| stamp.date.is_some());
     let times = if has_dates { from_dates(stamps, form) } else { from_clocks(stamps, form) }?;
-    let start = if from_midnight { 0.0 } else { times.iter().copied().fold(f64::INFINITY, f64::min) };
+    let start =
+        if form.is_typical || form.is_elapsed { 0.0 } else { times.iter().copied().fold(f64::INFINITY, f64::min) };
     // To the microsecond, so that a fraction of a second does not carry the rounding of the hours before it.
     Ok(times.iter().map(|time| ((time - start) * 1e6).round() / 1e6).collect())
 }

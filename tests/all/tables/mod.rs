@@ -1,5 +1,10 @@
 //! Tables as loggers, weather services, calorimeters and other programs write them.
 
+mod columns;
+mod numbers;
+mod times;
+mod units;
+
 use std::fs;
 
 use meltfront::Case;
@@ -17,6 +22,8 @@ const SLAB: &str = r#"Case(
 )"#;
 
 const WALL: &str = "boundaries.x_min.heat=Temperature(@)";
+const HEAT: &str = "materials.wax.specific_heat=@";
+const CONDUCTIVITY: &str = "materials.wax.conductivity=@";
 const FLUX: &str = "boundaries.x_min.heat=Flux(@)";
 
 /// 20, 35 and 60 °C at 0, 10 and 60 minutes.
@@ -146,15 +153,13 @@ fn a_header_that_seems_to_hold_a_unit_is_never_taken_for_si() {
         ("time in jiffies,T (°C)", "jiffies"),
         ("t (s),Temp °R", "°R"),
         ("t (s),T_f", "`f`"),
-        ("t (s),T (0.1 °C)", "`0.1`"),
-        ("t (10^3 s),T (°C)", "`10^3`"),
         ("Month,T (°C)", "`month`"),
         ("t (s),Temp (type K)", "`type K`"),
         ("t,T\nmin,°X", "°X"),
         ("t (s),T (°C)\ns,K", "`°C` or `K`"),
         ("t (s),Sensor mV", "mV"),
         ("Minutes and temperatures in °C", "cannot be matched|units:"),
-        ("Unit of all channels: °C\nt,T", "in kelvin|speaks of degrees"),
+        ("Room at 21 °C\nt,T", "in kelvin|speaks of degrees"),
     ];
     let files = headers.map(|(header, words)| (format!("{header}\n0,20\n10,35\n60,60\n"), words));
     assert_refused(WALL, &files.each_ref().map(|(text, words)| (&**text, *words)));
@@ -303,7 +308,7 @@ fn a_typical_year_runs_on_though_its_months_come_from_different_years() {
     assert_reads(WALL, "[(0, 293.15), (82800, 293.15), (86400, 308.15), (90000, 333.15)]", &[&hours]);
     assert_all_read(
         FLUX,
-        "[(0, 120), (82800, 120), (86400, 120), (90000, 120)]",
+        "[(0, 120), (79200, 120), (90000, 120)]",
         &[(&hours, r#"columns: ["time", "Global horizontal"]"#)],
     );
     assert_refused(
@@ -316,10 +321,28 @@ fn a_typical_year_runs_on_though_its_months_come_from_different_years() {
         T2m: 2-m air temperature (degree Celsius)\nRH: relative humidity (%)\nG(h): Irradiance on level ground (W/m2)\n\nPVGIS (c) 2001-2024";
     let tmy3 = "1,\"NOWHERE\",XX,-5.0,40.000,-80.000,100\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),Dry-bulb (C),Dry-bulb source,Dry-bulb uncert (code),Dew-point (C),Lprecip quantity (hr)\n\
         01/31/1998,24:00,0,20.0,A,7,1.0,1\n02/01/1985,01:00,5,35.0,A,7,1.0,1\n02/01/1985,02:00,9,60.0,A,7,1.0,1";
-    assert_reads(WALL, "[(0, 293.15), (3600, 308.15), (7200, 333.15)]", &[pvgis, tmy3]);
-    assert_reads(FLUX, "[(0, 0), (3600, 5), (7200, 9)]", &[&pvgis.replace("-0.0", "0.0"), tmy3]);
+    assert_reads(WALL, "[(0, 293.15), (3600, 308.15), (7200, 333.15)]", &[pvgis]);
+    assert_reads(FLUX, "[(0, 0), (3600, 5), (7200, 9)]", &[&pvgis.replace("-0.0", "0.0")]);
+    assert_reads(WALL, "[(0, 293.15), (86400, 293.15), (90000, 308.15), (93600, 333.15)]", &[tmy3]);
     // Years that do pass are not a typical year's.
     assert_reads(WALL, "[(0, 293.15), (\"366 days\", 308.15)]", &["Date,T (°C)\n2020-01-01,20\n2021-01-01,35"]);
+}
+
+#[test]
+fn epw_and_tmy3_of_one_weather_give_the_same_sunshine() {
+    let means = [100.0, 400.0, 400.0, 50.0];
+    let (mut epw, mut tmy3) =
+        (EPW_START.to_owned(), "Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),Dry-bulb (C)\n".to_owned());
+    for (hour, mean) in (1..).zip(means) {
+        epw += &format!("2004,1,1,{hour},60,?9?9,5.0,-2.0,80,99000,0,0,300,{mean},0,0,0,0,0,0,90,3.1\n");
+        tmy3 += &format!("01/01/2004,0{hour}:00,{mean},5.0\n");
+    }
+    let files = [(&*epw, r#"columns: ["time", "Global horizontal"]"#), (&tmy3, "")];
+    assert_all_read(FLUX, "[(0, 100), (3600, 100), (3600, 400), (10800, 400), (10800, 50), (14400, 50)]", &files);
+    for (text, keys) in files {
+        let case = load(&format!("time.end=8 h\n{FLUX}"), text, &format!("repeat: \"4 h\", {keys}")).unwrap();
+        assert_close(finish(&case).diagnostics().energy_gained, 2.0 * 3600.0 * means.iter().sum::<f64>(), 1e-9);
+    }
 }
 
 #[test]
