@@ -12,11 +12,14 @@ use crate::case::quantity::kind;
 /// The names of the columns that a date may be spread over, without spaces.
 const YEARS: &str = "year yr yyyy yy jahr año année";
 const MONTHS: &str = "month mo mon mm monat mes mois";
-const DAYS: &str = "day dy dd tag día dia jour";
+const DAYS: &str = "day dy da dd tag día dia jour";
 const ORDINALS: &str = "doy dayofyear julianday julian jday jd yday ddd";
 const HOURS: &str = "hour hours hr hh hourofday stunde hora heure";
 const MINUTES: &str = "minute minutes min mn mi minuto";
 const SECONDS: &str = "second seconds sec ss sekunde";
+
+/// The years 1968 to 2064 as a spreadsheet counts days.
+pub(super) const SERIAL_DAYS: std::ops::Range<f64> = 25_000.0..60_000.0;
 
 /// Of the columns of stamps, only this many are looked into.
 const MOST_STAMPS: usize = 20;
@@ -79,20 +82,31 @@ impl Calendar {
     }
 }
 
-/// A column's name in one word, without a zone. `Day 2` names a day's readings, and so has none.
-fn name(column: &Column) -> String {
-    let name = column.heading.bare_name();
+/// A line of a heading in one word, without a unit or a zone. `Day 2` names a day's readings, and so has none.
+fn joined(line: &str) -> String {
+    let name = line.split(['(', '[']).next().unwrap_or_default().to_lowercase();
     let is_kept = |word: &&str| !["utc", "gmt", "lst", "local", "rtm"].contains(word);
-    if name.contains(|c: char| c.is_ascii_digit()) {
-        String::new()
-    } else {
-        words(&name).into_iter().filter(is_kept).collect()
-    }
+    words(&name).into_iter().filter(is_kept).filter(|_| !name.contains(|c: char| c.is_ascii_digit())).collect()
+}
+
+/// A column's name. It may stand below the title of a group, but there `sec` or `hours` is a unit.
+fn name(column: &Column) -> String {
+    let is_part = |name: &String| ["year", "month", "day", "doy", "hour", "minute", "second"].contains(&&**name);
+    let mut names = column.heading.parts().map(joined);
+    let top = names.next().unwrap_or_default();
+    names.find(is_part).unwrap_or(top)
 }
 
 fn is_called(column: &Column, names: &str) -> bool {
     let name = name(column);
     column.holds_numbers() && names.split(' ').any(|known| known == name)
+}
+
+/// The column of years, if one of months shows that they are not the whole time.
+pub(super) fn partial_years(sheet: &Sheet) -> Option<usize> {
+    let has_months =
+        sheet.columns.iter().any(|column| MONTHS.split(' ').any(|month| month != "mm" && month == name(column)));
+    sheet.columns.iter().position(|column| is_called(column, YEARS)).filter(|_| has_months)
 }
 
 fn numbers(sheet: &Sheet, column: usize) -> Vec<f64> {
@@ -180,6 +194,14 @@ impl Search<'_> {
             if year.is_some() && !is_named_month || year.is_none() && counts_days() {
                 self.dates.push(Calendar::date(&[(Role::Year, year), (Role::Ordinal, Some(ordinal))]));
             }
+        }
+    }
+
+    /// A spreadsheet's count of days, which is a date's part only if a time of day joins it.
+    fn find_serial_days(&mut self) {
+        let is_serial = |days: &[f64]| are_whole(days) && days.iter().all(|day| SERIAL_DAYS.contains(day));
+        if let Some(column) = self.part("date datum fecha").filter(|&column| is_serial(&numbers(self.sheet, column))) {
+            self.dates.push(Calendar::date(&[(Role::Ordinal, Some(column))]));
         }
     }
 
@@ -283,6 +305,7 @@ pub(super) fn all(sheet: &Sheet, given: Option<&str>) -> Vec<Calendar> {
     let mut search = Search { sheet, dates: Vec::new(), clocks: Vec::new(), whole: Vec::new() };
     search.find_stamps();
     search.find_date_parts();
+    search.find_serial_days();
     search.find_packed(given);
     search.find_clock_parts();
     let mut calendars = search.paired();

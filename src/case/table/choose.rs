@@ -108,10 +108,15 @@ impl Search<'_> {
         };
         let may_be =
             |column: &usize| self.fits[want][*column] >= Fit::Sure || !self.sheet.columns[*column].counts_rows();
+        let lacks_unit = |column: &usize| unit(&self.sheet.columns[*column], &self.wants[want]) == Unit::Absent;
         let is_secondary = |column: &usize| {
             [Meaning::Aside, Meaning::Secondary].iter().any(|&other| says(&self.sheet.columns[*column], other))
         };
-        columns.iter().copied().filter(may_be).min_by_key(|column| (is_secondary(column), !is_named(column)))
+        columns
+            .iter()
+            .copied()
+            .filter(may_be)
+            .min_by_key(|column| (is_secondary(column), !is_named(column), lacks_unit(column)))
     }
 
     /// An example of `columns`, with one want's column given.
@@ -154,6 +159,9 @@ impl Search<'_> {
         let of_time: Vec<usize> = all.iter().flat_map(Calendar::columns).collect();
         for fits in &mut self.fits[1..] {
             of_time.iter().for_each(|&column| fits[column] = Fit::No);
+        }
+        if let Some(years) = calendar::partial_years(sheet) {
+            self.fits.iter_mut().for_each(|fits| fits[years] = Fit::No);
         }
         let spare = |column: &usize| columns[*column].holds_numbers() && !of_time.contains(column);
         let is_named = |column: &usize| {

@@ -104,6 +104,14 @@ impl Converter<'_> {
             }
             if let Some(factor) = heading.factor(want) {
                 unit = Some(self.scaled(n, column, unit.as_deref().unwrap_or(si_name(want.dimension)), &factor)?);
+            } else if let Some((line, written)) =
+                stated::scaling(self.sheet, column, want).filter(|note| n > 0 && usual.note != Some(note.0))
+            {
+                let problem = format!("the `{written}` of this line may be a factor of {}", self.sheet.label(column));
+                let unit = unit.as_deref().unwrap_or(si_name(want.dimension));
+                let [scaled, plain] = [&format!("0.1 {unit}"), unit].map(|unit| self.units_key(n, unit));
+                let remedy = format!("say what a 1 stands for, beside `file`, such as {scaled} or {plain}");
+                return Err((self.sheet.at_line(line, &problem), remedy));
             }
         }
         if let Some(unit) = unit {

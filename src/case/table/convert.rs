@@ -1,5 +1,6 @@
 //! From the cells of the chosen columns to values in SI units.
 
+use super::calendar::SERIAL_DAYS;
 use super::choose::{Choice, Source};
 use super::column_unit::Usual;
 use super::line::{Content, Line};
@@ -16,9 +17,9 @@ const CRYOGENIC: f64 = 200.0;
 /// How far rounding in an export may take a fraction past 0 or 1.
 const FRACTION_SLACK: f64 = 1e-5;
 
-/// The years 1968 to 2064 as a spreadsheet counts days, and 2001 to 2040 as Unix counts, in each unit.
+/// A spreadsheet's days, and the years 2001 to 2040 as Unix counts, in each unit.
 const DATE_NUMBERS: [(std::ops::Range<f64>, &str); 5] =
-    [(25_000.0..60_000.0, "days"), (1e9..2.2e9, "s"), (1e12..2.2e12, "ms"), (1e15..2.2e15, "us"), (1e18..2.2e18, "ns")];
+    [(SERIAL_DAYS, "days"), (1e9..2.2e9, "s"), (1e12..2.2e12, "ms"), (1e15..2.2e15, "us"), (1e18..2.2e18, "ns")];
 
 /// What was taken from a file, for `meltfront check` to show.
 #[derive(Clone, Debug, Default)]
@@ -195,7 +196,7 @@ impl Converter<'_> {
             Some(unit) if is_named => return Ok(Some(unit)),
             Some(unit) => format!("`units: [{unit:?}]` for Unix time"),
             None if ["date", "datum"].contains(&&*heading.bare_name()) => {
-                r#"`units: ["days"]` or `units: ["s"]`"#.to_owned()
+                r#"`units: ["days"]` or `units: ["s"]`; or write its dates like 2024-04-30"#.to_owned()
             }
             None => return Ok(None),
         };

@@ -139,11 +139,14 @@ pub(super) fn seconds(sheet: &Sheet, calendar: &Calendar, keys: &TableFile) -> R
     form.is_elapsed |= has_days && headings().all(|heading| heading.says(Meaning::Date) == Says::Nothing);
     form.is_elapsed &= stamps[0].date.is_none();
     form.is_typical = sheet.layout.records_an_hour.is_some();
+    // A TMY3 file that was cut within a day counts from its first row, like any other table.
+    let is_epw = sheet.layout.names.is_some();
+    form.from_midnight = form.is_typical && (is_epw || stamps[0].clock.map(Clock::of_day) == Some(HOUR));
     let times = timeline::seconds(&stamps, form).map_err(|(row, problem, remedy)| {
         (sheet.at_line(sheet.rows[dated[row]].number, &format!("`{}` {problem}", written(row))), remedy)
     })?;
     dated.iter().zip(times).for_each(|(&row, time)| values[row] = time);
-    let origin = if form.is_typical {
+    let origin = if form.from_midnight {
         "the first midnight"
     } else if form.is_elapsed {
         "zero"

@@ -21,6 +21,9 @@ const WORDS: &[(&str, usize, f64)] = &[
     ("decideg", 4, 0.1),
     ("centideg", 5, 0.01),
     ("millideg", 5, 1e-3),
+    ("deci-", 5, 0.1),
+    ("centi-", 6, 0.01),
+    ("milli-deg", 6, 1e-3),
     ("m°", 1, 1e-3),
 ];
 
@@ -117,8 +120,14 @@ fn split_at(text: &str, at: usize, want: &Want) -> Option<(String, Factor)> {
     let name = multiplied(before, form);
     let unit = within_bracket(after).trim_start_matches(TIMES).trim();
     let precedes_unit = fitting(unit, want.dimension).is_some();
+    // `1000k`, but not `10cm` or `100 T`, which may be places.
+    let is_coefficient =
+        at == 0 && value >= 1e3 && want.meaning.is_some_and(|meaning| meaning.in_name(after) == Says::Symbol);
     let is_inside = text[..at].ends_with(|c: char| c.is_alphanumeric() || ".±".contains(c)) && name.is_none()
-        || form != Form::Word && text[at + length..].starts_with(char::is_alphanumeric) && !precedes_unit;
+        || form != Form::Word
+            && text[at + length..].starts_with(char::is_alphanumeric)
+            && !precedes_unit
+            && !is_coefficient;
     if is_inside || want.is_phase_fraction() && value == 100.0 {
         return None;
     }
@@ -133,13 +142,13 @@ fn split_at(text: &str, at: usize, want: &Want) -> Option<(String, Factor)> {
         Form::Power | Form::Word => true,
         _ if is_operand && !is_place && (is_last || precedes_unit) => form == Form::Plain || !before.ends_with('/'),
         Form::Plain if value < 1.0 => precedes_unit || opens && ends_in_unit(),
-        Form::Plain => opens && precedes_unit || at == 0 && after.starts_with(TIMES),
+        Form::Plain => opens && precedes_unit || at == 0 && after.starts_with(TIMES) || is_coefficient,
         Form::Garbled => opens && precedes_unit && value < 1.0,
     };
     // Handbooks head a small property `μ·10⁶` and list it multiplied. Elsewhere writers mean either way.
     let names_small_property = |name: &str| {
         let is_small = |meaning: &Meaning| matches!(meaning, Meaning::Viscosity | Meaning::Conductivity);
-        want.meaning.filter(is_small).is_some_and(|meaning| meaning.in_name(name) != Says::Nothing)
+        want.meaning.filter(is_small).is_some_and(|meaning| meaning.in_name(&name.to_lowercase()) != Says::Nothing)
     };
     let is_handbook = form == Form::Power && value > 1.0 && (!precedes_unit || is_last);
     let size = match name {

@@ -2,9 +2,9 @@
 
 use super::heading::Unit;
 use super::meaning::{Meaning, Says, words};
-use super::number;
 use super::request::Want;
 use super::sheet::{Column, Sheet};
+use super::{number, stated};
 use crate::case::quantity::{Kind, kind};
 
 /// A column that is named as one of these does not hold another of them.
@@ -50,8 +50,13 @@ fn is_counter(sheet: &Sheet, column: &Column) -> bool {
     let is_left_blank = column.heading.is_empty() && sheet.columns.iter().any(|other| !other.heading.is_empty());
     let is_named = says(column, Meaning::Counter)
         && !Meaning::TELLING.iter().any(|&other| column.heading.says(other) == Says::Word);
-    let is_whole =
-        column.counts_rows() || column.first.parse::<u64>().is_ok() && words(&column.heading.text()).len() <= 1;
+    // A `Reading` may be what a column of units goes with.
+    let has_units =
+        || sheet.columns.iter().take(100).any(|other| other.texts > 0 && stated::is_unit_label(&other.heading.text()));
+    let is_whole = column.counts_rows()
+        || !(column.heading.bare_name() == "reading" && has_units())
+            && column.first.parse::<u64>().is_ok()
+            && words(&column.heading.text()).len() <= 1;
     is_named && is_whole || column.counts_rows() && (is_left_blank || column.heading.text() == "#")
 }
 

@@ -130,7 +130,10 @@ impl Body<'_> {
             !is_over_units && below.last().is_some_and(|cells| cells.iter().any(|cell| heading::is_telling(cell)));
         let key = cells.first().map(|cell| cell.split_inclusive([':', '=']).next().unwrap_or_default());
         let is_key = |key: &str| stated::is_unit_label(key) || key.ends_with([':', '=']) && !key.contains(['(', '[']);
-        if is_over_names && key.is_some_and(is_key) {
+        if is_over_names
+            && (key.is_some_and(is_key)
+                || text.contains(" in ") && (cells.len() == 1 || text.to_lowercase().contains("all ")))
+        {
             return None;
         }
         if splitter.separator == ' ' || cells.len() == 1 {
@@ -181,6 +184,12 @@ fn legend<'a>(name: &str, lines: impl IntoIterator<Item = &'a Line<'a>>) -> Opti
             .strip_prefix([':', '=', ' '])?
             .trim_start_matches([':', '=', ' '])
             .trim_end_matches([',', ';', '\t', '"', ' ']);
+        // In `CH1 in °C; CH2 in K` the rest is about another.
+        let said = said
+            .split([',', ';'])
+            .next()
+            .filter(|first| first.starts_with("in ") && heading::holds_unit(first))
+            .unwrap_or(said);
         // `Temperature: 23 °C` is a setting.
         let is_setting = Content::of(said) == Content::Number;
         (!is_setting && (heading::holds_unit(said) || stated::speaks_of_degrees(said)))

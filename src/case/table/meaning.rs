@@ -126,9 +126,10 @@ impl Meaning {
                 "alpha α nu ν beta β Pr",
             ),
             Self::Optics => ("diameter dia diam spot beam width focus defocus size sigma durchmesser", "d D w"),
-            Self::Secondary => {
-                ("setpoint set sp target soll sollwert internal board pcb cpu reference ref ambient room", "")
-            }
+            Self::Secondary => (
+                "setpoint set sp target soll sollwert internal board battery logger pcb cpu reference ref ambient room",
+                "",
+            ),
             Self::Channel => ("ch chan channel kanal tc ai probe sensor pv actual ist istwert measured", ""),
         }
     }

@@ -19,10 +19,12 @@ fn proof(number: f64, want: &Want) -> Option<Proof> {
         [999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999_999.0, 6999.0, 7999.0, 8888.0];
     // The ends of a 16-bit register, in ones and in tenths.
     const LIMITS: [f64; 6] = [32767.0, 32768.0, 65535.0, 3276.7, 3276.8, 6553.5];
-    const OF_THERMOMETERS: [f64; 10] = [-127.0, -196.6, -99.0, -99.9, -99.99, -888.0, 888.8, 327.67, -327.68, 655.35];
+    const OF_THERMOMETERS: [f64; 9] = [-196.6, -99.0, -99.9, -99.99, -888.0, 888.8, 327.67, -327.68, 655.35];
     let is_temperature = want.is(Meaning::Temperature);
     let size = number.abs();
-    if NINES.contains(&size) || LIMITS.contains(&size) || is_temperature && OF_THERMOMETERS.contains(&number) {
+    if is_temperature && (number == -127.0 || LIMITS.contains(&size)) {
+        Some(Proof { readings: 1, steps: 0.0 })
+    } else if NINES.contains(&size) || LIMITS.contains(&size) || is_temperature && OF_THERMOMETERS.contains(&number) {
         // 327.67 K is an ordinary temperature.
         Some(if number == 327.67 { Proof { readings: 2, steps: 5.0 } } else { Proof { readings: 1, steps: 1.5 } })
     } else if is_temperature && [99.0, 99.9, 99.99].contains(&number) {

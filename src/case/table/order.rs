@@ -41,10 +41,11 @@ pub(super) fn as_steps(extract: &mut Extract, interval: f64) {
     let mut rows: Vec<(f64, f64, usize)> = Vec::new();
     for ((&time, &value), &line) in extract.columns[0].iter().zip(&extract.columns[1]).zip(&extract.lines) {
         match rows.last_mut() {
-            Some(last) if last.1 == value => last.0 = time,
+            Some(last) if last.1 == value && last.0 > 0.0 => last.0 = time,
             last => {
                 let start = (time - interval).max(last.map_or(0.0, |last| last.0));
-                rows.extend([(start, value, line), (time, value, line)]);
+                rows.extend((start < time).then_some((start, value, line)));
+                rows.push((time, value, line));
             }
         }
     }

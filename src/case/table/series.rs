@@ -11,7 +11,7 @@ use crate::case::files::Complaint;
 /// The words of a heading over the names of sensors.
 const NAMING: &str = "sensor sensorid channel chan ch probe device deviceid station node logger thermocouple variable \
     parameter quantity measurement metric location site name id serial address entity tagname element material label \
-    topic kanal fühler messstelle capteur sonde";
+    topic position point place zone room tc kanal fühler messstelle capteur sonde";
 
 /// Names are looked for in this many columns, and a column with more different cells than this holds none.
 const MOST_COLUMNS: usize = 100;

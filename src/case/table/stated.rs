@@ -1,10 +1,10 @@
 //! Units that a file states outside the headings: in a note, or in a column of their own.
 
-use super::factor;
 use super::heading::{self, LABELS};
 use super::meaning::{Meaning, Says, words};
 use super::request::Want;
 use super::sheet::{Column, Sheet};
+use super::{factor, number};
 
 const UNIT_WORDS: &str = "unit units uom scale einheit einheiten unité unités unidad unidades";
 
@@ -13,7 +13,7 @@ const GENERAL: &str = "all alle values readings data results channels werte mess
 
 /// Words that do not narrow what a note is about.
 const FILLERS: &str = "the a of for are is were given measured reported recorded expressed logged shown stated listed \
-    note nb below here this table file measurement measurements label sind";
+    note nb below here this table file measurement measurements label sind engineering heat thermal specific dynamic elapsed";
 
 const LENGTHS: &str = "length lengths dimensions positions coordinates distances";
 
@@ -51,8 +51,11 @@ pub(super) fn unit_column(sheet: &Sheet, column: usize, has_unit: bool, want: &W
     let at = |number: usize| sheet.columns.get(number).filter(|other| !other.holds_numbers() && other.texts > 0);
     let is_named = |other: &Column| is_unit_label(&other.heading.text());
     let fits = |other: &Column, want: &Want| {
+        // Under any other name, a lone `C` or `F` is rather a grade or a flag.
+        let may_be_units = other.heading.is_empty()
+            || other.labels.iter().all(|label| label.len() > 1 && (label.len() > 3 || !label.is_ascii()));
         let mut fit = other.labels.iter().map(|label| as_unit(label, want).is_some());
-        if is_named(other) { fit.any(|fits| fits) } else { other.heading.is_empty() && fit.all(|fits| fits) }
+        if is_named(other) { fit.any(|fits| fits) } else { may_be_units && fit.all(|fits| fits) }
     };
     let follows_value = column >= 2 && sheet.columns[column - 2].holds_numbers();
     let neighbours = [Some(column + 1), column.checked_sub(1).filter(|_| !(has_unit && follows_value))];
@@ -86,7 +89,7 @@ fn tokens(text: &str) -> impl Iterator<Item = &str> {
 
 /// Whether the words before a unit are surely about a column, or perhaps. None if they are not.
 fn is_about(subject: &str, column: &Column, want: &Want) -> Option<bool> {
-    let name = column.heading.text();
+    let (name, subject) = (column.heading.text(), subject.rsplit('(').next().unwrap_or(subject));
     let names_it = |word: &str| {
         let says = |meaning: Meaning| {
             [word, word.trim_end_matches('s'), word.trim_end_matches("en")]
@@ -99,7 +102,8 @@ fn is_about(subject: &str, column: &Column, want: &Want) -> Option<bool> {
     };
     let is_general = |word: &str| is_in(GENERAL, word) || is_in(UNIT_WORDS, word);
     let is_plain = tokens(subject).all(|word| names_it(word) || is_general(word) || is_in(FILLERS, word));
-    (tokens(subject).any(names_it) || is_plain && tokens(subject).any(is_general)).then_some(is_plain)
+    let may_be = want.is(Meaning::Temperature) && is_unit_label(subject);
+    (may_be || tokens(subject).any(names_it) || is_plain && tokens(subject).any(is_general)).then_some(is_plain)
 }
 
 /// The unit at the start of some words, and whether nothing after it may change its sense.
@@ -127,12 +131,20 @@ fn leading_unit(words: &[&str], may_scale: bool, want: &Want) -> Option<(String,
 /// The units that one note gives for a column, and whether each is sure.
 fn in_note(text: &str, column: &Column, want: &Want) -> Vec<(String, bool)> {
     let text: String = text.chars().take(LONGEST).filter(|&c| c != '"').collect();
+    // A title such as `Time [min]`; the header of another table has several such.
+    let is_title = !text.trim_end_matches([',', ';', '\t']).contains([',', ';', '\t', '|'])
+        && text.matches(['(', '[']).count() == 1;
+    let text = if is_title && !text.contains(" in ") {
+        text.replacen(" (", " : (", 1).replacen(" [", " : [", 1)
+    } else {
+        text
+    };
     let text = text.replace([':', '='], " : ").replace(" and ", ",").replace(" und ", ",");
     let clauses: Vec<&str> = text.split([',', ';', '\t', '|']).map(str::trim).filter(|text| !text.is_empty()).collect();
     let (mut found, mut label) = (Vec::new(), "");
     for (number, clause) in clauses.iter().enumerate() {
         let words: Vec<&str> = clause.split_whitespace().collect();
-        let links = (0..words.len()).filter(|&n| is_in("in en :", words[n]) || is_unit_label(words[n]));
+        let links = (0..words.len()).filter(|&n| is_in("in en are :", words[n]) || is_unit_label(words[n]));
         let subjects = links.map(|n| (words[..n + usize::from(is_unit_label(words[n]))].join(" "), n + 1));
         let is_setting = clauses.get(number + 1).is_some_and(|next| next.parse::<f64>().is_ok());
         // In `Units: s, °C` the label holds for the whole list.
@@ -157,4 +169,40 @@ pub(super) fn in_notes(sheet: &Sheet, column: usize, want: &Want) -> Vec<Stateme
     }
     all.sort_by_key(|statement| !statement.is_sure);
     all
+}
+
+/// The line of a note such as `Values x 10` or `Scale factor: 0.1`, and its factor.
+pub(super) fn scaling(sheet: &Sheet, column: usize, want: &Want) -> Option<(usize, String)> {
+    sheet.notes.iter().find_map(|note| {
+        let text: String = note.uncommented().chars().take(LONGEST).collect::<String>().to_lowercase();
+        let keys = [
+            "scale factor",
+            "scaling factor",
+            "scale_factor",
+            "multiplied by",
+            "divided by",
+            "multiply by",
+            "divide by",
+        ];
+        let keyed = keys
+            .iter()
+            .find_map(|key| text.split_once(key))
+            .map(|(subject, rest)| (subject, rest.trim_matches([' ', ':', '=', ',', ';', '\t', '"', '.'])));
+        let written = match keyed {
+            Some((subject, rest)) => {
+                let is_meant =
+                    tokens(subject).next().is_none() || is_about(subject, &sheet.columns[column], want).is_some();
+                Some(rest.to_owned()).filter(|rest| is_meant && number::loose(rest).is_some_and(|size| size != 1.0))?
+            }
+            None => {
+                let factor = factor::split(&text, want)?.1;
+                let subject = text.split(&factor.written).next()?.trim_end().trim_end_matches(['x', '×', '*']);
+                let subject = subject.strip_suffix(" in").unwrap_or(subject);
+                let is_statement = !text.trim_end_matches([',', ';', '\t']).contains([':', '=', ',', ';', '\t']);
+                Some(factor.written)
+                    .filter(|_| is_statement && is_about(subject, &sheet.columns[column], want) == Some(true))?
+            }
+        };
+        Some((note.number, written))
+    })
 }

@@ -26,8 +26,10 @@ pub(super) struct Form {
     order: Option<Order>,
     /// The seconds in the smaller unit of a time such as `01:30`.
     tick: Option<f64>,
-    /// Whether it is a typical year, whose months come from any years and which counts from its first midnight.
+    /// Whether the years are only those that the months were taken from.
     pub is_typical: bool,
+    /// Whether the times count from the start of the first day.
+    pub from_midnight: bool,
     /// Whether the times are a stopwatch's, and so count from zero.
     pub is_elapsed: bool,
 }
@@ -208,7 +210,7 @@ pub(super) fn seconds(stamps: &[Stamp], form: Form) -> Result<Vec<f64>, Doubt> {
     let has_dates = stamps.iter().any(|stamp| stamp.date.is_some());
     let times = if has_dates { from_dates(stamps, form) } else { from_clocks(stamps, form) }?;
     let start =
-        if form.is_typical || form.is_elapsed { 0.0 } else { times.iter().copied().fold(f64::INFINITY, f64::min) };
+        if form.from_midnight || form.is_elapsed { 0.0 } else { times.iter().copied().fold(f64::INFINITY, f64::min) };
     // To the microsecond, so that a fraction of a second does not carry the rounding of the hours before it.
     Ok(times.iter().map(|time| ((time - start) * 1e6).round() / 1e6).collect())
 }

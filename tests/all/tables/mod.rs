@@ -321,9 +321,9 @@ fn a_typical_year_runs_on_though_its_months_come_from_different_years() {
         T2m: 2-m air temperature (degree Celsius)\nRH: relative humidity (%)\nG(h): Irradiance on level ground (W/m2)\n\nPVGIS (c) 2001-2024";
     let tmy3 = "1,\"NOWHERE\",XX,-5.0,40.000,-80.000,100\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),Dry-bulb (C),Dry-bulb source,Dry-bulb uncert (code),Dew-point (C),Lprecip quantity (hr)\n\
         01/31/1998,24:00,0,20.0,A,7,1.0,1\n02/01/1985,01:00,5,35.0,A,7,1.0,1\n02/01/1985,02:00,9,60.0,A,7,1.0,1";
-    assert_reads(WALL, "[(0, 293.15), (3600, 308.15), (7200, 333.15)]", &[pvgis]);
+    assert_reads(WALL, "[(0, 293.15), (3600, 308.15), (7200, 333.15)]", &[pvgis, tmy3]);
     assert_reads(FLUX, "[(0, 0), (3600, 5), (7200, 9)]", &[&pvgis.replace("-0.0", "0.0")]);
-    assert_reads(WALL, "[(0, 293.15), (86400, 293.15), (90000, 308.15), (93600, 333.15)]", &[tmy3]);
+    assert_reads(FLUX, "[(0, 0), (0, 5), (3600, 5), (3600, 9), (7200, 9)]", &[tmy3]);
     // Years that do pass are not a typical year's.
     assert_reads(WALL, "[(0, 293.15), (\"366 days\", 308.15)]", &["Date,T (°C)\n2020-01-01,20\n2021-01-01,35"]);
 }
@@ -339,6 +339,8 @@ fn epw_and_tmy3_of_one_weather_give_the_same_sunshine() {
     }
     let files = [(&*epw, r#"columns: ["time", "Global horizontal"]"#), (&tmy3, "")];
     assert_all_read(FLUX, "[(0, 100), (3600, 100), (3600, 400), (10800, 400), (10800, 50), (14400, 50)]", &files);
+    let hours = "[(0, 278.15), (3600, 278.15), (7200, 278.15), (10800, 278.15), (14400, 278.15)]";
+    assert_reads(WALL, hours, &[&epw, &tmy3]);
     for (text, keys) in files {
         let case = load(&format!("time.end=8 h\n{FLUX}"), text, &format!("repeat: \"4 h\", {keys}")).unwrap();
         assert_close(finish(&case).diagnostics().energy_gained, 2.0 * 3600.0 * means.iter().sum::<f64>(), 1e-9);

@@ -13,6 +13,8 @@ fn every_part_of_a_time_counts() {
     let forms = [
         ["Date,Hour,Minute", "2024-04-30,23,30", "2024-04-30,23,40", "2024-05-01,0,30"],
         ["Date,Hour,Minute", "2024-04-30,10,30", "2024-04-30,10,40", "2024-04-30,11,30"],
+        ["When,When,When,Air\nDate,Hour,Minute", "2024-04-30,23,30", "2024-04-30,23,40", "2024-05-01,0,30"],
+        ["Date,Hour,Minute", "45412,23,30", "45412,23,40", "45413,0,30"],
         ["Year,DOY,Hour", "2024,366,23.5", "2024,366,23.666666666666668", "2025,1,0.5"],
         ["Year,Day,Hour_Minute", "2024,121,2330", "2024,121,2340", "2024,122,30"],
         ["Year,Month,Day,Time", "2024,4,30,23:30", "2024,4,30,23:40", "2024,5,1,00:30"],
@@ -61,6 +63,7 @@ fn a_number_that_may_be_a_clock_is_asked_about() {
     assert_refused(WALL, &[(&open, r#"line 4|`1130`|units: ["hhmm"]"#)]);
     assert_all_read(WALL, RAMP, &[(&open, r#"units: ["hhmm"]"#)]);
     assert_all_read(WALL, "[(1030, 293.15), (1040, 308.15), (1130, 333.15)]", &[(&open, r#"units: ["s"]"#)]);
+    assert_refused(WALL, &[("Year,Month,T (°C)\n2023,12,5\n2024,1,3", "line 1|`month`")]);
     let zones = ramp(["Stamp,Time zone", "2024-03-10 01:30,XST", "2024-03-10 01:40,XST", "2024-03-10 03:30,XDT"]);
     assert_refused(WALL, &[(&zones, "line 2|`XST`")]);
 }

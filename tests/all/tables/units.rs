@@ -31,7 +31,7 @@ fn a_factor_is_read_where_its_sense_is_certain() {
         "T,k\nK,10^-3 W/m/K",
     ];
     assert_headers_read(CONDUCTIVITY, "[(300, 0.613), (350, 0.668)]", &headers, "300,613\n350,668");
-    let viscosity = "materials.wax.expansion=1e-4\nmaterials.wax.viscosity=@";
+    let viscosity = "materials.wax.thermal_expansion=1e-4\nmaterials.wax.viscosity=@";
     let headers = ["T (K),μ·10⁶ (N·s/m²),k·10³ (W/m·K)", "T,mu*10^6,k*10^3"];
     assert_headers_read(viscosity, "[(300, 855e-6), (350, 365e-6)]", &headers, "300,855,613\n350,365,668");
     let headers = [
@@ -57,8 +57,15 @@ fn a_factor_that_could_multiply_or_divide_is_refused() {
     assert_all_read(FLUX, "[(0, 5e3), (60, 7e3)]", &[("t (min),q*1e-3\n0,5\n1,7", r#"units: ["min", "1e3 W/m2"]"#)]);
     let headers = ["t,T*10 (°C)", "t,Temp (°C x 10)", "t,temp_x10", "t,TempX100", "t,10*T", "t,Temp (tenths)"];
     assert_headers_refused(WALL, "line 1|units:", &headers, "0,200\n9,350");
+    let notes = ["Scale factor: 0.1\nt,T (°C)", "Values x 10\nt,T (°C)", "Values in tenths of a degree\nt,T"];
+    assert_headers_refused(WALL, "line 1|factor|units:", &notes, "0,200\n9,350");
     assert_headers_refused(WALL, "resolution", &["t,T (0.1 °C)"], "0,20.3\n9,35.1");
-    assert_headers_refused(CONDUCTIVITY, "units:", &["T,k·10⁻³ (W/mK)", "T,k x103 (W/mK)"], "300,613\n350,668");
+    assert_headers_refused(
+        CONDUCTIVITY,
+        "units:",
+        &["T,1000k", "T,k·10⁻³ (W/mK)", "T,k x103 (W/mK)"],
+        "300,613\n350,668",
+    );
 }
 
 #[test]
@@ -67,6 +74,10 @@ fn a_note_may_state_the_unit() {
         "All temperatures in °C\nt (min),T",
         "# Times are in minutes and temperatures in degrees Celsius.\nt,T",
         "Unit: °C\nTime (min),CH1",
+        "Time [min]\nNote: temperatures are degrees Celsius\nt,T",
+        "Furnace log (temperatures in °C)\nt (min),T",
+        "Engineering Units,degC\nt (min),T",
+        "Scale factor: 1.0\nt (min),T (°C)",
         "Unit:,°C\nTime (min),CH1",
         "Unit: 7\nTime (min),CH1 (°C)",
         "Units: min, degC\nTime,CH1",
@@ -118,6 +129,7 @@ fn instruments_state_the_unit_in_their_own_ways() {
             "Y_Unit_Label\tDeg C\nX_Dimension\tTime\n***End_of_Header***\nX_Value\tTemperature\n0.0\t20\n600.0\t35\n3600.0\t60",
             "High Temperature Alarm: 30 °C\n\nDate/Time,Unit,Value\n4/30/24 10:00:01 AM,F,68\n4/30/24 10:10:01 AM,F,95\n4/30/24 11:00:01 AM,F,140",
             "t (min),Reading,Unit\n0,20,C\n10,95,F\n60,333.15,K",
+            "t,T,Type\n0,20,deg C\n600,35,deg C\n3600,60,deg C",
             "0,20,°C\n600,35,°C\n3600,60,°C",
         ],
     );
