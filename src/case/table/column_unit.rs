@@ -5,6 +5,7 @@ use super::convert::Converter;
 use super::factor::Factor;
 use super::heading::Unit;
 use super::line::Line;
+use super::meaning::Meaning;
 use super::{number, stated};
 use crate::case::files::Complaint;
 use crate::case::units::{Conversion, si_name};
@@ -108,7 +109,8 @@ impl Converter<'_> {
                 stated::scaling(self.sheet, column, want).filter(|note| n > 0 && usual.note != Some(note.0))
             {
                 let problem = format!("the `{written}` of this line may be a factor of {}", self.sheet.label(column));
-                let unit = unit.as_deref().unwrap_or(si_name(want.dimension));
+                let likely = if want.is(Meaning::Temperature) { "degC" } else { si_name(want.dimension) };
+                let unit = unit.as_deref().unwrap_or(likely);
                 let [scaled, plain] = [&format!("0.1 {unit}"), unit].map(|unit| self.units_key(n, unit));
                 let remedy = format!("say what a 1 stands for, beside `file`, such as {scaled} or {plain}");
                 return Err((self.sheet.at_line(line, &problem), remedy));

@@ -2,7 +2,7 @@
 
 use super::heading::{self, Heading};
 use super::line::{Content, Line, Splitter};
-use super::meaning::words;
+use super::meaning::{Meaning, Says, words};
 use super::stated;
 
 /// A header has at most this many rows, and this many other lines between it and the data.
@@ -170,7 +170,12 @@ fn holds_units(cells: &[String], has_values: &[bool]) -> bool {
         filled.map(|pair| pair.0).partition(|cell| heading::is_any_unit(cell.trim_matches(['[', ']', '{', '}'])));
     // A logger's `Min` is the least value.
     let is_statistic = |cell: &&String| ["Avg", "Smp", "Max", "Mean"].contains(&cell.as_str());
+    // In `T,k` and `Temp,cp` the second is a name too, though it can be read as a unit.
+    let is_name = |cell: &&String| {
+        cell.len() == 1 && heading::is_telling(cell) || Meaning::Temperature.in_name(cell) == Says::Word
+    };
     !units.is_empty()
+        && !others.iter().any(is_name)
         && 2 * units.len() >= others.len()
         && !others.iter().any(is_statistic)
         && !others.iter().any(|cell| heading::is_telling(cell) && words(cell).len() > 1)

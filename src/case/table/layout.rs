@@ -156,7 +156,6 @@ pub(super) fn recognise(lines: &mut Vec<Line>) -> Layout {
         return Layout { is_own: true, ..Layout::default() };
     }
     drop_years_of_months(lines);
-    let programs: [fn(&mut Vec<Line>) -> Option<Layout>; 5] =
-        [energy_plus, ta_instruments, thermo_calc, labview, mettler];
+    let programs = [energy_plus, ta_instruments, thermo_calc, labview, mettler];
     tmy3(lines).or_else(|| programs.iter().find_map(|program| program(lines))).unwrap_or_default()
 }

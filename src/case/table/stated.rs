@@ -41,6 +41,8 @@ pub(super) fn speaks_of_degrees(text: &str) -> bool {
 /// A text as a unit of what is wanted. Away from a heading, a capital `S` or `H` is rather a flag or a name.
 pub(super) fn as_unit(text: &str, want: &Want) -> Option<String> {
     let text = text.trim_matches(['[', ']', '.', ' ']);
+    let inner = text.strip_prefix('(').unwrap_or(text);
+    let text = if inner.contains('(') { text } else { inner.strip_suffix(')').unwrap_or(text) };
     let is_label =
         |unit: &String| LABELS.contains(&text) || text.len() == 1 && unit != text && !want.is(Meaning::Temperature);
     heading::fitting(text, want.dimension).filter(|unit| !is_label(unit))

@@ -584,8 +584,33 @@ fn a_table_in_a_random_dialect_reads_back_the_same() {
 
 #[test]
 fn randomly_mangled_tables_never_panic() {
-    let pieces =
-        ["\"", ",", ";", "\n", " ", "#", "(", ")", "°", "/", ":", "-", "9", "e", "T", "_", "\t", "é", "\n\n", "."];
+    let pieces = [
+        "\"",
+        ",",
+        ";",
+        "\n",
+        " ",
+        "#",
+        "(",
+        ")",
+        "°",
+        "/",
+        ":",
+        "-",
+        "9",
+        "e",
+        "T",
+        "_",
+        "\t",
+        "é",
+        "\n\n",
+        ".",
+        "10^",
+        "×10⁻³",
+        " in ",
+        "Unit: ",
+        "tenths ",
+    ];
     for seed in seeds(0..300) {
         let (mut text, mut random): (Vec<char>, _) =
             (random_table(seed).0.chars().collect(), fastrand::Rng::with_seed(seed));

@@ -101,6 +101,8 @@ fn a_note_may_state_the_unit() {
         ],
     );
     assert_reads(HEAT, "[(293.15, 1800), (373.15, 2400)]", &["Unit: °C\nT,cp\n20,1800\n100,2400"]);
+    let headers = ["Sample,Wax\nT,k", "Unit: 4\nTemp,k", "# T,k", "# Temp k"];
+    assert_headers_read(CONDUCTIVITY, "[(300, 2), (350, 3)]", &headers, "300,2\n350,3");
     assert_headers_refused(
         WALL,
         "line 1|units:",
