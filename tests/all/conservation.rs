@@ -58,8 +58,11 @@ fn any_melting_range_and_mushy_constant_run_at_like_cost() {
 
 #[test]
 fn a_vanishing_melting_range_tends_to_the_sharp_result() {
-    let sharp = finish(&coarse_gallium(&[])).diagnostics().liquid_fraction;
-    let narrow = finish(&coarse_gallium(&["materials.gallium.melting=Range(solidus: 302.93, liquidus: 302.930001)"]));
+    // The default tolerance leaves an error of iteration that is as large as the gap that is looked for.
+    let tight = "solver.tolerance=1e-7";
+    let sharp = finish(&coarse_gallium(&[tight])).diagnostics().liquid_fraction;
+    let narrow =
+        finish(&coarse_gallium(&[tight, "materials.gallium.melting=Range(solidus: 302.93, liquidus: 302.930001)"]));
     assert_close(narrow.diagnostics().liquid_fraction, sharp, 1e-5);
 }
 
