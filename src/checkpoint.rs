@@ -87,12 +87,12 @@ impl<W: Write> Writer<W> {
 }
 
 impl<W: Write> Archive for Writer<W> {
-    fn exchange(&mut self, name: &str, values: &mut [f64]) {
+    fn exchange(&mut self, name: &str, _: u64, values: &mut [f64]) {
         self.record(name, values);
     }
 
     /// The first process gets the field slab by slab.
-    fn exchange_field(&mut self, name: &str, values: &mut [f64], partition: &Partition) {
+    fn exchange_field(&mut self, name: &str, _: u64, values: &mut [f64], partition: &Partition) {
         if partition.team().is_alone() {
             return self.record(name, values);
         }
@@ -111,10 +111,11 @@ impl<T: Read + Seek> Bytes for T {}
 /// An open checkpoint. Its records are read as they are asked for.
 pub(crate) struct Checkpoint {
     pub header: Header,
+    format: u64,
     bytes: RefCell<Box<dyn Bytes>>,
     /// Where each record's values are among the bytes.
     records: BTreeMap<String, Range<u64>>,
-    /// The first record that was asked for with another length than it has, or could not be read.
+    /// The first record that was asked for and is missing, has another length, or could not be read.
     pub misfit: Option<String>,
 }
 
@@ -211,7 +212,7 @@ impl Checkpoint {
             _ => Err(Flaw::Malformed),
         };
         let records = records.chunks(2).map(record).collect::<Result<_, _>>()?;
-        Ok(Self { header, records, bytes: RefCell::new(bytes), misfit: None })
+        Ok(Self { header, format, records, bytes: RefCell::new(bytes), misfit: None })
     }
 
     fn read_values(&self, start: u64, values: &mut [f64]) -> io::Result<()> {
@@ -227,15 +228,18 @@ impl Checkpoint {
         self.read_values(record.start, &mut values).ok().map(|()| values)
     }
 
-    /// Fills `values` from some stretches of a record that should have `count` values.
+    /// Fills `values` from some stretches of a record that should have `count` values, and must be there from the format `since` on.
     fn restore(
         &mut self,
-        name: &str,
+        (name, since): (&str, u64),
         count: usize,
         mut stretches: impl Iterator<Item = Range<usize>>,
         mut values: &mut [f64],
     ) {
-        let Some(record) = self.records.get(name) else { return };
+        let Some(record) = self.records.get(name) else {
+            self.misfit = self.misfit.take().or((self.format >= since).then(|| name.to_owned()));
+            return;
+        };
         let read = |stretch: Range<usize>| {
             let next = values.split_off_mut(..stretch.len());
             next.is_some_and(|next| self.read_values(record.start + 8 * stretch.start as u64, next).is_ok())
@@ -247,12 +251,12 @@ impl Checkpoint {
 }
 
 impl Archive for Checkpoint {
-    fn exchange(&mut self, name: &str, values: &mut [f64]) {
-        self.restore(name, values.len(), std::iter::once(0..values.len()), values);
+    fn exchange(&mut self, name: &str, since: u64, values: &mut [f64]) {
+        self.restore((name, since), values.len(), std::iter::once(0..values.len()), values);
     }
 
-    fn exchange_field(&mut self, name: &str, values: &mut [f64], partition: &Partition) {
-        self.restore(name, partition.whole().cells(), partition.block().rows_in(&partition.whole()), values);
+    fn exchange_field(&mut self, name: &str, since: u64, values: &mut [f64], partition: &Partition) {
+        self.restore((name, since), partition.whole().cells(), partition.block().rows_in(&partition.whole()), values);
     }
 }
 
@@ -269,8 +273,11 @@ mod tests {
         let mut whole = Checkpoint::parse(bytes.clone()).unwrap();
         assert_eq!(whole.header.case, "µ");
         assert!(whole.values("some").unwrap().into_iter().map(f64::to_bits).eq(values.map(f64::to_bits)));
-        whole.exchange("some", &mut [0.0; 3]);
-        assert_eq!(whole.misfit.as_deref(), Some("some"));
+        whole.exchange("some", 1, &mut [0.0; 3]);
+        assert_eq!(whole.misfit.take().as_deref(), Some("some"));
+        whole.exchange("newer", FORMAT + 1, &mut [0.0]);
+        whole.exchange("required", FORMAT, &mut [0.0]);
+        assert_eq!(whole.misfit.as_deref(), Some("required"));
         for at in 0..bytes.len() {
             let mut flipped = bytes.clone();
             flipped[at] ^= 1 << (at % 8);

@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use crate::cover::Window;
-use crate::layout::{Cell, LANES, Layout};
-use crate::sweep::without_padding;
-use crate::{Axis, Cover, Field, Grid, Mesh, Partition};
+use crate::cover::Totals;
+use crate::layout::{Cell, LANES, Layout, STRIDE};
+use crate::outputs::Target;
+use crate::{Axis, Cover, Field, Grid, Mesh, Partition, Real};
 
 /// A pair merges if its mean width is below this many times the narrowest width on the grid.
 const MERGE_BELOW: f64 = 1.7;
@@ -130,13 +130,8 @@ impl Coarsening {
         })
     }
 
-    /// Makes `coarse` cover every cell that holds a cell of `fine`; see [`Cover::refit`] for `forget`.
-    pub fn cover<const D: usize>(
-        &self,
-        coarse: &mut Cover<D>,
-        fine: &Cover<D>,
-        forget: impl FnMut(&dyn Fn(&mut Field)),
-    ) {
+    /// Makes `coarse` cover every cell that holds a cell of `fine`. Returns whether any left, in any process.
+    pub fn cover<const D: usize>(&self, coarse: &mut Cover<D>, fine: &Cover<D>) -> bool {
         let span_of = |_, row: &crate::cover::Row| {
             let [ys, zs] = self.fine_rows(row.start, None);
             let (mut start, mut end) = (usize::MAX, 0);
@@ -154,20 +149,33 @@ impl Coarsening {
             let last = self.parent[0][end.min(self.fine.counts[0]) - 1];
             self.parent[0][start] / LANES * LANES..(last + 1).next_multiple_of(LANES)
         };
-        coarse.set_spans(span_of, forget);
+        let has_shrunk = coarse.set_spans(span_of);
+        coarse.partition.team().any(has_shrunk)
     }
 
     /// Gives each covered coarse cell the sum of its fine cells.
-    pub fn sum_cells<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field) {
+    pub fn sum_cells<const D: usize, T: Real>(&self, cover: &Cover<D>, coarse: &mut Field<T>, fine: &Field<T>) {
         self.sum(cover, coarse, fine, None);
     }
 
     /// Gives each covered coarse face along `axis` the sum of the fine faces it is made of.
-    pub fn sum_faces<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field, axis: usize) {
+    pub fn sum_faces<const D: usize, T: Real>(
+        &self,
+        cover: &Cover<D>,
+        coarse: &mut Field<T>,
+        fine: &Field<T>,
+        axis: usize,
+    ) {
         self.sum(cover, coarse, fine, Some(axis));
     }
 
-    fn sum<const D: usize>(&self, cover: &Cover<D>, coarse: &mut Field, fine: &Field, face_axis: Option<usize>) {
+    fn sum<const D: usize, T: Real>(
+        &self,
+        cover: &Cover<D>,
+        coarse: &mut Field<T>,
+        fine: &Field<T>,
+        face_axis: Option<usize>,
+    ) {
         if self.halves_rows {
             return match face_axis {
                 Some(0) => self.sum_pairs(cover, coarse, fine, face_axis, |pair| pair[0]),
@@ -175,7 +183,7 @@ impl Coarsening {
             };
         }
         cover.write_rows(coarse, |row, span, sums| {
-            sums[span.clone()].fill(0.0);
+            sums[span.clone()].fill(T::ZERO);
             let [ys, zs] = self.fine_rows(row, face_axis);
             for z in zs {
                 for y in ys.clone() {
@@ -184,7 +192,7 @@ impl Coarsening {
                         let (sums, values) = (sums[part].iter_mut(), &values[first..]);
                         let pairs = values.as_chunks::<2>().0;
                         match (paired, face_axis == Some(0)) {
-                            (false, _) => sums.zip(values).for_each(|(sum, value)| *sum += value),
+                            (false, _) => sums.zip(values).for_each(|(sum, &value)| *sum += value),
                             (true, true) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0]),
                             (true, false) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0] + pair[1]),
                         }
@@ -194,19 +202,19 @@ impl Coarsening {
         });
     }
 
-    fn sum_pairs<const D: usize>(
+    fn sum_pairs<const D: usize, T: Real>(
         &self,
         cover: &Cover<D>,
-        coarse: &mut Field,
-        fine: &Field,
+        coarse: &mut Field<T>,
+        fine: &Field<T>,
         face_axis: Option<usize>,
-        merge: impl Fn([f64; 2]) -> f64 + Sync,
+        merge: impl Fn([T; 2]) -> T + Sync,
     ) {
         let (values, count) = (fine.values(), self.first[0].len() - 1);
         cover.write_rows(coarse, |row, span, sums| {
             let [ys, zs] = self.fine_rows(row, face_axis);
             for start in span.clone().step_by(LANES) {
-                let mut sum = [0.0; LANES];
+                let mut sum = [T::ZERO; LANES];
                 for z in zs.clone() {
                     for y in ys.clone() {
                         let pairs = values[self.fine.cell([2 * start, y, z]).index..][..2 * LANES].as_chunks().0;
@@ -219,10 +227,10 @@ impl Coarsening {
     }
 
     /// Adds to each covered fine cell the value of the coarse cell that holds it.
-    pub fn add_to_fine<const D: usize>(&self, cover: &Cover<D>, fine: &mut Field, coarse: &Field) {
+    pub fn add_to_fine<const D: usize, T: Real>(&self, cover: &Cover<D>, fine: &mut Field<T>, coarse: &Field<T>) {
         cover.write_rows(fine, |row, span, sums| {
             let [_, y, z] = self.fine.within(row);
-            let values = &coarse.values()[coarse.layout().cell([0, self.parent[1][y], self.parent[2][z]]).index..];
+            let values = &coarse.values()[self.coarse.cell([0, self.parent[1][y], self.parent[2][z]]).index..];
             let parent = &self.parent[0];
             if self.halves_rows {
                 for start in span.clone().step_by(LANES) {
@@ -250,25 +258,36 @@ impl Coarsening {
                 if paired {
                     values
                         .zip(sums.as_chunks_mut::<2>().0)
-                        .for_each(|(value, pair)| *pair = pair.map(|sum| sum + value));
+                        .for_each(|(&value, pair)| *pair = pair.map(|sum| sum + value));
                 } else {
-                    values.zip(sums).for_each(|(value, sum)| *sum += value);
+                    values.zip(sums).for_each(|(&value, sum)| *sum += value);
                 }
             }
         });
     }
 }
 
+/// A vector of values, with zeros after the first `inside`.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn without_padding<T: Real>(values: [T; LANES], inside: usize) -> [T; LANES] {
+    // SAFETY: a vector is shorter than a stride.
+    std::array::from_fn(|lane| unsafe { values[lane].unless_padding(T::ZERO, lane, STRIDE - inside.min(LANES)) })
+}
+
 impl<const D: usize> Cover<D> {
     /// Hands `write` each covered row of a field: its first cell, its span, and its values.
-    fn write_rows(&self, field: &mut Field, write: impl Fn(Cell, &Range<usize>, &mut [f64]) + Sync) {
-        let work = |rows: Range<usize>, window: Window<1>| {
-            let Window { offset, slices: [values] } = window;
-            for row in self.rows[rows].iter().filter(|row| !row.span.is_empty()) {
-                write(row.start, &row.span, &mut values[row.start.index - offset..]);
+    #[allow(unsafe_code)]
+    fn write_rows<T: Real>(&self, field: &mut Field<T>, write: impl Fn(Cell, &Range<usize>, &mut [T]) + Sync) {
+        let target = Target::of(field, &self.layout);
+        self.for_blocks(false, &|rows| {
+            for row in rows {
+                // SAFETY: the field is borrowed throughout, and no other thread is given this row.
+                let values = unsafe { target.numbers(row.start.index..row.start.index + row.span.end) };
+                write(row.start, &row.span, values);
             }
-        };
-        self.for_blocks(Window { offset: 0, slices: [field.values_mut()] }, Window::split, &work, |(), ()| ());
+            Totals::NOTHING
+        });
         self.partition.fill_ghosts(field);
     }
 }
@@ -294,13 +313,13 @@ mod tests {
             let (coarsening, coarse) = Coarsening::new(&fine);
             let parent =
                 |cell: Cell| coarse.cell([0, 1, 2].map(|axis| coarsening.parent[axis][cell.coordinates()[axis]]));
-            let mut values = fine.field();
+            let mut values = fine.field::<f64>();
             for cell in fine.cells() {
                 values[cell] = if random.f64() < 0.1 { f64::from(random.u8(1..)) } else { 0.0 };
             }
             let (mut fine_cover, mut coarse_cover) = (Cover::whole(&fine), Cover::whole(&coarse));
-            fine_cover.refit(&values, 0.0, |_| false, |_| ());
-            coarsening.cover(&mut coarse_cover, &fine_cover, |_| ());
+            fine_cover.refit(&values, 0.0, |_| false);
+            coarsening.cover(&mut coarse_cover, &fine_cover);
 
             let mut sums = coarse.field();
             for face_axis in [Some(0), Some(1), Some(2), None] {

@@ -1,101 +1,107 @@
 //! The set of cells a sweep visits, and its division between threads.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
+use crate::crew::{self, MOST_MEMBERS};
 use crate::layout::{Cell, LANES, Layout};
-use crate::{Field, Grid, InstructionSet, Partition};
+use crate::{AnyField, Field, Grid, InstructionSet, Partition, Real, Tally};
 
-/// Cells to a block, roughly. Blocks depend on the grid alone, which fixes the order of every sum.
-const BLOCK_CELLS: usize = 4096;
-const MOST_BLOCKS: usize = 256;
+/// The least cells in a block. Blocks depend on the cover alone, which fixes the order of every sum.
+const BLOCK_CELLS: usize = 1500;
 
-/// Below this many cells, waking a second thread costs more than it saves.
-const PARALLEL_CELLS: usize = 24_000;
+/// The sums and the maxima of any sweep.
+pub(crate) type Totals = Tally<6, 4>;
 
 /// The visited stretch of one row. Both ends are multiples of [`LANES`].
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
     pub start: Cell,
     pub span: Range<usize>,
-    /// Where its packs are in the cover's list.
-    pub packs: Range<usize>,
 }
 
-/// [`LANES`] neighbouring cells of a row. Sweeps run down one flat list of these, which is faster than
-/// a loop over rows of uneven length.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pack {
-    pub index: usize,
-    pub position: [u32; 3],
-    /// How many of its cells are in the grid; the rest are padding.
-    pub inside: u32,
+impl Row {
+    /// The parts of another span of this row that lie outside its own, as stretches of a field's array.
+    pub fn outside(&self, other: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let parts = [other.start..other.end.min(self.span.start), other.start.max(self.span.end)..other.end];
+        parts.into_iter().filter(|part| !part.is_empty()).map(|part| self.stretch(&part))
+    }
+
+    fn stretch(&self, span: &Range<usize>) -> Range<usize> {
+        self.start.index + span.start..self.start.index + span.end
+    }
 }
 
 /// A set of cells: one unbroken stretch of each row, rounded outwards to whole vectors.
 ///
 /// Flow is swept over a cover of the liquid, so the solid costs nothing. A field that is only ever
-/// written through one cover is zero outside it, provided [`Cover::refit`] is told of the field.
-#[derive(Debug)]
+/// written through one cover is zero outside it, provided it is made to [`Cover::forget`] the cells that leave.
+#[derive(Clone, Debug)]
 pub struct Cover<const D: usize> {
     pub(crate) layout: Layout,
     pub(crate) rows: Vec<Row>,
     pub(crate) partition: Partition,
     pub(crate) instructions: InstructionSet,
-    pub(crate) packs: Vec<Pack>,
-    blocks: usize,
+    /// The rows that have any cells, and where each block begins among them; then their number.
+    occupied: Vec<Row>,
+    blocks: Vec<usize>,
+    /// The stretches of a field's array that left in the last change.
+    left: Vec<Range<usize>>,
+    /// The version that it was made with.
+    pub(crate) identity: u64,
+    /// No cover of other cells has had the same.
+    pub(crate) version: u64,
 }
 
 impl<const D: usize> Cover<D> {
     /// No cell of a grid.
     pub fn empty(grid: &Grid<D>) -> Self {
         let layout = grid.layout;
-        let packs = layout.counts[0].div_ceil(LANES) * layout.rows();
-        let blocks = (packs * LANES / BLOCK_CELLS).clamp(1, MOST_BLOCKS).next_power_of_two();
-        Self {
+        let mut cover = Self {
             layout,
-            rows: (0..layout.rows()).map(|row| Row { start: layout.row_start(row), span: 0..0, packs: 0..0 }).collect(),
+            rows: (0..layout.rows()).map(|row| Row { start: layout.row_start(row), span: 0..0 }).collect(),
             partition: grid.partition().clone(),
             instructions: InstructionSet::chosen(),
-            packs: Vec::with_capacity(packs),
-            blocks: blocks.min(layout.rows()),
-        }
+            occupied: Vec::with_capacity(layout.rows()),
+            blocks: Vec::with_capacity(MOST_MEMBERS + 1),
+            left: Vec::with_capacity(2 * layout.rows()),
+            identity: 0,
+            version: 0,
+        };
+        cover.divide();
+        Self { identity: cover.version, ..cover }
     }
 
     /// Every cell of a grid.
     pub fn whole(grid: &Grid<D>) -> Self {
         let mut cover = Self::empty(grid);
-        cover.set_spans(|_, _| 0..grid.layout.counts[0].next_multiple_of(LANES), |_| ());
+        cover.set_spans(|_, _| 0..grid.layout.counts[0].next_multiple_of(LANES));
         cover
     }
 
     /// The cells for which `is_wanted` holds.
     pub fn around(grid: &Grid<D>, is_wanted: impl Fn(Cell) -> bool) -> Self {
         let mut cover = Self::whole(grid);
-        cover.refit(&grid.field(), 0.0, is_wanted, |_| ());
+        cover.refit(&grid.field::<f64>(), 0.0, is_wanted);
         cover
     }
 
     /// The covered cells one by one, x fastest, for work that cannot be a sweep.
     pub fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
-        self.rows
+        self.occupied
             .iter()
             .flat_map(|row| (row.span.start..row.span.end.min(self.layout.counts[0])).map(|i| row.start.along_row(i)))
     }
 
     /// Whether no cell is covered.
     pub fn is_empty(&self) -> bool {
-        self.packs.is_empty()
+        self.occupied.is_empty()
     }
 
     /// Covers the cells where `marker` exceeds `threshold`, and keeps those already covered for which
-    /// `still_needed` holds. `forget` is shown each stretch that leaves, to zero it in its fields.
-    pub fn refit(
-        &mut self,
-        marker: &Field,
-        threshold: f64,
-        still_needed: impl Fn(Cell) -> bool,
-        mut forget: impl FnMut(&dyn Fn(&mut Field)),
-    ) {
+    /// `still_needed` holds. Returns whether any left, in any process.
+    pub fn refit<T: Real>(&mut self, marker: &Field<T>, threshold: T, still_needed: impl Fn(Cell) -> bool) -> bool {
         let count = self.layout.counts[0];
         let span_of = |_, row: &Row| {
             let values = &marker.values()[row.start.index..];
@@ -108,108 +114,71 @@ impl<const D: usize> Cover<D> {
             let mut packs = (0..count.div_ceil(LANES)).map(|pack| pack * LANES);
             packs.find(wanted).map_or(0..0, |first| first..packs.rfind(wanted).unwrap_or(first) + LANES)
         };
-        let has_shrunk = self.set_spans(span_of, &mut forget);
-        if !self.partition.team().is_alone() && self.partition.team().any(has_shrunk) {
-            forget(&|field| self.partition.fill_ghosts(field));
-        }
+        let has_shrunk = self.set_spans(span_of);
+        self.partition.team().any(has_shrunk)
     }
 
-    /// Covers the same cells as `other`; see [`Cover::refit`] for `forget`. Ghosts are stale until a field is next swept.
-    pub fn follow(&mut self, other: &Self, forget: impl FnMut(&dyn Fn(&mut Field))) {
-        self.set_spans(|row, _| other.rows[row].span.clone(), forget);
+    /// Zeroes a field in the cells that have just left.
+    pub fn forget(&self, field: &mut dyn AnyField) {
+        self.left.iter().for_each(|stretch| field.zero(stretch.clone()));
+        self.partition.fill_ghosts(field);
     }
 
     /// Returns whether any cell left.
-    pub(crate) fn set_spans(
-        &mut self,
-        span_of: impl Fn(usize, &Row) -> Range<usize>,
-        mut forget: impl FnMut(&dyn Fn(&mut Field)),
-    ) -> bool {
-        let (mut changed, mut has_shrunk) = (false, false);
+    pub(crate) fn set_spans(&mut self, span_of: impl Fn(usize, &Row) -> Range<usize>) -> bool {
+        self.left.clear();
+        let mut has_changed = false;
         for (number, row) in self.rows.iter_mut().enumerate() {
-            let new = span_of(number, row);
-            let old = std::mem::replace(&mut row.span, new.clone());
-            for left in [old.start..old.end.min(new.start), old.start.max(new.end)..old.end] {
-                if !left.is_empty() {
-                    forget(&|field| field.values_mut()[row.start.index..][left.clone()].fill(0.0));
-                    has_shrunk = true;
-                }
+            let span = span_of(number, row);
+            let old = std::mem::replace(&mut row.span, span);
+            if old != row.span {
+                self.left.extend(row.outside(old));
+                has_changed = true;
             }
-            changed |= new != old;
         }
-        if changed {
-            self.list_packs();
+        if has_changed {
+            self.divide();
         }
-        has_shrunk
+        !self.left.is_empty()
     }
 
-    fn list_packs(&mut self) {
-        self.packs.clear();
-        for row in &mut self.rows {
-            let start = self.packs.len();
-            self.packs.extend(row.span.clone().step_by(LANES).map(|first| {
-                let cell = row.start.along_row(first);
-                let inside = (self.layout.counts[0] - first).min(LANES) as u32;
-                Pack { index: cell.index, position: cell.position.map(|position| position as u32), inside }
-            }));
-            row.packs = start..self.packs.len();
+    /// Lists the occupied rows, and cuts the list into blocks of about equal work.
+    fn divide(&mut self) {
+        static VERSIONS: AtomicU64 = AtomicU64::new(1);
+        self.version = VERSIONS.fetch_add(1, Ordering::Relaxed);
+        self.occupied.clear();
+        self.occupied.extend(self.rows.iter().filter(|row| !row.span.is_empty()).cloned());
+        let cells: usize = self.occupied.iter().map(|row| row.span.len()).sum();
+        let (count, mut before) = (1 << (cells / BLOCK_CELLS).clamp(1, MOST_MEMBERS).ilog2(), 0);
+        self.blocks.clear();
+        for (number, row) in self.occupied.iter().enumerate() {
+            if before * count >= self.blocks.len() * cells {
+                self.blocks.push(number);
+            }
+            before += row.span.len();
         }
+        self.blocks.push(self.occupied.len());
     }
 
-    /// Runs `work` on each block of rows, in parallel where that pays, and merges the results in a
-    /// fixed order. `split` cuts the outputs in two at an array index.
-    pub(crate) fn for_blocks<O: Send, R: Send>(
-        &self,
-        outputs: O,
-        split: fn(O, usize) -> (O, O),
-        work: &(dyn Fn(Range<usize>, O) -> R + Sync),
-        merge: fn(R, R) -> R,
-    ) -> R {
-        let parallel = self.packs.len() * LANES >= PARALLEL_CELLS && rayon::current_num_threads() > 1;
-        Blocks { rows: &self.rows, count: self.blocks, parallel, split, work, merge }.run(0..self.blocks, outputs)
+    /// Runs `work` on the occupied rows, block by block, on several threads where that pays. If it `tallies`, merges its
+    /// results in a fixed order.
+    pub(crate) fn for_blocks(&self, tallies: bool, work: &(dyn Fn(&[Row]) -> Totals + Sync)) -> Totals {
+        for_blocks(&self.occupied, &self.blocks, tallies, work)
     }
 }
 
-struct Blocks<'a, O, R> {
-    rows: &'a [Row],
-    count: usize,
-    parallel: bool,
-    split: fn(O, usize) -> (O, O),
-    work: &'a (dyn Fn(Range<usize>, O) -> R + Sync),
-    merge: fn(R, R) -> R,
-}
-
-impl<O: Send, R: Send> Blocks<'_, O, R> {
-    fn run(&self, blocks: Range<usize>, outputs: O) -> R {
-        let first_row = |block: usize| block * self.rows.len() / self.count;
-        if blocks.len() == 1 {
-            return (self.work)(first_row(blocks.start)..first_row(blocks.end), outputs);
-        }
-        let middle = blocks.start + blocks.len() / 2;
-        let (lower, upper) = (self.split)(outputs, self.rows[first_row(middle)].start.index);
-        let lower = || self.run(blocks.start..middle, lower);
-        let upper = || self.run(middle..blocks.end, upper);
-        let (lower, upper) = if self.parallel { rayon::join(lower, upper) } else { (lower(), upper()) };
-        (self.merge)(lower, upper)
-    }
-}
-
-/// The part of some fields' arrays that one block of rows may write.
-pub(crate) struct Window<'a, const N: usize> {
-    /// The array index of the first value in each slice.
-    pub offset: usize,
-    /// Empty where a slot is unused.
-    pub slices: [&'a mut [f64]; N],
-}
-
-impl<const N: usize> Window<'_, N> {
-    pub fn split(mut self, index: usize) -> (Self, Self) {
-        let upper = self.slices.each_mut().map(|slice| {
-            let at = (index - self.offset).min(slice.len());
-            let (lower, upper) = std::mem::take(slice).split_at_mut(at);
-            *slice = lower;
-            upper
-        });
-        (self, Self { offset: index, slices: upper })
+fn for_blocks(rows: &[Row], starts: &[usize], tallies: bool, work: &(dyn Fn(&[Row]) -> Totals + Sync)) -> Totals {
+    let (count, on) = (starts.len() - 1, |blocks: Range<usize>| work(&rows[starts[blocks.start]..starts[blocks.end]]));
+    let own = |part: usize, parts: usize| part * count / parts..(part + 1) * count / parts;
+    if count > 0 && !tallies {
+        crew::share(count, &|part, parts| _ = on(own(part, parts)));
+        Totals::NOTHING
+    } else if count > 1 && crew::is_led() {
+        let results = [const { Mutex::new(Totals::NOTHING) }; MOST_MEMBERS];
+        let result = |block: usize| results[block].lock().unwrap_or_else(PoisonError::into_inner);
+        crew::share(count, &|part, parts| own(part, parts).for_each(|block| *result(block) = on(block..block + 1)));
+        (0..count).fold(Totals::NOTHING, |totals, block| totals.merge(*result(block)))
+    } else {
+        (0..count).fold(Totals::NOTHING, |totals, block| totals.merge(on(block..block + 1)))
     }
 }

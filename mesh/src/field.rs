@@ -1,53 +1,51 @@
 //! One number per cell, in a flat aligned array.
 
-use std::ops::{Index, IndexMut};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::marker::PhantomData;
+use std::ops::{Index, IndexMut, Range};
 
-use crate::layout::{Cell, LANES, Layout};
+use crate::Real;
+use crate::layout::{Cell, Layout};
 use crate::memory::Memory;
-
-/// Numbers in a 4 KiB page.
-const PAGE: usize = 512;
+use crate::scratch::Lease;
 
 /// A value for every cell of one grid, or for every lower face along one axis. Ghosts hold zero.
 #[derive(Debug)]
-pub struct Field {
-    storage: Memory,
-    /// Where the aligned values begin in `storage`.
-    start: usize,
+pub struct Field<T: Real = f64> {
+    memory: Memory,
     layout: Layout,
+    /// Where the memory goes back to, if it is scratch.
+    lease: Option<Lease>,
+    precision: PhantomData<T>,
 }
 
-impl Field {
+impl<T: Real> Field<T> {
     pub(crate) fn zeros(layout: Layout) -> Self {
-        // Arrays that begin at the same place in a page compete for the same cache sets, and a
-        // kernel reads a dozen at once; so each field begins a few cache lines after the last.
-        static MADE: AtomicUsize = AtomicUsize::new(0);
-        let place_in_page = MADE.fetch_add(5 * LANES, Ordering::Relaxed) % PAGE;
-        let storage = Memory::zeros(layout.length + PAGE);
-        let address = storage.as_ptr().addr() / size_of::<f64>();
-        let start = (place_in_page + PAGE - address % PAGE) % PAGE;
-        Self { storage, start, layout }
+        Self::new(layout, Memory::zeros(layout.length * size_of::<T>()))
+    }
+
+    pub(crate) fn new(layout: Layout, memory: Memory) -> Self {
+        assert_eq!(memory.bytes(), layout.length * size_of::<T>());
+        Self { memory, layout, lease: None, precision: PhantomData }
+    }
+
+    pub(crate) fn leased(mut self, lease: Lease) -> Self {
+        self.lease = Some(lease);
+        self
     }
 
     #[inline]
-    pub(crate) fn layout(&self) -> &Layout {
-        &self.layout
+    pub(crate) fn values(&self) -> &[T] {
+        self.memory.numbers()
     }
 
     #[inline]
-    pub(crate) fn values(&self) -> &[f64] {
-        &self.storage[self.start..][..self.layout.length]
-    }
-
-    #[inline]
-    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.start..][..self.layout.length]
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
+        self.memory.numbers_mut()
     }
 
     /// Sets every value to zero.
     pub fn clear(&mut self) {
-        self.values_mut().fill(0.0);
+        self.values_mut().fill(T::ZERO);
     }
 
     /// Takes every value from another field of the same grid.
@@ -56,7 +54,7 @@ impl Field {
     }
 
     /// The values of the grid's own cells, x fastest.
-    pub fn iter(&self) -> impl Iterator<Item = f64> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = T> + '_ {
         let layout = &self.layout;
         (0..layout.rows())
             .flat_map(move |row| &self.values()[layout.row_start(row).index..][..layout.counts[0]])
@@ -64,7 +62,15 @@ impl Field {
     }
 }
 
-impl Clone for Field {
+impl<T: Real> Drop for Field<T> {
+    fn drop(&mut self) {
+        if let Some(lease) = self.lease.take() {
+            lease.end(std::mem::take(&mut self.memory));
+        }
+    }
+}
+
+impl<T: Real> Clone for Field<T> {
     fn clone(&self) -> Self {
         let mut copy = Self::zeros(self.layout);
         copy.copy_from(self);
@@ -72,22 +78,69 @@ impl Clone for Field {
     }
 }
 
-impl Index<Cell> for Field {
-    type Output = f64;
+impl<T: Real> Index<Cell> for Field<T> {
+    type Output = T;
 
     #[inline(always)]
     #[allow(unsafe_code)]
-    fn index(&self, cell: Cell) -> &f64 {
+    fn index(&self, cell: Cell) -> &T {
         debug_assert!(cell.index < self.layout.length);
         // SAFETY: the layout leaves room for the ghosts and padding that a cell of this grid can
         // reach (see `Cell`). A bounds check here would stop every kernel from vectorising.
-        unsafe { &*self.storage.as_ptr().add(self.start).add(cell.index) }
+        unsafe { &*self.values().as_ptr().add(cell.index) }
     }
 }
 
-impl IndexMut<Cell> for Field {
+impl<T: Real> IndexMut<Cell> for Field<T> {
     #[inline(always)]
-    fn index_mut(&mut self, cell: Cell) -> &mut f64 {
-        &mut self.storage[self.start + cell.index]
+    fn index_mut(&mut self, cell: Cell) -> &mut T {
+        &mut self.values_mut()[cell.index]
+    }
+}
+
+/// A field of either precision, for work that treats all fields alike.
+pub trait AnyField {
+    /// A cell's value.
+    fn get(&self, cell: Cell) -> f64;
+    /// Sets it, as nearly as the precision allows. Memory that keeps its zeros is not touched, and so costs nothing.
+    fn set(&mut self, cell: Cell, value: f64);
+    #[doc(hidden)]
+    fn layout(&self) -> &Layout;
+    /// Zeroes a stretch of the array.
+    #[doc(hidden)]
+    fn zero(&mut self, stretch: Range<usize>);
+    /// Appends a stretch of the array to `values`.
+    #[doc(hidden)]
+    fn read(&self, stretch: Range<usize>, values: &mut Vec<f64>);
+    /// Overwrites the array from `start` on.
+    #[doc(hidden)]
+    fn write(&mut self, start: usize, values: &[f64]);
+}
+
+impl<T: Real> AnyField for Field<T> {
+    fn get(&self, cell: Cell) -> f64 {
+        self[cell].wide()
+    }
+
+    fn set(&mut self, cell: Cell, value: f64) {
+        if self[cell].wide().to_bits() != value.to_bits() {
+            self[cell] = T::of(value);
+        }
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn zero(&mut self, stretch: Range<usize>) {
+        self.values_mut()[stretch].fill(T::ZERO);
+    }
+
+    fn read(&self, stretch: Range<usize>, values: &mut Vec<f64>) {
+        values.extend(self.values()[stretch].iter().map(|value| value.wide()));
+    }
+
+    fn write(&mut self, start: usize, values: &[f64]) {
+        self.values_mut()[start..].iter_mut().zip(values).for_each(|(own, &value)| *own = T::of(value));
     }
 }

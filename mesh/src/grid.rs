@@ -1,9 +1,14 @@
-//! The grid's geometry: volumes, face areas and distances.
+//! The grid: its description, and the cells of it that a process holds.
 
+use std::any::Any;
 use std::f64::consts::PI;
+use std::ops::Deref;
 
-use crate::layout::{Cell, GHOSTS, LANES, Layout};
-use crate::{Axis, Block, Field, Partition, for_axes, sum_axes};
+use crate::layout::{Cell, Layout};
+use crate::{Axis, Block, Field, Metrics, Partition, Real};
+
+/// A thread with fewer cells than this would spend more time waiting than working.
+const CELLS_PER_THREAD: usize = 4000;
 
 /// What the coordinates mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +24,7 @@ pub enum Geometry {
 
 impl Geometry {
     /// The area of the surface at `x`, per unit length of the other axes.
-    fn surface(self, x: f64) -> f64 {
+    pub(crate) fn surface(self, x: f64) -> f64 {
         match self {
             Self::Planar => 1.0,
             Self::Axisymmetric => 2.0 * PI * x,
@@ -60,68 +65,15 @@ impl Mesh {
     }
 }
 
-/// One number per cell (or lower face) of an axis; zero in the ghosts and the padding.
-#[derive(Debug)]
-struct Profile(Vec<f64>);
-
-impl Profile {
-    fn new(axis: &Axis, indices: std::ops::Range<usize>, value: impl Fn(usize) -> f64) -> Self {
-        let mut values = vec![0.0; axis.cells() + LANES + 2 * GHOSTS];
-        for index in indices {
-            values[GHOSTS + index] = value(index);
-        }
-        Self(values)
-    }
-
-    #[inline(always)]
-    #[allow(unsafe_code)]
-    fn at(&self, cell: Cell, axis: usize) -> f64 {
-        debug_assert!(cell.position[axis] < self.0.len());
-        // SAFETY: as for a field, the array covers every position a cell of this grid can reach.
-        unsafe { *self.0.as_ptr().add(cell.position[axis]) }
-    }
-}
-
-/// The factors one axis contributes; every area and volume is a product of them.
-#[derive(Debug)]
-struct Metrics {
-    measure: Profile,
-    inverse_measure: Profile,
-    surface: Profile,
-    inverse_surface: Profile,
-    inverse_distance: Profile,
-    lower_share: Profile,
-}
-
-impl Metrics {
-    fn new(axis: &Axis, geometry: Geometry) -> Self {
-        let (cells, faces) = (axis.cells(), axis.faces());
-        let measure = |cell: usize| geometry.shell(faces[cell], faces[cell + 1]);
-        let surface = |face: usize| geometry.surface(faces[face]);
-        let span = |face: usize| axis.width(face - 1) + axis.width(face);
-        Self {
-            measure: Profile::new(axis, 0..cells, measure),
-            inverse_measure: Profile::new(axis, 0..cells, |cell| 1.0 / measure(cell)),
-            surface: Profile::new(axis, 0..cells + 1, surface),
-            inverse_surface: Profile::new(axis, 0..cells + 1, |face| {
-                if surface(face) > 0.0 { 1.0 / surface(face) } else { 0.0 }
-            }),
-            inverse_distance: Profile::new(axis, 1..cells, |face| 2.0 / span(face)),
-            lower_share: Profile::new(axis, 1..cells, |face| axis.width(face - 1) / span(face)),
-        }
-    }
-}
-
-/// A rectilinear grid in `D` dimensions, ready to compute on.
-///
-/// A method that takes a `face` and an `axis` means that cell's lower face along that axis.
+/// A rectilinear grid in `D` dimensions, ready to compute on. It has the methods of its [`Metrics`] in double precision.
 #[derive(Debug)]
 pub struct Grid<const D: usize> {
     mesh: Mesh,
     partition: Partition,
     block: Block,
     pub(crate) layout: Layout,
-    metrics: [Metrics; D],
+    double: Metrics<D, f64>,
+    single: Metrics<D, f32>,
 }
 
 impl<const D: usize> Grid<D> {
@@ -143,10 +95,20 @@ impl<const D: usize> Grid<D> {
 
     fn on(block: Block, partition: Partition, mesh: Mesh) -> Self {
         assert_eq!(mesh.axes.len(), D, "the mesh has another dimension");
-        let metrics = std::array::from_fn(|axis| {
-            Metrics::new(&mesh.axes[axis], if axis == 0 { mesh.geometry } else { Geometry::Planar })
-        });
-        Self { layout: Layout::new(&block, D), block, partition, mesh, metrics }
+        let (double, single) = (Metrics::new(&mesh), Metrics::new(&mesh));
+        Self { layout: Layout::new(&block, D), block, partition, mesh, double, single }
+    }
+
+    /// Its measures in either precision.
+    #[inline(always)]
+    pub fn metrics<T: Real>(&self) -> &Metrics<D, T> {
+        let [double, single]: [&dyn Any; 2] = [&self.double, &self.single];
+        double.downcast_ref().or(single.downcast_ref()).expect("there are two precisions")
+    }
+
+    /// Runs `work` with as many of rayon's threads sharing its sweeps as a grid of this size can use.
+    pub fn with_threads<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        crate::crew::together(self.block.cells() / CELLS_PER_THREAD, work)
     }
 
     /// How the mesh is divided between processes.
@@ -170,12 +132,12 @@ impl<const D: usize> Grid<D> {
     }
 
     /// A new field of zeros.
-    pub fn field(&self) -> Field {
+    pub fn field<T: Real>(&self) -> Field<T> {
         Field::zeros(self.layout)
     }
 
     /// One new field of zeros for each axis: a cell vector, or a quantity on all faces.
-    pub fn fields(&self) -> [Field; D] {
+    pub fn fields<T: Real>(&self) -> [Field<T>; D] {
         std::array::from_fn(|_| self.field())
     }
 
@@ -219,81 +181,14 @@ impl<const D: usize> Grid<D> {
     pub fn width(&self, cell: Cell, axis: usize) -> f64 {
         self.mesh.axes[axis].width(cell.coordinates()[axis])
     }
+}
 
-    /// A cell's volume, m³.
-    #[inline(always)]
-    pub fn volume(&self, cell: Cell) -> f64 {
-        self.product(cell, D, |metrics| &metrics.measure, |metrics| &metrics.measure)
-    }
+impl<const D: usize> Deref for Grid<D> {
+    type Target = Metrics<D, f64>;
 
-    /// One over a cell's volume.
     #[inline(always)]
-    pub fn inverse_volume(&self, cell: Cell) -> f64 {
-        self.product(cell, D, |metrics| &metrics.inverse_measure, |metrics| &metrics.inverse_measure)
-    }
-
-    /// A face's area, m².
-    #[inline(always)]
-    pub fn area(&self, face: Cell, axis: usize) -> f64 {
-        self.product(face, axis, |metrics| &metrics.surface, |metrics| &metrics.measure)
-    }
-
-    /// One over a face's area; zero for a face of no area.
-    #[inline(always)]
-    pub fn inverse_area(&self, face: Cell, axis: usize) -> f64 {
-        self.product(face, axis, |metrics| &metrics.inverse_surface, |metrics| &metrics.inverse_measure)
-    }
-
-    /// The product of the `normal` factor of one axis and the `tangential` factors of the others.
-    #[inline(always)]
-    fn product(
-        &self,
-        cell: Cell,
-        normal_axis: usize,
-        normal: impl Fn(&Metrics) -> &Profile,
-        tangential: impl Fn(&Metrics) -> &Profile,
-    ) -> f64 {
-        let mut product = 1.0;
-        // x comes last, so that the other factors are multiplied once per row.
-        for_axes!(|reversed| {
-            let (axis, metrics) = (D - 1 - reversed, &self.metrics[D - 1 - reversed]);
-            let profile = if axis == normal_axis { normal(metrics) } else { tangential(metrics) };
-            product *= profile.at(cell, axis);
-        });
-        product
-    }
-
-    /// One over the distance between the centres either side of a face; zero on the grid's edge.
-    #[inline(always)]
-    pub fn inverse_distance(&self, face: Cell, axis: usize) -> f64 {
-        self.metrics[axis].inverse_distance.at(face, axis)
-    }
-
-    /// A face's area over the distance between its cells, m; zero on the grid's edge.
-    #[inline(always)]
-    pub fn reach(&self, face: Cell, axis: usize) -> f64 {
-        self.area(face, axis) * self.inverse_distance(face, axis)
-    }
-
-    /// The derivative of a cell field across a face; zero on the grid's edge.
-    #[inline(always)]
-    pub fn gradient(&self, field: &Field, face: Cell, axis: usize) -> f64 {
-        (field[face] - field[face.below(axis)]) * self.inverse_distance(face, axis)
-    }
-
-    /// The mean of a cell field over the two half cells that meet at a face.
-    ///
-    /// Each counts by its width, so that resistances add in series.
-    #[inline(always)]
-    pub fn face_mean(&self, field: &Field, face: Cell, axis: usize) -> f64 {
-        let share = self.metrics[axis].lower_share.at(face, axis);
-        share * field[face.below(axis)] + (1.0 - share) * field[face]
-    }
-
-    /// What a face flux brings into a cell, less what it takes out.
-    #[inline(always)]
-    pub fn net_inflow(&self, flux: &[Field; D], cell: Cell) -> f64 {
-        sum_axes!(|axis| flux[axis][cell] - flux[axis][cell.above(axis)])
+    fn deref(&self) -> &Self::Target {
+        &self.double
     }
 }
 

@@ -1,17 +1,19 @@
 //! Where each cell sits in a field's flat array.
 
 use crate::Block;
-use crate::cover::Pack;
 
 /// Cells computed together. Rows are padded to a multiple of this, so no loop has a remainder.
 pub(crate) const LANES: usize = 8;
+
+/// The most cells of a row that a sweep takes in one loop.
+pub(crate) const STRIDE: usize = 256;
 
 /// Ghost layers round the grid. A limited face value reaches two cells upstream.
 pub(crate) const GHOSTS: usize = 2;
 
 /// The array layout of one process's block: x fastest, every row starting on a multiple of [`LANES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Layout {
+pub struct Layout {
     pub counts: [usize; 3],
     /// The numbers of its first cell in the whole grid.
     pub offset: [usize; 3],
@@ -34,7 +36,7 @@ impl Layout {
             offset: block.at(0),
             strides: [1, row, plane],
             origin: LANES + ghosts(1) * row + ghosts(2) * plane,
-            length: 2 * LANES + plane * (counts[2] + 2 * ghosts(2)),
+            length: 3 * LANES + plane * (counts[2] + 2 * ghosts(2)),
         }
     }
 
@@ -51,16 +53,6 @@ impl Layout {
         Cell {
             index: self.origin + i + j * self.strides[1] + k * self.strides[2],
             position: [i + self.offset[0] + GHOSTS, j + self.offset[1] + GHOSTS, k + self.offset[2] + GHOSTS],
-            strides: [self.strides[1], self.strides[2]],
-        }
-    }
-
-    #[inline(always)]
-    pub fn first_of(&self, pack: &Pack) -> Cell {
-        let [i, j, k] = pack.position;
-        Cell {
-            index: pack.index,
-            position: [i as usize, j as usize, k as usize],
             strides: [self.strides[1], self.strides[2]],
         }
     }

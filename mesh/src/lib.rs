@@ -13,12 +13,17 @@ mod block;
 mod boundary;
 mod coarsening;
 mod cover;
+mod crew;
 mod field;
 mod grid;
 mod instructions;
 mod layout;
 mod memory;
+mod metrics;
+mod outputs;
 mod partition;
+mod real;
+mod scratch;
 mod shape;
 mod shape_index;
 mod shells;
@@ -31,15 +36,19 @@ pub use block::Block;
 pub use boundary::{BoundaryFace, Side};
 pub use coarsening::Coarsening;
 pub use cover::Cover;
-pub use field::Field;
+pub use field::{AnyField, Field};
 pub use grid::{Geometry, Grid, Mesh};
 pub use instructions::InstructionSet;
 pub use layout::Cell;
+pub use metrics::Metrics;
+pub use outputs::Outputs;
 pub use partition::Partition;
+pub use real::{Real, greater};
+pub use scratch::Scratch;
 pub use shape::{Crossing, Shape};
 pub use shape_index::{Bounds, ShapeIndex};
 pub use surface::{OpenSurface, Surface, Triangle};
-pub use sweep::{Outputs, Tally, greater};
+pub use sweep::Tally;
 pub use team::{Halo, Network, Team, Traffic};
 
 /// `[f(0), …, f(D − 1)]` for the `D` in scope.
@@ -58,9 +67,18 @@ macro_rules! each_axis {
 #[macro_export]
 macro_rules! sum_axes {
     (|$axis:ident| $body:expr) => {{
-        // Negative zero is the one starting value that the compiler may drop.
-        let mut sum = -0.0;
-        $crate::for_axes!(|$axis| sum += $body);
+        let mut sum = {
+            let $axis = 0_usize;
+            $body
+        };
+        if D > 1 {
+            let $axis = 1_usize;
+            sum += $body;
+        }
+        if D > 2 {
+            let $axis = 2_usize;
+            sum += $body;
+        }
         sum
     }};
 }

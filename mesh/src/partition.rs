@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::layout::{GHOSTS, Layout};
-use crate::{Block, Field, Halo, Side, Tally, Team};
+use crate::{AnyField, Block, Halo, Side, Tally, Team};
 
 /// A cut across x costs this much more than another of the same area, because it splits every row.
 const COST_ACROSS: [f64; 3] = [1.5, 1.01, 1.0];
@@ -109,14 +109,14 @@ impl Partition {
 
     /// Makes the ghosts of a field agree with the neighbouring blocks. Those at edges and corners are left alone.
     #[inline]
-    pub fn fill_ghosts(&self, field: &mut Field) {
+    pub fn fill_ghosts(&self, field: &mut dyn AnyField) {
         if !self.team.is_alone() {
             self.fill_all(&mut [Some(field)]);
         }
     }
 
     /// The same for several fields, in one message to each neighbour.
-    pub(crate) fn fill_all(&self, fields: &mut [Option<&mut Field>]) {
+    pub(crate) fn fill_all(&self, fields: &mut [Option<&mut dyn AnyField>]) {
         let Some(layout) = fields.iter().flatten().next().map(|field| *field.layout()) else { return };
         let (blocks, rank) = (Block::whole(self.parts()), self.team.rank());
         let neighbours = Side::all(3).filter_map(|side| {
@@ -130,7 +130,7 @@ impl Partition {
             halo.neighbour = neighbour;
             halo.sent.clear();
             for field in fields.iter().flatten() {
-                layers(&layout, side, false).for_each(|row| halo.sent.extend_from_slice(&field.values()[row]));
+                layers(&layout, side, false).for_each(|row| field.read(row, &mut halo.sent));
             }
             halo.received.resize(halo.sent.len(), 0.0);
         }
@@ -141,7 +141,7 @@ impl Partition {
                 layers(&layout, side, true).for_each(|row| {
                     let values;
                     (values, rest) = rest.split_at(row.len());
-                    field.values_mut()[row].copy_from_slice(values);
+                    field.write(row.start, values);
                 });
             }
         }

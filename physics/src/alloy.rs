@@ -91,6 +91,14 @@ pub struct Parcel {
     pub mobile: f64,
 }
 
+impl Parcel {
+    /// One of unit mass, under the lever rule.
+    #[inline(always)]
+    pub fn full(solute: f64) -> Self {
+        Self { mass: 1.0, full: 1.0, solute, ..Self::default() }
+    }
+}
+
 /// What a parcel's enthalpy means.
 #[derive(Clone, Copy, Debug)]
 pub struct AlloyState {

@@ -4,7 +4,7 @@
 //! Kirchhoff potential `ψ = ∫ k dT / k_liquid`, in kelvin from the solidus. Its differences give the exact
 //! flux across a sharp front, where a mixed conductivity would not.
 
-use crate::{AlloyCurve, LinearCurve, Material, TableCurve};
+use crate::{AlloyCurve, LinearCurve, Material, TableCurve, select};
 
 /// What an enthalpy means.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,6 +19,33 @@ pub struct PhaseState {
     pub slope: f64,
     /// `dT/dH`, likewise.
     pub warming: f64,
+}
+
+/// A point of a potential against the enthalpy, and the straight pieces that meet there.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Corner {
+    /// J/m³.
+    pub enthalpy: f64,
+    /// K.
+    pub potential: f64,
+    /// The slope at lower enthalpies, K m³/J.
+    pub below: f64,
+    /// That at higher ones.
+    pub above: f64,
+}
+
+impl Corner {
+    /// Of the two ends of a piece, that which is nearer to an enthalpy.
+    #[inline(always)]
+    pub fn nearest([low, high]: [Self; 2], enthalpy: f64) -> Self {
+        let is_low = enthalpy < 0.5 * (low.enthalpy + high.enthalpy);
+        Self {
+            enthalpy: select(is_low, low.enthalpy, high.enthalpy),
+            potential: select(is_low, low.potential, high.potential),
+            below: select(is_low, low.below, high.below),
+            above: select(is_low, low.above, high.above),
+        }
+    }
 }
 
 /// The few numbers that characterise a curve.

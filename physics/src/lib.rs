@@ -8,6 +8,7 @@ mod curve;
 mod drag;
 pub mod fraction_curves;
 mod linear_curve;
+mod locator;
 mod material;
 mod porosity;
 mod surface;
@@ -16,7 +17,7 @@ mod table_curve;
 
 pub use alloy::{Alloy, AlloyCurve, AlloyState, Parcel};
 pub use beam::{BeamProfile, Goldak};
-pub use curve::{Curve, Outline, PhaseState};
+pub use curve::{Corner, Curve, Outline, PhaseState};
 pub use drag::{Drag, Mush};
 pub use linear_curve::LinearCurve;
 pub use material::{Buoyancy, Liquid, Material, Melting, PerPhase, Property, Viscosity};
@@ -39,12 +40,12 @@ pub use std::hint::select_unpredictable as select;
 
 /// The larger of two numbers, as one vector instruction. Gives `b` if either is NaN.
 #[inline(always)]
-pub fn larger(a: f64, b: f64) -> f64 {
+pub fn larger<T: PartialOrd + Copy>(a: T, b: T) -> T {
     select(a > b, a, b)
 }
 
 /// The smaller of two numbers, as one vector instruction. Gives `b` if either is NaN.
 #[inline(always)]
-pub fn smaller(a: f64, b: f64) -> f64 {
+pub fn smaller<T: PartialOrd + Copy>(a: T, b: T) -> T {
     select(a < b, a, b)
 }

@@ -2,7 +2,7 @@
 //!
 //! Within a melting range, heat capacity and conductivity are the means of the two phases.
 
-use crate::{Material, Melting, Outline, PerPhase, PhaseState, larger, select, smaller};
+use crate::{Corner, Material, Melting, Outline, PerPhase, PhaseState, larger, select, smaller};
 
 /// One number for each of the curve's pieces.
 #[derive(Clone, Copy, Debug)]
@@ -93,34 +93,16 @@ impl LinearCurve {
         }
     }
 
-    /// The potential `ψ` at which `H + stiffness · ψ = target`: one cell's implicit heat balance.
-    #[inline(always)]
-    pub fn balance(&self, target: f64, stiffness: f64) -> f64 {
-        let corner = self.slope.mush * self.melted;
-        let beyond = target - (self.melted + stiffness * corner);
-        let liquid = beyond > 0.0;
-        let slope = select(liquid, self.slope.liquid, select(target < 0.0, self.slope.solid, self.slope.mush));
-        select(liquid, corner, 0.0) + slope * select(liquid, beyond, target) / (1.0 + stiffness * slope)
-    }
-
-    /// Whether it melts at one temperature, if at all.
-    pub fn is_sharp(&self) -> bool {
-        self.slope.mush * self.melted == 0.0
-    }
-
-    /// How [`LinearCurve::balance`] grows with its target in the solid, and in the liquid.
-    #[inline(always)]
-    pub fn gains(&self, stiffness: f64) -> [f64; 2] {
+    /// Its two corners: those of the Kirchhoff potential, or of the temperature less an `origin` (K).
+    pub fn corners(&self, origin: Option<f64>) -> [Corner; 2] {
+        let (start, Pieces { solid, mush, liquid }) =
+            origin.map_or((0.0, self.slope), |origin| (self.solidus - origin, self.warming));
+        // With no latent heat and no range, the two are one.
+        let [after, before] = if self.melted > 0.0 { [mush; 2] } else { [liquid, solid] };
         [
-            self.slope.solid / (1.0 + stiffness * self.slope.solid),
-            self.slope.liquid / (1.0 + stiffness * self.slope.liquid),
+            Corner { enthalpy: 0.0, potential: start, below: solid, above: after },
+            Corner { enthalpy: self.melted, potential: start + mush * self.melted, below: before, above: liquid },
         ]
-    }
-
-    /// [`LinearCurve::balance`] of a sharp curve from those gains, in half the time.
-    #[inline(always)]
-    pub fn sharp_balance(&self, target: f64, [solid, liquid]: [f64; 2]) -> f64 {
-        smaller(target, 0.0) * solid + larger(target - self.melted, 0.0) * liquid
     }
 
     /// The enthalpy at a temperature. `liquid_fraction` counts only exactly at a sharp melting point.
@@ -190,7 +172,7 @@ mod tests {
     }
 
     #[test]
-    fn the_curve_inverts_and_balances_at_random_points() {
+    fn the_curve_inverts_and_follows_its_corners_at_random_points() {
         let mut random = fastrand::Rng::with_seed(3);
         for range in [0.0, 1e-6, 0.01, 5.0] {
             let curve = ice(range);
@@ -200,9 +182,11 @@ mod tests {
                 assert!((state.temperature - temperature).abs() < 1e-10);
                 assert!((state.potential - curve.potential(temperature).0).abs() < 1e-10);
 
-                let (enthalpy, stiffness) = (5e8 * random.f64() - 1e8, 10_f64.powf(12.0 * random.f64()));
-                let potential = curve.state(enthalpy).potential;
-                assert!((curve.balance(enthalpy + stiffness * potential, stiffness) - potential).abs() < 1e-10);
+                let enthalpy = 5e8 * random.f64() - 1e8;
+                let corner = Corner::nearest(curve.corners(None), enthalpy);
+                let slope = if enthalpy < corner.enthalpy { corner.below } else { corner.above };
+                let on_piece = corner.potential + slope * (enthalpy - corner.enthalpy);
+                assert!((on_piece - curve.state(enthalpy).potential).abs() < 1e-10);
             }
         }
     }

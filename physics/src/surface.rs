@@ -49,7 +49,12 @@ impl Evaporation {
     pub fn loss(&self, temperature: f64) -> (f64, f64) {
         let (temperature, gas_constant) = (temperature.max(1.0), GAS_CONSTANT / self.molar_mass);
         let binding = self.latent_heat / gas_constant;
-        let pressure = ATMOSPHERE * (binding * (1.0 / self.boiling_point - 1.0 / temperature)).min(100.0).exp();
+        let exponent = binding * (1.0 / self.boiling_point - 1.0 / temperature);
+        // Most of a surface is this cold, and what it loses is below the rounding error of any other flux.
+        if exponent < -60.0 {
+            return (0.0, 0.0);
+        }
+        let pressure = ATMOSPHERE * exponent.min(100.0).exp();
         let loss = ESCAPING * self.latent_heat * pressure / (2.0 * PI * gas_constant * temperature).sqrt();
         (loss, loss * (binding / temperature - 0.5).max(0.0) / temperature)
     }

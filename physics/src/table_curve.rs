@@ -3,7 +3,8 @@
 //! `dH = ρ (c dT + L df)` and `k_liquid dψ = k dT` are integrated from knot to knot, with `c` and `k` mixed
 //! by liquid fraction. Between knots everything is linear, so a jump in a table is a plateau of the curve.
 
-use crate::{Material, Melting, Outline, PhaseState, Table};
+use crate::locator::Locator;
+use crate::{Corner, Material, Melting, Outline, PhaseState, Table};
 
 /// Knots are added until no property changes by more than this share from one to the next.
 const FINENESS: f64 = 0.005;
@@ -17,11 +18,25 @@ struct Knot {
     potential: f64,
 }
 
+/// A knot, and the derivatives by the enthalpy from it to the next.
+#[derive(Clone, Copy, Debug)]
+struct Piece {
+    start: Knot,
+    warming: f64,
+    melting: f64,
+    slope: f64,
+}
+
 /// Temperature, potential and liquid fraction as piecewise-linear functions of enthalpy.
 #[derive(Clone, Debug)]
 pub struct TableCurve {
     /// In order of enthalpy. The first and the last piece go on for ever.
     knots: Vec<Knot>,
+    pieces: Vec<Piece>,
+    /// The inner knots by enthalpy and by temperature, and the points halfway between those by enthalpy.
+    by_enthalpy: Locator,
+    by_temperature: Locator,
+    by_middle: Locator,
     outline: Outline,
 }
 
@@ -109,12 +124,14 @@ impl TableCurve {
         for knot in &mut knots {
             (knot.enthalpy, knot.potential) = (knot.enthalpy - zero.enthalpy, knot.potential - zero.potential);
         }
-        let steepest = |value: fn(&Knot) -> f64| {
-            let slopes = knots
-                .windows(2)
-                .map(|ends| (value(&ends[1]) - value(&ends[0])) / (ends[1].enthalpy - ends[0].enthalpy));
-            slopes.fold(0.0, f64::max)
+        let piece = |ends: &[Knot]| {
+            let rate =
+                |value: fn(&Knot) -> f64| (value(&ends[1]) - value(&ends[0])) / (ends[1].enthalpy - ends[0].enthalpy);
+            let [warming, melting] = [rate(|knot| knot.temperature), rate(|knot| knot.fraction)];
+            Piece { start: ends[0], warming, melting, slope: rate(|knot| knot.potential) }
         };
+        let pieces: Vec<Piece> = knots.windows(2).map(piece).collect();
+        let steepest = |slope: fn(&Piece) -> f64| pieces.iter().map(slope).fold(0.0, f64::max);
         let top = knots.partition_point(|knot| knot.temperature <= liquidus);
         let (melted, next) = (knots[top - 1], knots[top]);
         let outline = Outline {
@@ -123,36 +140,51 @@ impl TableCurve {
             liquid_capacity: (next.enthalpy - melted.enthalpy) / (next.temperature - melted.temperature),
             conductivity,
             conducts_uniformly: material.conductivity.constants().is_some_and(|values| values.solid == values.liquid),
-            steepest_slope: steepest(|knot| knot.potential),
-            steepest_warming: steepest(|knot| knot.temperature),
+            steepest_slope: steepest(|piece| piece.slope),
+            steepest_warming: steepest(|piece| piece.warming),
         };
-        Self { knots, outline }
-    }
-
-    /// The ends of the piece that follows the knots for which `is_before` holds.
-    fn piece(&self, is_before: impl Fn(&Knot) -> bool) -> (&Knot, &Knot) {
-        let next = self.knots.partition_point(is_before).clamp(1, self.knots.len() - 1);
-        (&self.knots[next - 1], &self.knots[next])
+        let inner = &knots[1..knots.len() - 1];
+        Self {
+            by_enthalpy: Locator::new(inner.iter().map(|knot| knot.enthalpy)),
+            by_temperature: Locator::new(inner.iter().map(|knot| knot.temperature)),
+            by_middle: Locator::new(inner.windows(2).map(|ends| 0.5 * (ends[0].enthalpy + ends[1].enthalpy))),
+            knots,
+            pieces,
+            outline,
+        }
     }
 
     /// The state that an enthalpy (J/m³) stands for.
+    #[inline(always)]
     pub fn state(&self, enthalpy: f64) -> PhaseState {
-        let (low, high) = self.piece(|knot| knot.enthalpy <= enthalpy);
-        let (excess, per_enthalpy) = (enthalpy - low.enthalpy, 1.0 / (high.enthalpy - low.enthalpy));
-        let slope = (high.potential - low.potential) * per_enthalpy;
-        let warming = (high.temperature - low.temperature) * per_enthalpy;
+        let Piece { start, warming, melting, slope } = self.pieces[self.by_enthalpy.count(enthalpy)];
+        let excess = enthalpy - start.enthalpy;
         PhaseState {
-            temperature: low.temperature + warming * excess,
-            liquid_fraction: low.fraction + (high.fraction - low.fraction) * per_enthalpy * excess,
-            potential: low.potential + slope * excess,
+            temperature: start.temperature + warming * excess,
+            liquid_fraction: start.fraction + melting * excess,
+            potential: start.potential + slope * excess,
             slope,
             warming,
         }
     }
 
+    /// The corner that is nearest to an enthalpy: of the Kirchhoff potential, or of the temperature less an `origin` (K).
+    #[inline(always)]
+    pub fn corner(&self, enthalpy: f64, origin: Option<f64>) -> Corner {
+        let piece = self.by_middle.count(enthalpy);
+        let (low, high) = (&self.pieces[piece], &self.pieces[(piece + 1).min(self.pieces.len() - 1)]);
+        let (potential, below, above) = match origin {
+            None => (high.start.potential, low.slope, high.slope),
+            Some(origin) => (high.start.temperature - origin, low.warming, high.warming),
+        };
+        Corner { enthalpy: high.start.enthalpy, potential, below, above }
+    }
+
     /// The enthalpy at a temperature. `liquid_fraction` counts only exactly on a plateau.
     pub fn enthalpy(&self, temperature: f64, liquid_fraction: f64) -> f64 {
-        let (low, high) = self.piece(|knot| (knot.temperature, knot.fraction) < (temperature, liquid_fraction));
+        let next =
+            self.knots.partition_point(|knot| (knot.temperature, knot.fraction) < (temperature, liquid_fraction));
+        let [low, high] = [1, 0].map(|back| &self.knots[next.clamp(1, self.knots.len() - 1) - back]);
         let share = if high.temperature > low.temperature {
             (temperature - low.temperature) / (high.temperature - low.temperature)
         } else {
@@ -162,10 +194,11 @@ impl TableCurve {
     }
 
     /// The potential at a temperature, and its derivative there.
+    #[inline]
     pub fn potential(&self, temperature: f64) -> (f64, f64) {
-        let (low, high) = self.piece(|knot| knot.temperature <= temperature);
-        let derivative = (high.potential - low.potential) / (high.temperature - low.temperature);
-        (low.potential + derivative * (temperature - low.temperature), derivative)
+        let Piece { start, warming, slope, .. } = self.pieces[self.by_temperature.count(temperature)];
+        let derivative = slope / warming;
+        (start.potential + derivative * (temperature - start.temperature), derivative)
     }
 
     pub(crate) fn outline(&self) -> Outline {

@@ -1,52 +1,25 @@
 //! The finite-volume solver: energy with phase change, buoyant flow through mush, and the time step.
 //!
 //! This is an implementation crate of `meltfront`, which holds the stable API. It reads and writes no
-//! file and prints nothing. Start at `engine/mod.rs`, which holds the time step.
+//! file and prints nothing. Start at `step/mod.rs`, which holds the time step.
+//!
+//! The modules are layers, from the top: `simulation`, `step`, `control`, `observe`, `equations`, `operators`, `state` and
+//! `problem`. Each imports only from those after it.
 
-mod archive;
-mod beam;
-mod boundary;
-mod census;
-mod coupling;
-mod domain;
-mod energy;
-mod engine;
-mod error;
-mod flow;
-mod footprint;
-mod forcing;
-mod freezing;
-mod ledger;
-mod linear;
-mod loose;
-mod medium;
-mod melt_pool;
+mod control;
+mod equations;
 mod observe;
-#[cfg(test)]
-mod orders;
-mod pools;
-mod porosity;
+mod operators;
 mod problem;
-mod regions;
-mod settling;
-mod shortfall;
 mod simulation;
-mod solute;
-mod start;
-mod stepper;
-mod transport;
+mod state;
+mod step;
+#[cfg(test)]
+mod tests;
 
-pub use archive::Archive;
-pub use beam::Beam;
-pub use boundary::*;
-pub use census::Census;
-pub use error::{Limit, RunError, StepError};
-pub use footprint::{Beside, Bounds, Footprints, Touch};
-pub use forcing::Forcing;
-pub use melt_pool::PoolSize;
-pub use porosity::Voids;
+pub use control::{Shortfall, Stage, Statistics, StepReport};
+pub use equations::{Boiling, Voids};
+pub use observe::{Beside, Bounds, CellField, Census, Column, Diagnostics, Footprints, PoolSize, Touch};
 pub use problem::*;
-pub use regions::Regions;
-pub use shortfall::Shortfall;
-pub use simulation::{Boiling, CellField, Diagnostics, Simulation, Stage, Statistics, StepReport};
-pub use start::Start;
+pub use simulation::Simulation;
+pub use state::{Archive, Declaration, Location, Remap};

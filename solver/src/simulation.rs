@@ -1,14 +1,15 @@
-//! A running simulation of any dimension, and what it reports.
+//! A running simulation of any dimension.
 
-use std::time::Duration;
+use meltfront_mesh::{Partition, Real};
 
-use meltfront_mesh::Partition;
+use crate::control::{Statistics, StepReport};
+use crate::observe::{CellField, Column, Diagnostics, find_loose_solid};
+use crate::problem::{Forcing, Limit, Problem, RunError, StepError};
+use crate::state::{Archive, Declaration, Declared, Part};
+use crate::step::Engine;
 
-use crate::engine::Engine;
-use crate::{Archive, Forcing, Limit, PoolSize, Problem, RunError, Shortfall, Voids};
-
-/// What an [`Engine`] of any dimension can do.
-pub(crate) trait Solver: Send + Sync {
+/// What an [`Engine`] of any dimension and precision can do.
+trait Solver: Send + Sync {
     fn step(&mut self, until: f64) -> Result<StepReport, RunError>;
     fn exchange_state(&mut self, archive: &mut dyn Archive);
     fn problem(&self) -> &Problem;
@@ -16,7 +17,7 @@ pub(crate) trait Solver: Send + Sync {
     fn time(&self) -> f64;
     fn statistics(&self) -> Statistics;
     fn diagnostics(&self) -> Diagnostics;
-    fn fields(&self) -> Vec<CellField>;
+    fn columns(&self) -> Vec<Column<'_>>;
     fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)>;
     fn forcing(&self) -> &Forcing;
     fn bottleneck(&self, limit: Limit) -> [f64; 3];
@@ -36,15 +37,43 @@ impl Simulation {
     /// The same for this process's block. Every process must then step, save and read it together.
     pub fn shared(partition: Partition, problem: Problem) -> Self {
         assert!(partition.team().is_alone() || problem.needs_one_process().is_none(), "this problem cannot be shared");
-        Self(match problem.mesh.axes.len() {
-            1 => Box::new(Engine::<1>::new(problem, partition)),
-            2 => Box::new(Engine::<2>::new(problem, partition)),
-            _ => Box::new(Engine::<3>::new(problem, partition)),
+        Self(match (problem.mesh.axes.len(), problem.needs_double_precision()) {
+            (1, _) => Box::new(Engine::<1, f64>::new(problem, partition)),
+            (2, false) => Box::new(Engine::<2, f32>::new(problem, partition)),
+            (2, true) => Box::new(Engine::<2, f64>::new(problem, partition)),
+            (_, false) => Box::new(Engine::<3, f32>::new(problem, partition)),
+            (_, true) => Box::new(Engine::<3, f64>::new(problem, partition)),
         })
     }
 
+    /// Every field that a simulation in three dimensions can have, but for those of `porosity`.
+    pub fn declarations() -> Vec<Declaration> {
+        Engine::<3, f64>::declared().into_iter().map(|declared| declared.declaration).collect()
+    }
+
+    /// The records of a checkpoint that a new problem can [start](crate::Start) from.
+    pub fn carried_fields() -> Vec<String> {
+        let carried =
+            Engine::<3, f64>::declared().into_iter().filter(|declared| declared.declaration.is_carried_over());
+        let names = carried.flat_map(|Declared { declaration, suffixes, .. }| {
+            suffixes.iter().map(move |suffix| format!("{}{suffix}", declaration.name))
+        });
+        ["marks".to_owned()].into_iter().chain(names).collect()
+    }
+
+    /// The most bytes that a problem's fields take for each cell of their arrays, scratch included, but for those of `porosity`.
+    pub fn bytes_per_cell(problem: &Problem) -> usize {
+        match (problem.mesh.axes.len(), problem.needs_double_precision()) {
+            (1, _) => Engine::<1, f64>::bytes_per_cell(problem),
+            (2, false) => Engine::<2, f32>::bytes_per_cell(problem),
+            (2, true) => Engine::<2, f64>::bytes_per_cell(problem),
+            (_, false) => Engine::<3, f32>::bytes_per_cell(problem),
+            (_, true) => Engine::<3, f64>::bytes_per_cell(problem),
+        }
+    }
+
     /// Takes one step towards the later time `until` (s); a run of such steps lands on it exactly.
-    /// A step that fails is retried smaller. Nothing is allocated, but for the lists of a casting's mush as it grows.
+    /// A step that fails is retried smaller. Once its scratch has grown, nothing is allocated but the lists of a casting's mush.
     pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         assert!(until > self.time() && until.is_finite(), "a step goes forwards to a finite time");
         self.0.step(until)
@@ -89,9 +118,14 @@ impl Simulation {
         self.0.diagnostics()
     }
 
+    /// Every result field, to be read without a copy.
+    pub fn columns(&self) -> Vec<Column<'_>> {
+        self.0.columns()
+    }
+
     /// A copy of every result field, in this process's block.
     pub fn fields(&self) -> Vec<CellField> {
-        self.0.fields()
+        self.columns().iter().map(Column::to_field).collect()
     }
 
     /// The named values at a point (m), interpolated linearly between cell centres.
@@ -121,169 +155,66 @@ impl Simulation {
 
     /// A copy of the result field with this name.
     pub fn field(&self, name: &str) -> Option<CellField> {
-        self.fields().into_iter().find(|field| field.name == name)
+        self.columns().iter().find(|column| column.name == name).map(Column::to_field)
     }
 }
 
-/// What happened in one step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct StepReport {
-    /// Its length, s.
-    pub step: f64,
-    /// How many longer attempts failed first.
-    pub failures: u32,
-    /// Whether stability held it below the fixed step that the case asks for.
-    pub limited: bool,
-    /// The relative change of temperature or velocity if this step's rate went on for as long again as
-    /// the run has lasted.
-    pub unsteadiness: f64,
-    /// What set its length.
-    pub limit: Limit,
-    /// Whether the state is steady, and stays so when disturbed. Only a case with `stop: Steady` looks for that.
-    pub steady: bool,
-    /// Whether it froze the last of the liquid.
-    pub frozen: bool,
-    /// Whether it melted the last of the solid.
-    pub melted: bool,
-    /// Whether it left a material above its boiling point, with no evaporation to cool it.
-    pub boils: bool,
-    /// What it left above its boiling point, cooled by evaporation or not.
-    pub boiling: Option<Boiling>,
-}
-
-/// A material that is past its boiling point; or, under a beam, so hot that it may be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Boiling {
-    /// Its place among the case's materials.
-    pub material: usize,
-    /// Whether its surface loses the heat of evaporation there.
-    pub evaporates: bool,
-}
-
-/// A result field, in SI units.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct CellField {
-    /// Its name in the result files.
-    pub name: &'static str,
-    /// Values per cell: 1, or 3 for a vector.
-    pub components: usize,
-    /// Cell by cell with x fastest, then y, then z.
-    pub values: Vec<f64>,
-}
-
-/// Totals and extremes at one time. A direction the mesh lacks counts as one metre long.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Diagnostics {
-    /// s.
-    pub time: f64,
-    /// The mean by volume, over the materials that melt or freeze within the case's temperatures.
-    pub liquid_fraction: f64,
-    /// That of each material by itself, in the case's order.
-    pub liquid_fractions: Vec<f64>,
-    /// When the last of the solid first melted, s.
-    pub melted_at: Option<f64>,
-    /// When the last of the liquid first froze, s.
-    pub frozen_at: Option<f64>,
-    /// m/s.
-    pub max_speed: f64,
-    /// K.
-    pub min_temperature: f64,
-    /// K.
-    pub max_temperature: f64,
-    /// The highest that that has been after any step, K.
-    pub peak_temperature: f64,
-    /// The energy stored since time zero, J.
-    pub energy_gained: f64,
-    /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
-    pub energy_error: f64,
-    /// The heat entering through each boundary and then from each source and beam, W.
-    pub heat_flows: Vec<f64>,
-    /// The root mean square of `C/C0 − 1` over the alloys.
-    pub segregation_index: f64,
-    /// The gap between the change in solute and what was fed, over the solute present.
-    pub solute_error: f64,
-    /// The like gap for the mass of materials that shrink.
-    pub mass_error: f64,
-    /// What has entered through the feeds, kg.
-    pub fed_mass: f64,
-    /// The shrinkage that no feed could reach, m³; negative for trapped expansion.
-    pub unfed_volume: f64,
-    /// The melt pool, in a case with a beam or a free surface.
-    pub pool: PoolSize,
-    /// All that has ever been in it, across and along the longest leg of the beam's path.
-    pub fusion: PoolSize,
-    /// What shrinkage and gas have left empty.
-    pub voids: Voids,
-}
-
-/// A part of the time step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Convection of heat, conduction and phase change.
-    Energy,
-    /// The velocity predictor.
-    Momentum,
-    /// The pressure correction.
-    Pressure,
-    /// The transport of solute and mass.
-    Solute,
-    /// A casting's pipe, cavities and pores.
-    Porosity,
-}
-
-impl Stage {
-    /// Every stage.
-    pub const ALL: &[Self] = &[Self::Energy, Self::Momentum, Self::Pressure, Self::Solute, Self::Porosity];
-
-    /// Its name in the summary.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Energy => "energy",
-            Self::Momentum => "momentum",
-            Self::Pressure => "pressure",
-            Self::Solute => "solute",
-            Self::Porosity => "porosity",
-        }
-    }
-}
-
-/// The work a simulation has done.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// Steps accepted.
-    pub steps: u64,
-    /// Attempts that failed and were retried smaller.
-    pub failed_steps: u64,
-    /// Passes over the equations: one a step for PISO, many for SIMPLE.
-    pub passes: u64,
-    pub(crate) stages: [(Duration, u64); Stage::ALL.len()],
-    pub(crate) shortfalls: [u64; Shortfall::ALL.len()],
-}
-
-impl Statistics {
-    pub(crate) fn record(&mut self, stage: Stage, time: Duration, iterations: usize) {
-        self.stages[stage as usize].0 += time;
-        self.stages[stage as usize].1 += iterations as u64;
+impl<const D: usize, R: Real> Solver for Engine<D, R> {
+    fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
+        // Outside rayon's pool, the step moves to one of its threads.
+        let log = tracing::dispatcher::get_default(Clone::clone);
+        self.grid.clone().with_threads(|| tracing::dispatcher::with_default(&log, || Engine::step(self, until)))
     }
 
-    /// How many steps fell short in one way.
-    pub fn shortfalls(&self, shortfall: Shortfall) -> u64 {
-        self.shortfalls[shortfall as usize]
+    fn exchange_state(&mut self, archive: &mut dyn Archive) {
+        self.thermal.medium.scratch.release();
+        Engine::exchange_state(self, archive);
     }
 
-    /// The wall time spent in a stage.
-    pub fn time(&self, stage: Stage) -> Duration {
-        self.stages[stage as usize].0
+    fn problem(&self) -> &Problem {
+        &self.problem
     }
 
-    /// A stage's iterations: sweeps or Newton iterations for energy, substeps for solute, linear ones for the others.
-    pub fn iterations(&self, stage: Stage) -> u64 {
-        self.stages[stage as usize].1
+    fn partition(&self) -> &Partition {
+        self.grid.partition()
+    }
+
+    fn time(&self) -> f64 {
+        self.clock.time
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.statistics;
+        statistics.steps = self.clock.steps;
+        statistics
+    }
+
+    fn diagnostics(&self) -> Diagnostics {
+        self.view().diagnostics(self.clock.time, &self.ledgers, &self.milestones, self.pool.as_ref())
+    }
+
+    fn columns(&self) -> Vec<Column<'_>> {
+        self.thermal.medium.scratch.release();
+        self.view().columns()
+    }
+
+    fn sample(&self, point: [f64; 3]) -> Vec<(&'static str, f64)> {
+        self.view().sample(point)
+    }
+
+    fn forcing(&self) -> &Forcing {
+        &self.stepper.forcing
+    }
+
+    fn bottleneck(&self, limit: Limit) -> [f64; 3] {
+        self.worst_place(StepError::Collapsed(limit))
+    }
+
+    fn largest_mush_peclet(&self) -> f64 {
+        self.view().largest_mush_peclet()
+    }
+
+    fn loose_solid(&self) -> Option<(usize, [f64; 3])> {
+        find_loose_solid(&self.problem, &self.thermal)
     }
 }

@@ -111,7 +111,7 @@ impl Setting<'_> {
             && self.mesh.axes[0].start() == 0.0
             && self.place == Place::Side(Side { axis: 0, upper: false });
         let remedy = "for a hollow shape, give mesh.x a `start`, which is the inner radius";
-        let is_idle = heat.is_adiabatic() && matches!(flow, FlowCondition::NoSlip | FlowCondition::Symmetry);
+        let is_idle = heat.is_adiabatic() && !(flow.drives_flow() || flow.feeds() || flow.is_free());
         Fault::unless(!is_centre || is_idle, &[], "this side is the centre, which has no area", remedy)?;
         Ok(Boundary { name: name.to_owned(), place: self.place, within: None, heat, flow })
     }

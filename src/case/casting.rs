@@ -128,7 +128,7 @@ pub(super) fn check_supply(problem: &Problem, census: &Census) -> Result<(), Fau
         Fault::unless(census.fed.contains(&number), &path, closed, remedy)?;
         let remedy = "remove one of the two, or add `porosity: ()` to find the pipe from the thermal run";
         Fault::unless(problem.numerics.flow, &["solver", "flow"], "shrinkage is made up by flow", remedy)?;
-        if !problem.has_boundary(FlowCondition::Feed) {
+        if !problem.has_boundary(FlowCondition::feeds) {
             let swells = format!("`{name}` swells as it freezes, and a free surface can only fall");
             Fault::unless(material.density_ratio() > 1.0, &path, swells, "make that surface a Feed")?;
             let is_flat = problem.beams.is_empty() && !problem.has_thermocapillary_flow();

@@ -42,8 +42,7 @@ pub(super) fn check(file: &CaseFile, problem: &Problem, census: &Census) -> Resu
         let expands = keys.thermal_expansion.is_some_and(|expansion| expansion.0 != 0.0)
             || keys.buoyancy_density.is_some()
             || material.alloy().is_some_and(|alloy| alloy.solutal_expansion != 0.0);
-        let is_pulled = keys.surface_tension.is_some()
-            && problem.boundaries.iter().any(|wall| wall.flow == FlowCondition::FreeSurface);
+        let is_pulled = keys.surface_tension.is_some() && problem.has_boundary(FlowCondition::is_free);
         let flows = problem.mesh.axes.len() > 1 && (dragged || is_pulled || expands && problem.gravity != [0.0; 3])
             || material.shrinks();
         let remedy = r#"add it, like `viscosity: "1.81 mPa s"`, or remove what drives the flow for conduction alone"#;

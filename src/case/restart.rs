@@ -173,13 +173,13 @@ impl Builder<'_> {
 
         let (mut fields, mut copy) = (BTreeMap::new(), Vec::new());
         let mut writer = Writer::new(&mut copy, &Header { case: checkpoint.header.case.clone(), ..Header::default() });
-        for (number, &name) in Start::FIELDS.iter().enumerate() {
+        for name in &meltfront_solver::Simulation::carried_fields() {
             match checkpoint.values(name) {
                 Some(values) if values.len() == mesh.cells() && values.iter().all(|value| value.is_finite()) => {
                     writer.record(name, &values);
                     fields.insert(name.to_owned(), values);
                 }
-                None if number >= 2 => {}
+                None if !Start::REQUIRED.contains(&name.as_str()) => {}
                 _ => return Err(unsound(name)),
             }
         }

@@ -1,7 +1,7 @@
 //! What can be said of a case without running it: its dimensionless numbers and its size.
 
 use meltfront_physics::Material;
-use meltfront_solver::{Algorithm, Census, FlowCondition, Problem};
+use meltfront_solver::{Census, Problem, Simulation};
 
 use super::error::Fault;
 use super::regime::{Melt, extent, length};
@@ -85,9 +85,7 @@ pub(crate) fn dimensionless_numbers(case: &Case) -> Vec<(&'static str, f64, Stri
         numbers.push(("Ra", melt.rayleigh(span, height), basis));
     }
     for boundary in &problem.boundaries {
-        if let FlowCondition::Moving(velocity) = boundary.flow
-            && velocity != [0.0; 3]
-        {
+        if let Some(velocity) = boundary.flow.sticks_at().filter(|_| boundary.flow.drives_flow()) {
             let reynolds = length(velocity) * extent(bounds, velocity) / melt.viscosity;
             numbers.push(("Re", reynolds, format!("Reynolds number of the wall {}", boundary.name)));
         }
@@ -95,21 +93,16 @@ pub(crate) fn dimensionless_numbers(case: &Case) -> Vec<(&'static str, f64, Stri
     numbers
 }
 
-/// An estimate of the peak memory, from the number of fields and their padding, and with a `census` from the lists of faces.
-/// The counts are fitted to measured peaks.
+/// An estimate of the peak memory, from the declared fields and their padding, and with a `census` from the lists of faces.
+/// The sizes of those, and of a casting's own fields, are fitted to measured peaks.
 fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>, census: Option<&Census>) -> f64 {
     let dimensions = counts.iter().rposition(|&cells| cells > 1).map_or(1.0, |axis| axis as f64 + 1.0);
     let padded = (counts[0] as f64 + 8.0)
         * counts[1..].iter().map(|&cells| if cells > 1 { cells as f64 + 4.0 } else { 1.0 }).product::<f64>();
     let extra = |has: fn(&Problem) -> bool, fields: f64| if problem.is_some_and(has) { fields } else { 0.0 };
-    let fields = 36.0
-        + 2.0 * dimensions
-        + extra(Problem::has_flow, 25.0 + 11.0 * dimensions)
-        + extra(|problem| problem.has_flow() && problem.numerics.algorithm == Algorithm::Simple, 12.0)
-        + extra(Problem::has_alloy, 10.0 + dimensions)
-        + extra(Problem::has_shrinkage, 12.0)
-        + extra(|problem| problem.records_freezing, 16.0)
-        + extra(|problem| problem.numerics.seeks_steady, 3.0 + dimensions);
+    // Fronts and checkpoints copy a few fields at a time.
+    let of_fields =
+        problem.map_or(200, Simulation::bytes_per_cell) as f64 + 8.0 * (3.0 + extra(Problem::has_alloy, 3.0));
     let refinement =
         problem.and_then(|problem| problem.casting.as_ref()).map_or(0.0, |casting| casting.refinement as f64);
     // An axis's metrics and the multigrid's transfers count only where there is nothing but that axis.
@@ -121,7 +114,7 @@ fn memory_bytes(counts: [usize; 3], problem: Option<&Problem>, census: Option<&C
         250.0 * sources.map(|(_, &cells)| cells as f64).sum::<f64>()
             + 330.0 * census.boundary_faces.iter().sum::<usize>() as f64
     });
-    2e7 + of_axes + of_lists + 8.0 * padded * (fields + (47.0 + 2.0 * dimensions) * refinement.powf(dimensions))
+    2e7 + of_axes + of_lists + padded * (of_fields + 8.0 * (47.0 + 2.0 * dimensions) * refinement.powf(dimensions))
 }
 
 pub(super) fn result_bytes(problem: &Problem, schedule: &Schedule) -> f64 {

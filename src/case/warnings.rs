@@ -2,7 +2,7 @@
 
 use meltfront_mesh::Shape;
 use meltfront_physics::{Material, Melting, Table};
-use meltfront_solver::{Census, FlowCondition, Place, Problem};
+use meltfront_solver::{Census, Place, Problem};
 
 use super::error::Fault;
 use super::format::{Algorithm, CaseFile};
@@ -66,7 +66,7 @@ impl Warnings<'_> {
                 "add thermal_expansion, or remove gravity",
             );
         }
-        for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow == FlowCondition::Feed) {
+        for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow.feeds()) {
             let path = ["boundaries", &boundary.name, "flow"];
             self.when(
                 !problem.has_shrinkage() && problem.casting.is_none(),
@@ -75,7 +75,7 @@ impl Warnings<'_> {
                 "give the material a solid_density",
             );
         }
-        for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow == FlowCondition::FreeSurface) {
+        for boundary in problem.boundaries.iter().filter(|boundary| boundary.flow.is_free()) {
             self.when(
                 !problem.has_thermocapillary_flow() && !problem.has_falling_surface() && problem.casting.is_none(),
                 &["boundaries", &boundary.name, "flow"],

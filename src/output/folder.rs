@@ -229,11 +229,27 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<(), Error> {
+        self.complete(self.stage(name, write)?)
+    }
+
+    /// Writes a file under a name that marks it as unfinished.
+    pub fn stage(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<Staged, Error> {
         let unfinished = self.path.join(UNFINISHED).with_extension(Path::new(name).extension().unwrap_or_default());
         let written = self.claim(name).and_then(|path| {
             let mut file = BufWriter::with_capacity(1 << 16, File::create(&unfinished)?);
             write(&mut file)?;
-            let file = file.into_inner()?;
+            Ok(Staged { file: file.into_inner()?, name: name.to_owned(), unfinished: unfinished.clone(), path })
+        });
+        written.inspect_err(|_| drop(fs::remove_file(&unfinished))).map_err(self.failed(name))
+    }
+
+    /// Gives such a file its own name.
+    pub fn complete(&self, Staged { file, name, unfinished, path }: Staged) -> Result<(), Error> {
+        let complete = || {
             // Or a power cut could leave the new name on a file whose content never reached the disk.
             if name == CHECKPOINT_FILE || name.ends_with("vtr") {
                 file.sync_data()?;
@@ -241,9 +257,17 @@ impl Folder {
             }
             drop(file);
             fs::rename(&unfinished, path)
-        });
-        written.inspect_err(|_| drop(fs::remove_file(&unfinished))).map_err(self.failed(name))
+        };
+        complete().inspect_err(|_| drop(fs::remove_file(&unfinished))).map_err(self.failed(&name))
     }
+}
+
+/// A file that is written, but may not be on the disk yet.
+pub(crate) struct Staged {
+    file: File,
+    name: String,
+    unfinished: PathBuf,
+    path: PathBuf,
 }
 
 impl Drop for Folder {

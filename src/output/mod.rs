@@ -27,7 +27,7 @@ pub(crate) use vtk::write_regions;
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
 use crate::cluster::agree;
 use crate::report::{self, Comparison};
-use crate::{Case, CellField, Diagnostics, Error, Outcome};
+use crate::{Case, Diagnostics, Error, Outcome};
 
 /// The version of the results' layout, which `summary.json` records.
 const FORMAT: u32 = 1;
@@ -133,11 +133,8 @@ impl<'a> Results<'a> {
         if !is_new && !is_snapshot {
             return Ok(());
         }
-        // The last snapshot's copy of the fields goes before the next is made.
-        self.series.wait()?;
-        let fields = simulation.fields();
         if is_new {
-            self.write_fronts(simulation, &fields)?;
+            self.write_fronts(simulation)?;
             let (header, rows) = tables::profile_rows(simulation, &self.case.schedule().lines);
             self.write(|files| {
                 let Some(table) = files.profiles.as_mut().filter(|_| !rows.is_empty()) else { return Ok(()) };
@@ -145,20 +142,20 @@ impl<'a> Results<'a> {
             })?;
         }
         if is_snapshot {
-            self.series.add(self.path, simulation, fields)?;
+            self.series.add(self.path, simulation)?;
         }
         self.write(|files| files.tables().try_for_each(Table::flush))
     }
 
-    fn write_fronts(&mut self, simulation: &Simulation, fields: &[CellField]) -> Result<(), Error> {
+    fn write_fronts(&mut self, simulation: &Simulation) -> Result<(), Error> {
         let (along, whole, time) =
             (self.case.schedule().front_axis, self.partition.whole(), tables::number(simulation.time()));
         let across = (0..3).rfind(|&axis| axis != along && whole.counts()[axis] > 1).unwrap_or((along + 1) % 3);
         self.write(|files| files.fronts.write_header(["time", "front", "x", "y", "z"]))?;
+        let needed: Vec<_> = fronts::NEEDED.iter().filter_map(|name| simulation.field(name)).collect();
         for slab in whole.slabs(across, GATHERED_CELLS) {
-            let needed = fields.iter().filter(|field| fronts::NEEDED.contains(&field.name));
             let gathered: Vec<_> =
-                needed.map(|field| (field.name, self.partition.gather(&field.values, &slab, false))).collect();
+                needed.iter().map(|field| (field.name, self.partition.gather(&field.values, &slab, false))).collect();
             self.write(|files| {
                 let fields: Vec<_> = gathered.iter().map(|(name, values)| (*name, &**values)).collect();
                 fronts::find_in(simulation.problem(), &slab, &fields, along).into_iter().try_for_each(

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use meltfront_mesh::Block;
-use meltfront_solver::{CellField, Simulation};
+use meltfront_solver::{Column, Simulation};
 
 use super::collection::Collection;
 use super::vtk::{self, Array};
@@ -21,7 +21,7 @@ pub(super) struct Series {
     pub times: Vec<f64>,
     /// Only the first process has it.
     listing: Option<Arc<Listing>>,
-    /// The thread that is writing the last snapshot.
+    /// The thread that is putting the last snapshot on the disk.
     writer: Option<JoinHandle<Result<(), Error>>>,
 }
 
@@ -30,8 +30,11 @@ fn file_names(number: usize) -> [String; 2] {
     ["vtr", "pvtr"].map(|extension| format!("fields/{number:06}.{extension}"))
 }
 
-fn arrays(fields: &[CellField]) -> Vec<Array<'_>> {
-    fields.iter().map(|field| (field.name, field.components, &*field.values)).collect()
+fn arrays<'a>(columns: &'a [Column]) -> Vec<Array<'a>> {
+    columns
+        .iter()
+        .map(|column| -> Array { (column.name, column.components, Box::new(|| Box::new(column.values()))) })
+        .collect()
 }
 
 /// The folder, and its list of snapshots.
@@ -64,22 +67,27 @@ impl Series {
         Ok(Self { times, listing, writer: None })
     }
 
-    /// Adds the present `fields` to the results at `path`. One process writes them while the run goes on, and the next
-    /// call to any method reports a failure.
-    pub fn add(&mut self, path: &Path, simulation: &Simulation, fields: Vec<CellField>) -> Result<(), Error> {
+    /// Adds the present fields to the results at `path`, straight from the state. One process waits for the disk while the run
+    /// goes on, and the next call to any method reports a failure.
+    pub fn add(&mut self, path: &Path, simulation: &Simulation) -> Result<(), Error> {
         self.wait()?;
-        let ([name, _], time) = (file_names(self.times.len()), simulation.time());
+        let ([name, _], time, columns) = (file_names(self.times.len()), simulation.time(), simulation.columns());
         let Some(listing) = self.listing.clone().filter(|_| simulation.partition().team().is_alone()) else {
-            return self.add_pieces(path, simulation, &arrays(&fields));
+            // Reading the pressure takes every process, so one whose disk fails must not stop halfway through the fields.
+            let pressure = simulation.field("pressure").map(|field| field.values).unwrap_or_default();
+            let mut arrays = arrays(&columns);
+            arrays
+                .iter_mut()
+                .filter(|array| array.0 == "pressure")
+                .for_each(|array| array.2 = Box::new(|| Box::new(pressure.iter().copied())));
+            return self.add_pieces(path, simulation, &arrays);
         };
+        let mesh = &simulation.problem().mesh;
+        let whole = (mesh, &Block::whole(mesh.counts()));
+        let staged = listing.folder.stage(&name, |file| vtk::snapshot(file, whole, time, &arrays(&columns)))?;
         self.times.push(time);
-        let mesh = simulation.problem().mesh.clone();
-        let writer = thread::Builder::new().spawn(move || {
-            listing.folder.write_with(&name, |file| {
-                vtk::snapshot(file, (&mesh, &Block::whole(mesh.counts())), time, &arrays(&fields))
-            })?;
-            listing.add(time, &name)
-        });
+        let writer = thread::Builder::new()
+            .spawn(move || listing.folder.complete(staged).and_then(|()| listing.add(time, &name)));
         self.writer = Some(writer.map_err(|source| Error::Output { path: path.join(SERIES_FILE), source })?);
         Ok(())
     }

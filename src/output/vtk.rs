@@ -8,8 +8,11 @@ use meltfront_mesh::{Block, Mesh, Partition};
 use meltfront_solver::{Filling, Problem};
 use vtkio::model::{Attributes, ByteOrder, Coordinates, DataSet, Extent, RectilinearGridPiece, Version, Vtk};
 
-/// A field's name, its number of components and its values.
-pub(super) type Array<'a> = (&'a str, usize, &'a [f64]);
+/// A field's name, its number of components, and what gives its values.
+pub(super) type Array<'a> = (&'a str, usize, Box<dyn Fn() -> Box<dyn Iterator<Item = f64> + 'a> + 'a>);
+
+/// Values are encoded so many at a time.
+const CHUNK: usize = 8192;
 
 /// VTK hides the cells that this array marks with 32. It goes with `material`.
 const HIDDEN: &str = "vtkGhostType";
@@ -27,21 +30,30 @@ pub(crate) fn write_regions(file: &mut dyn Write, problem: &Problem) -> io::Resu
         (material, problem.regions.holding(centre).max().map_or(-1.0, |region| region as f64))
     });
     let (materials, regions): (Vec<_>, Vec<_>) = numbers.unzip();
-    snapshot(file, (mesh, &whole), 0.0, &[("material", 1, &materials), ("region", 1, &regions)])
+    snapshot(
+        file,
+        (mesh, &whole),
+        0.0,
+        &[("material", &materials), ("region", &regions)]
+            .map(|(name, values)| -> Array { (name, 1, Box::new(|| Box::new(values.iter().copied()))) }),
+    )
 }
 
 /// Writes one array as VTK's XML holds it: the count of bytes and then the bytes, in base 64.
-fn write_array<T: Copy, const BYTES: usize>(
+fn write_array<const BYTES: usize>(
     file: &mut dyn Write,
     (kind, name, components): (&str, &str, usize),
-    values: &[T],
-    bytes: impl Fn(T) -> [u8; BYTES],
+    (cells, mut values): (usize, Box<dyn Iterator<Item = f64> + '_>),
+    bytes: impl Fn(f64) -> [u8; BYTES],
 ) -> io::Result<()> {
     write!(file, r#"<DataArray type="{kind}" Name="{name}" format="binary" NumberOfComponents="{components}">"#)?;
     let mut encoder = EncoderWriter::new(file, &STANDARD);
-    encoder.write_all(&((BYTES * values.len()) as u64).to_le_bytes())?;
-    for values in values.chunks(8192) {
-        encoder.write_all(values.iter().map(|&value| bytes(value)).collect::<Vec<_>>().as_flattened())?;
+    encoder.write_all(&((BYTES * components * cells) as u64).to_le_bytes())?;
+    let mut chunk = Vec::with_capacity(CHUNK);
+    for _ in 0..(components * cells).div_ceil(CHUNK) {
+        chunk.clear();
+        chunk.extend(values.by_ref().take(CHUNK).map(&bytes));
+        encoder.write_all(chunk.as_flattened())?;
     }
     write!(encoder.finish()?, "</DataArray>")
 }
@@ -82,10 +94,12 @@ pub(super) fn snapshot(
     let parts = grid.split_once("<Piece").and_then(|(head, rest)| Some((head, rest.split_once('>')?)));
     let (head, (piece, tail)) = parts.ok_or_else(|| io::Error::other("vtkio wrote no piece"))?;
     write!(file, r#"{head}{}<Piece{piece}><CellData Scalars="{}" Vectors="velocity">"#, time_value(time), fields[0].0)?;
-    for &(name, components, values) in fields {
-        write_array(file, ("Float64", name, components), values, f64::to_le_bytes)?;
+    for &(name, components, ref values) in fields {
+        write_array(file, ("Float64", name, components), (block.cells(), values()), f64::to_le_bytes)?;
         if name == "material" {
-            write_array(file, ("UInt8", HIDDEN, 1), values, |material| [32 * u8::from(material < 0.0)])?;
+            write_array(file, ("UInt8", HIDDEN, 1), (block.cells(), values()), |material| {
+                [32 * u8::from(material < 0.0)]
+            })?;
         }
     }
     write!(file, "</CellData>{tail}")

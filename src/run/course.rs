@@ -94,7 +94,7 @@ impl<'a> Course<'a> {
     pub fn exchange_state(&mut self, archive: &mut dyn Archive) {
         // Format 1 has a count of quiet steps here, of which three made a run steady.
         let mut ended = [3.0 * f64::from(self.ended[0]), f64::from(self.ended[1]), f64::from(self.ended[2])];
-        archive.exchange("stop", &mut ended);
+        archive.exchange("stop", 1, &mut ended);
         self.ended = [ended[0] >= 3.0, ended[1] > 0.0, ended[2] > 0.0];
         self.warnings.exchange_state(archive);
         self.simulation.0.exchange_state(archive);

@@ -109,9 +109,13 @@ impl<'a> Run<'a> {
         let (mut course, mut numbers) = (Course::new(case, simulation), [0.0; 2]);
         if let Some(checkpoint) = &mut checkpoint {
             course.exchange_state(checkpoint);
-            checkpoint.exchange("run", &mut numbers);
-            let damage =
-                |name| format!("the checkpoint {} is damaged: its `{name}` does not fit its case", file.display());
+            checkpoint.exchange("run", 1, &mut numbers);
+            let damage = |name| {
+                format!(
+                    "the checkpoint {} is damaged: its `{name}` is missing or does not fit its case",
+                    file.display()
+                )
+            };
             agree(
                 team,
                 checkpoint.misfit.as_ref().map_or(Ok(()), |name| Err(InputError::plain(damage(name), remedy).into())),
@@ -238,7 +242,7 @@ impl<'a> Run<'a> {
     fn checkpoint(&mut self) -> Result<(), Error> {
         let mut numbers = [self.wall_seconds(), self.course.last_step];
         self.results.write_checkpoint(&self.course.warnings.given.clone(), |archive| {
-            archive.exchange("run", &mut numbers);
+            archive.exchange("run", 1, &mut numbers);
             self.course.exchange_state(archive);
         })?;
         self.last_checkpoint = Instant::now();

@@ -205,7 +205,7 @@ impl Warnings {
 
     pub(super) fn exchange_state(&mut self, archive: &mut dyn Archive) {
         let mut numbers = [self.looked_at, self.paced_at];
-        archive.exchange("warnings", &mut numbers);
+        archive.exchange("warnings", 2, &mut numbers);
         [self.looked_at, self.paced_at] = numbers;
     }
 }

@@ -1,0 +1,11 @@
+//! The decisions round a step: its length, its passes, and when a run is steady; and the account of its work.
+
+mod coupling;
+mod settling;
+mod statistics;
+mod stepper;
+
+pub(crate) use coupling::Coupling;
+pub(crate) use settling::Settling;
+pub use statistics::{Shortfall, Stage, Statistics, StepReport};
+pub(crate) use stepper::{Bound, Change, Clock, Stepper};

@@ -1,0 +1,203 @@
+//! The choice of time step.
+
+use crate::equations::{FlowRates, HeatChange};
+use crate::problem::{Algorithm, Beam, Forcing, Limit, MOST_MOMENTS, Numerics, Problem, just_after};
+use crate::state::Exchange;
+
+/// The aim for [`HeatChange::error`]. It estimates a first-order error, so the second-order scheme does better.
+const HEAT_ERROR: f64 = 2e-3;
+/// The aim for the largest change of liquid fraction in a step.
+const MELTING: f64 = 0.25;
+/// The aim for the relative change of velocity in a step of SIMPLE.
+const VELOCITY_CHANGE: f64 = 0.1;
+/// The most that `dt` times the buoyancy frequency may be in PISO, which turns unstable near 1.4.
+const BUOYANCY_NUMBER: f64 = 0.7;
+/// The most that `dt` times a disturbance's rate of growth may be in SIMPLE. Past 2, an implicit step would damp it.
+const GROWTH_NUMBER: f64 = 0.5;
+/// How far past its aim a step may take the Courant number. Convection by three Runge–Kutta stages turns unstable
+/// at √3, and by four at √8.
+const COURANT_MARGIN: f64 = 0.45;
+/// The most a step may grow over the last. The second-order backward formula needs less than 2.4.
+const GROWTH: f64 = 1.3;
+const MOST_EXTRAPOLATED_GROWTH: f64 = 2.2;
+/// Past this diffusion number, rounding in the fluxes would show in the temperature.
+const LARGEST_DIFFUSION_NUMBER: f64 = 1e9;
+/// The least steps from one turn of a table, or switch of a pulse, to the next. The estimate of the error is relative to
+/// all that has changed, and would overlook a small cycle after a large change.
+const STEPS_PER_SWING: f64 = 12.0;
+
+/// A step has collapsed if it is below this share of both the time run and the time to the next stop, for
+/// [`MOST_CRAWLING`] steps in a row.
+const CRAWLS_BELOW: f64 = 1e-8;
+const MOST_CRAWLING: u64 = 5000;
+/// The same share where only failures keep it short, which no sound case needs for long.
+const FAILS_BELOW: f64 = 1e-5;
+
+/// The length of a step, s, and what holds it there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Bound(pub f64, pub Limit);
+
+impl Bound {
+    /// The tighter of the two. A NaN wins, so that it shows.
+    fn min(self, step: f64, limit: Limit) -> Self {
+        if step < self.0 || step.is_nan() { Self(step, limit) } else { self }
+    }
+}
+
+/// Where a run stands in time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clock {
+    /// s.
+    pub time: f64,
+    pub steps: u64,
+    /// The last step, s; zero before the first.
+    pub last: f64,
+    /// The step that accuracy and past failures allow next.
+    pub wish: Bound,
+    /// How many of the last steps in a row were too short ever to end the run.
+    pub crawling: u64,
+}
+
+/// What a step changed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub heat: HeatChange,
+    /// The root-mean-square change of velocity over the mean speed.
+    pub velocity: f64,
+    /// How far each thing that limits the step went, over how far it may.
+    pub advances: [(f64, Limit); 5],
+}
+
+pub(crate) struct Stepper {
+    numerics: Numerics,
+    /// See [`Problem::piso_courant`].
+    piso_courant: f64,
+    pub forcing: Forcing,
+    beams: Vec<Beam>,
+    /// The time heat takes to cross the quickest cell, s.
+    cell_time: f64,
+    /// The longest step that the diffusion of solute allows, s.
+    diffusion_limit: f64,
+}
+
+impl Stepper {
+    pub fn new(problem: &Problem, cell_time: f64, diffusion_limit: f64) -> (Self, Clock) {
+        let wish =
+            problem.numerics.step.map_or(Bound(0.01 * cell_time, Limit::Accuracy), |step| Bound(step, Limit::Case));
+        (
+            Self {
+                numerics: problem.numerics,
+                piso_courant: problem.piso_courant(),
+                forcing: Forcing::new(problem),
+                beams: problem.beams.clone(),
+                cell_time,
+                diffusion_limit,
+            },
+            Clock { time: 0.0, steps: 0, last: 0.0, wish, crawling: 0 },
+        )
+    }
+
+    /// The longest step that the flow allows, or the user's Courant number.
+    fn flow_limit(&self, rates: FlowRates) -> Bound {
+        let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none()).unwrap_or(f64::INFINITY);
+        match self.numerics.algorithm {
+            Algorithm::Piso => Bound(courant.min(self.piso_courant) / rates.courant, Limit::Courant)
+                .min(BUOYANCY_NUMBER / rates.stratification.sqrt(), Limit::Buoyancy),
+            // Once the liquid moves faster than a disturbance grows, it has left the state of rest.
+            Algorithm::Simple => Bound(courant / rates.courant, Limit::Courant).min(
+                if rates.courant < rates.overturning { GROWTH_NUMBER / rates.overturning } else { f64::INFINITY },
+                Limit::Buoyancy,
+            ),
+        }
+    }
+
+    /// The longest step from a time that is stable, fixed or not.
+    pub fn stable_step(&self, time: f64, rates: FlowRates) -> Bound {
+        let strides = if self.numerics.step.is_some() { MOST_MOMENTS } else { 1.0 };
+        let shining = self.beams.iter().filter(|beam| beam.is_on(just_after(time)));
+        let flow = self.flow_limit(rates).min(self.diffusion_limit, Limit::Solute);
+        shining.fold(flow, |bound, beam| bound.min(strides * beam.stride_time(just_after(time)), Limit::Heating))
+    }
+
+    /// The end of the next step, and what limits it. What is left before `until`, or a corner, is spread evenly over the
+    /// steps that reach it, because a sliver of a step makes a spike of pressure.
+    pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> (f64, Limit) {
+        // The grid cannot show a swing that is quicker than its cells.
+        let of_swing = (self.forcing.swing(clock.time) / STEPS_PER_SWING).max(0.5 * self.cell_time);
+        let asked = self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY);
+        let Bound(longest, limit) = (self.stable_step(clock.time, rates))
+            .min(asked, Limit::Case)
+            .min(clock.wish.0, clock.wish.1)
+            .min(if self.numerics.step.is_some() { asked } else { of_swing }, Limit::Heating)
+            .min(LARGEST_DIFFUSION_NUMBER * self.cell_time, Limit::Accuracy);
+        let stop = self.next_stop(clock.time, until);
+        let steps = ((stop - clock.time) / longest.max(1e-12 * clock.time) * (1.0 - 1e-9)).ceil();
+        (if steps > 1.0 { clock.time + (stop - clock.time) / steps } else { stop }, limit)
+    }
+
+    fn next_stop(&self, time: f64, until: f64) -> f64 {
+        let [_, corner] = self.forcing.corners_round(time);
+        if just_after(corner) < until { corner } else { until }
+    }
+
+    /// The step's length over the last one's, or zero if extrapolating that far would be unstable, or a boundary jumps.
+    pub fn growth(&self, clock: Clock, dt: f64) -> f64 {
+        let is_smooth = dt <= MOST_EXTRAPOLATED_GROWTH * clock.last && !self.forcing.jumps_at(clock.time);
+        if is_smooth { dt / clock.last } else { 0.0 }
+    }
+
+    /// The Courant number a step reached, if explicit convection cannot be trusted there.
+    pub fn unstable_courant(&self, dt: f64, rates: FlowRates) -> Option<f64> {
+        Some(dt * rates.courant).filter(|&courant| {
+            self.numerics.algorithm == Algorithm::Piso && courant > self.piso_courant + COURANT_MARGIN
+        })
+    }
+
+    /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.
+    pub fn accurate_step(&self, dt: f64, change: Change, rates: FlowRates) -> Bound {
+        if self.numerics.step.is_some() {
+            return Bound(f64::INFINITY, Limit::Case);
+        }
+        let for_heat = Bound(dt * (HEAT_ERROR / change.heat.error).sqrt(), Limit::Accuracy)
+            .min(dt * MELTING / change.heat.melting, Limit::PhaseChange);
+        let for_all =
+            change.advances.into_iter().fold(for_heat, |bound, (advance, limit)| bound.min(dt / advance, limit));
+        match self.numerics.algorithm {
+            Algorithm::Piso => for_all,
+            Algorithm::Simple => {
+                for_all.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant), Limit::Courant)
+            }
+        }
+    }
+
+    /// Whether a step from the clock's time is too short ever to end the run, and not because the case asks for that.
+    pub fn crawls(&self, clock: Clock, Bound(dt, limit): Bound, until: f64) -> bool {
+        let share = match limit {
+            Limit::Case | Limit::Heating => 0.0,
+            Limit::Failure => FAILS_BELOW,
+            _ => CRAWLS_BELOW,
+        };
+        dt < share * clock.time.min(self.next_stop(clock.time, until) - clock.time)
+    }
+
+    /// Moves the clock on to `time`. A step cut short by a stop does not hold back the next.
+    pub fn advance(&self, clock: &mut Clock, time: f64, accurate: Bound, rates: FlowRates) {
+        let (dt, Bound(wish, limit)) = (time - clock.time, clock.wish);
+        let grown = (GROWTH * wish.min(self.flow_limit(rates).0)).min(wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
+        let wish = Bound(grown, limit).min(accurate.0.max(0.5 * dt), accurate.1);
+        *clock = Clock { time, steps: clock.steps + 1, last: dt, wish, ..*clock };
+    }
+}
+
+impl Clock {
+    pub fn exchange_numbers<const D: usize>(&mut self, exchange: &mut Exchange<D>) {
+        exchange.numbers("clock", 1, [&mut self.time, &mut self.last, &mut self.wish.0]);
+        exchange.count("steps", 1, &mut self.steps);
+        exchange.count("crawling_steps", 2, &mut self.crawling);
+    }
+
+    /// Whether the step has stayed too short for too long.
+    pub fn has_collapsed(&self) -> bool {
+        self.crawling >= MOST_CRAWLING
+    }
+}

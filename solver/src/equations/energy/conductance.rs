@@ -1,0 +1,118 @@
+//! The conductances of inner faces.
+//!
+//! Within a material the conductivity is the mean over the temperatures between two cells, which gives the
+//! Kirchhoff flux. Between materials the two half cells and the contact are resistances in series.
+
+use meltfront_mesh::{Cell, Field, Real, each_axis};
+use meltfront_physics::{Curve, select};
+
+use crate::state::{Body, Interface, Medium, Thermal};
+
+/// The slope of a potential's chord; between temperatures too close for one, its tangent.
+#[inline(always)]
+fn chord(potential: impl Fn(f64) -> (f64, f64), one: f64, other: f64) -> f64 {
+    let (at_one, at_other) = (potential(one), potential(other));
+    select((one - other).abs() > 1e-6, (at_one.0 - at_other.0) / (one - other), 0.5 * (at_one.1 + at_other.1))
+}
+
+impl<const D: usize> Medium<D> {
+    /// Whether the conductances change with the state.
+    pub(super) fn conductances_vary(&self) -> bool {
+        !self.kirchhoff && self.bodies.iter().any(|body| !body.outline.conducts_uniformly)
+    }
+}
+
+impl<const D: usize> Thermal<D> {
+    /// An alloy's temperature, liquid fraction and concentration.
+    #[inline(always)]
+    fn alloy_point(&self, shrinks: bool, c: Cell) -> [f64; 3] {
+        let (heat, composition) = (&self.heat, &self.medium.composition);
+        let concentration = composition.solute[c] / select(shrinks, composition.mass[c], 1.0);
+        [heat.temperature[c], heat.liquid_fraction[c], concentration]
+    }
+
+    /// What turns a difference of potential into a flux, between a cell and a surface at `temperature`, W/(m K).
+    pub(super) fn conductivity_towards(&self, c: Cell, temperature: f64) -> f64 {
+        let body = self.medium.body(c);
+        match &body.curve {
+            _ if self.medium.kirchhoff || body.outline.conducts_uniformly => body.outline.conductivity,
+            Curve::Alloy(curve) => {
+                let here = self.alloy_point(body.material.shrinks(), c);
+                let there = [temperature, curve.fraction_at_rest(temperature, here[2]), here[2]];
+                curve.conductivity.mixed(curve.mean_fraction([here, there]))
+            }
+            curve => body.outline.conductivity * chord(|at| curve.potential(at), self.heat.temperature[c], temperature),
+        }
+    }
+
+    #[inline(always)]
+    fn conduct_within<R: Real>(
+        &self,
+        body: &Body<D>,
+        conductance: &mut [Field<R>; D],
+        conductivity: impl Fn(Cell, Cell) -> f64 + Sync,
+    ) {
+        let (grid, marks, mark) = (&*self.medium.grid, &self.medium.marks, body.mark);
+        body.cells.update(
+            conductance,
+            #[inline(always)]
+            |c, old| {
+                each_axis!(|axis| {
+                    let within = (marks[c] == mark) & (marks[c.below(axis)] == mark);
+                    select(within, R::of(conductivity(c.below(axis), c) * grid.reach(c, axis)), old[axis])
+                })
+            },
+        );
+    }
+
+    /// Sets each inner face's conductance, W/K. Unless this is the `first` time, only those that vary.
+    pub(super) fn find_conductances<R: Real>(&self, conductance: &mut [Field<R>; D], first: bool) {
+        let Self { heat, medium, .. } = self;
+        for body in &medium.bodies {
+            let (usual, temperature, shrinks) = (body.outline.conductivity, &heat.temperature, body.material.shrinks());
+            match body.curve {
+                _ if self.medium.kirchhoff || body.outline.conducts_uniformly => {
+                    if first {
+                        self.conduct_within(body, conductance, |_, _| usual);
+                    }
+                }
+                Curve::Alloy(curve) => self.conduct_within(
+                    body,
+                    conductance,
+                    #[inline(always)]
+                    |a, b| {
+                        let points = [self.alloy_point(shrinks, a), self.alloy_point(shrinks, b)];
+                        curve.conductivity.mixed(curve.mean_fraction(points))
+                    },
+                ),
+                Curve::Linear(curve) => self.conduct_within(
+                    body,
+                    conductance,
+                    #[inline(always)]
+                    |a, b| {
+                        let potential = {
+                            #[inline(always)]
+                            |at| curve.potential(at)
+                        };
+                        usual * chord(potential, temperature[a], temperature[b])
+                    },
+                ),
+                Curve::Table(ref curve) => self.conduct_within(body, conductance, |a, b| {
+                    usual * chord(|at| curve.potential(at), temperature[a], temperature[b])
+                }),
+            }
+        }
+        let is_whole = |interface: &&Interface| interface.faces.iter().all(|face| medium.marks[face.cell] != 0.0);
+        for Interface { faces, resistance } in medium.interfaces.iter().filter(is_whole) {
+            let ends = faces.map(|face| heat.temperature[face.cell]);
+            let (mut surfaces, mut total) = ([ends[1], ends[0]], 0.0);
+            // Each half cell's conductivity depends on its surface temperature, and that on the resistances.
+            for _ in 0..3 {
+                let halves = [0, 1].map(|n| faces[n].distance / self.conductivity_towards(faces[n].cell, surfaces[n]));
+                total = halves[0] + resistance + halves[1];
+                surfaces = [0, 1].map(|n| ends[n] + (ends[1 - n] - ends[n]) * halves[n] / total);
+            }
+            conductance[faces[1].side.axis][faces[1].cell] = R::of(faces[1].area / total);
+        }
+    }
+}

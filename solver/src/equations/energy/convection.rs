@@ -1,0 +1,93 @@
+//! The heat that the flow carries.
+
+use meltfront_mesh::{Cover, Field, Real, Tally};
+use meltfront_physics::{Curve, select};
+
+use super::Energy;
+use crate::operators::{Carrier, Transport};
+use crate::state::Thermal;
+
+impl<const D: usize, R: Real> Energy<D, R> {
+    /// Sets the heating by convection: at this moment if it is implicit, or else over a step of `dt`.
+    pub(super) fn convect(&mut self, thermal: &mut Thermal<D>, carrier: Carrier<D, R>, dt: f64, cautious: bool) {
+        let (grid, scratch) = (&*self.balance.grid, &self.balance.scratch);
+        let mut transport = Transport {
+            grid,
+            scratch,
+            carrier,
+            conductance: &self.balance.conductance,
+            conductance_scale: R::of(if cautious { 0.0 } else { 1.0 / thermal.medium.liquid_capacity() }),
+            bounded: true,
+        };
+        transport.bounded = cautious || transport.outruns_diffusion();
+        if cautious {
+            thermal.heat.extremes = self.start_extremes;
+        }
+        let [mut carried, mut drift] = scratch.fields(carrier.cells);
+        find_carried(thermal, carrier.cells, carrier.implicit, [&mut carried, &mut drift]);
+        let rate = &mut thermal.heat.convection;
+        if cautious {
+            transport.convect_in_short_steps(rate, &carried, dt * carrier.pace);
+        } else {
+            transport.convect(rate, transport.midway(&carried, &drift, dt * carrier.pace).as_ref().unwrap_or(&carried));
+        }
+        // The melt enters at the temperature of the cell it enters.
+        if let Some(feed) = carrier.feed {
+            Tally([self.fed_heat], []) = carrier.cells.update_and_tally(
+                rate,
+                #[inline(always)]
+                |c, rate| {
+                    let fed = feed[c] * carried[c].wide();
+                    (carrier.pace * (rate + fed * grid.inverse_volume(c)), Tally([carrier.pace * fed], []))
+                },
+            );
+        }
+    }
+}
+
+/// Sets `carried` to the enthalpy that a cubic metre of liquid takes with it, less a reference, and `drift` to its rate of change
+/// from everything but convection. That is at the start of the step, or with `is_latest` at the last pass's end of it.
+///
+/// Latent heat is the same in all liquid, so an incompressible flow brings as much as it removes.
+fn find_carried<const D: usize, R: Real>(
+    Thermal { heat, medium, .. }: &Thermal<D>,
+    cells: &Cover<D>,
+    is_latest: bool,
+    [carried, drift]: [&mut Field<R>; 2],
+) {
+    let [temperature, enthalpy] =
+        [&heat.temperature, &heat.enthalpy].map(|levels| if is_latest { &levels.now } else { &levels.before });
+    let (rate, convection) = (&heat.potential_rate, &heat.convection);
+    for (body, _) in medium.liquids() {
+        let (outline, capacity) = (body.outline, body.outline.liquid_capacity);
+        // What divergence the pressure solve left acts on the carried value, so keep that value small.
+        // Shrinkage has a true divergence, and its enthalpy is stored against the liquidus.
+        let middle = 0.5 * (heat.extremes.hottest + heat.extremes.coldest.max(body.solidus).min(heat.extremes.hottest));
+        let reference = if body.material.shrinks() { outline.liquidus } else { middle };
+        let fields = [&mut *carried, &mut *drift];
+        let Curve::Table(curve) = &body.curve else {
+            medium.paint(
+                cells,
+                body,
+                fields,
+                #[inline(always)]
+                |c| [capacity * (temperature[c] - reference), capacity * rate[c] - convection[c]],
+            );
+            continue;
+        };
+        let (melts, shrinks, kirchhoff) = (body.material.melts(), body.material.shrinks(), medium.kirchhoff);
+        let in_mush = |temperature: f64| outline.melted + capacity * (temperature - outline.liquidus);
+        let is_liquid = |temperature: f64| temperature > outline.liquidus || !melts;
+        let reference = if is_liquid(reference) { curve.enthalpy(reference, 1.0) } else { in_mush(reference) };
+        medium.paint(cells, body, fields, |c| {
+            if !is_liquid(temperature[c]) {
+                let per_potential = if kirchhoff { 1.0 / curve.potential(temperature[c]).1 } else { 1.0 };
+                return [in_mush(temperature[c]) - reference, capacity * rate[c] * per_potential - convection[c]];
+            }
+            let own = if shrinks { curve.enthalpy(temperature[c], 1.0) } else { enthalpy[c] };
+            let state = curve.state(own);
+            let slope = select(kirchhoff, state.slope, state.warming);
+            [own - reference, select(slope > 0.0, rate[c] / slope, 0.0) - convection[c]]
+        });
+    }
+}

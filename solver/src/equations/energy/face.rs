@@ -1,0 +1,88 @@
+//! One face of a boundary, as `inflow = given + conductance · (outside − ψ)`, with `ψ` the potential of the cell inside.
+
+use meltfront_mesh::{Cell, Field, Grid, Side};
+
+use super::surface::Surroundings;
+use crate::state::{Medium, WallFace};
+
+/// A face of a boundary, or a cell with a source.
+#[derive(Clone)]
+pub(super) struct Face {
+    pub cell: Cell,
+    /// Which of the cell's faces it is; none for a source.
+    pub side: Option<Side>,
+    pub inverse_volume: f64,
+    /// m.
+    pub centre: [f64; 3],
+    /// The area that is exposed, m²; for a source, the volume.
+    pub extent: f64,
+    /// The area over the distance to the cell's centre, m.
+    pub reach: f64,
+    /// That times the conductivity, W/K.
+    pub inner: f64,
+    pub surroundings: Surroundings,
+    /// W/K.
+    pub conductance: f64,
+    pub outside: f64,
+    /// The mean over the step, W.
+    pub given: f64,
+    /// What beams give its surface, W. It warms that surface, but is counted with the beams.
+    pub irradiated: f64,
+    /// Its cell's temperature as last seen, K.
+    pub guess: f64,
+    /// The potential that it was last linearised about, K.
+    pub about: f64,
+}
+
+impl Face {
+    fn new<const D: usize>(grid: &Grid<D>, cell: Cell, centre: [f64; 3], extent: f64, reach: f64) -> Self {
+        Self {
+            cell,
+            side: None,
+            inverse_volume: grid.inverse_volume(cell),
+            centre,
+            extent,
+            reach,
+            inner: 0.0,
+            surroundings: Surroundings::default(),
+            conductance: 0.0,
+            outside: 0.0,
+            given: 0.0,
+            irradiated: 0.0,
+            guess: 0.0,
+            about: 0.0,
+        }
+    }
+
+    /// A face of the domain's surface.
+    pub fn on<const D: usize>(grid: &Grid<D>, WallFace { face, reach, exposed }: WallFace) -> Self {
+        Self { side: Some(face.side), ..Self::new(grid, face.cell, grid.face_centre(&face), exposed, reach) }
+    }
+
+    /// A cell that heat is released in.
+    pub fn within<const D: usize>(grid: &Grid<D>, cell: Cell) -> Self {
+        let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
+        Self::new(grid, cell, grid.centre(cell), grid.volume(cell), grid.volume(cell) / (across * across))
+    }
+
+    /// The heat flux that leaves through it, W/m².
+    pub fn outflow(&self, potential: &Field) -> f64 {
+        -(self.exchange(potential) + self.given + self.irradiated) / self.extent
+    }
+
+    /// The part of the inflow that depends on the temperature, W.
+    pub fn exchange(&self, potential: &Field) -> f64 {
+        self.conductance * (self.outside - potential[self.cell])
+    }
+
+    /// The surface temperature, and the conductance and outside potential of the tangent there.
+    pub fn tangent<const D: usize>(&self, medium: &Medium<D>, potential: f64) -> (f64, f64, f64) {
+        self.surroundings.tangent(
+            self.extent,
+            self.inner,
+            self.given + self.irradiated,
+            [potential, self.guess],
+            |at| medium.potential(at),
+        )
+    }
+}

@@ -1,0 +1,126 @@
+//! The pressure correction, which makes the face fluxes free of divergence.
+
+use meltfront_mesh::{Field, Real, Tally, each_axis, for_axes, greater, sum_axes};
+use meltfront_physics::select;
+
+use super::momentum::Prediction;
+use super::{Flow, FlowRates, Motion};
+use crate::operators::{System, Tolerance, throughflow};
+use crate::problem::StepError;
+use crate::state::Step;
+
+/// The divergence allowed, over the Courant rate, per unit of the case's tolerance.
+const DIVERGENCE_PER_TOLERANCE: f64 = 100.0;
+
+/// Rounding a large correction leaves a divergence of its own, which the next takes away.
+const MOST_CORRECTIONS: usize = 4;
+
+/// If they leave this many times the tolerance, the step fails.
+const MOST_LEFT: f64 = 1000.0;
+
+impl<const D: usize, R: Real> Flow<D, R> {
+    /// Corrects pressure, fluxes and velocities; returns the iterations of the linear solver.
+    /// With `exactly`, no more divergence than rounding error is left.
+    pub fn correct(&mut self, prediction: Prediction<D, R>, step: Step, exactly: bool) -> Result<usize, StepError> {
+        let Prediction { mut system, mut change, stability: [stratification, top_heaviness], .. } = prediction;
+        let axes = || self.grid.mesh().axes.iter().filter(|axis| axis.cells() > 1);
+        let longest = self.grid.mesh().axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
+        let condition = (longest / axes().map(|axis| axis.smallest_width()).fold(longest, f64::min)).powi(2);
+        let share = if exactly {
+            1e-13
+        } else if self.is_iterated || self.carries_matter {
+            step.tolerance
+        } else {
+            DIVERGENCE_PER_TOLERANCE * step.tolerance
+        };
+        let tolerance = Tolerance {
+            absolute: share.max(8.0 * R::EPSILON) * self.rates.courant.max(self.negligible_speed / longest),
+            relative: if step.pass.last { 0.0 } else { 0.1 },
+        };
+        let (mut correction, mut iterations) = (self.scratch.field(&system.cells), 0);
+        for round in 0..=MOST_CORRECTIONS {
+            let left = self.find_divergence(&mut system) / tolerance.absolute;
+            if round > 0 && left <= 1.0 || round == MOST_CORRECTIONS && left <= MOST_LEFT {
+                break;
+            } else if round == MOST_CORRECTIONS {
+                return Err(StepError::NotConverged("pressure"));
+            }
+            let solved = self.linear.solve(&mut system, &mut correction, tolerance);
+            let solved = solved.map_err(|_| StepError::NotConverged("pressure"))?;
+            self.apply(&system, &correction, &mut change);
+            iterations += solved.iterations;
+            if !step.pass.last || solved.left.max(R::EPSILON * condition * solved.first) <= tolerance.absolute {
+                break;
+            }
+        }
+
+        let (metrics, flux) = (self.grid.metrics::<R>(), &self.motion.flux);
+        let Tally([], [courant, speed_squared]) = system.cells.update_and_tally(
+            &mut self.motion.velocity.now,
+            #[inline(always)]
+            |c, velocity| {
+                let velocity: [R; D] =
+                    each_axis!(|axis| velocity[axis] + R::HALF * (change[axis][c] + change[axis][c.above(axis)]));
+                let speed_squared = sum_axes!(|axis| velocity[axis] * velocity[axis]);
+                (velocity, Tally([], [throughflow(flux, c) * metrics.inverse_volume(c), speed_squared]))
+            },
+        );
+        self.follow_feeds();
+        let (overturning, speed) = (self.layer.growth_rate(top_heaviness), greater(speed_squared, 0.0).sqrt());
+        self.rates = FlowRates { courant: courant.max(0.0), stratification, overturning, speed };
+        if speed.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
+    }
+
+    /// Sets the right-hand side to what gathers in each cell beyond its demand. Returns the most per volume, 1/s.
+    fn find_divergence(&self, System { cells, matrix, right_side }: &mut System<D, R>) -> f64 {
+        let (metrics, Motion { flux, feed, .. }) = (self.grid.metrics::<R>(), &self.motion);
+        let Tally([], [most]) = cells.update_and_tally(
+            (&mut matrix.own, &mut *right_side),
+            #[inline(always)]
+            |c, _| {
+                let gathered = metrics.net_inflow(flux, c);
+                ((R::ZERO, gathered), Tally([], [gathered.abs() * metrics.inverse_volume(c)]))
+            },
+        );
+        let Some(feeding) = &self.feeding else { return most };
+        let Tally([], [most]) = cells.update_and_tally(right_side, |c, gathered| {
+            let excess = gathered + R::of(feed[c] - feeding.demand[c]);
+            (excess, Tally([], [excess.abs() * metrics.inverse_volume(c)]))
+        });
+        most
+    }
+
+    /// Adds a correction to the pressure, and what it drives to the fluxes, the forces and the faces' `change` of velocity.
+    fn apply(&mut self, system: &System<D, R>, correction: &Field<R>, change: &mut [Field<R>; D]) {
+        let (metrics, matrix, open) = (self.grid.metrics::<R>(), system.matrix.view(), &self.passages.open);
+        let Motion { flux, force, pressure, .. } = &mut self.motion;
+        system.cells.update(
+            (&mut flux.now, force, change, &mut pressure.now),
+            #[inline(always)]
+            |c, (mut flux, mut force, mut change, pressure)| {
+                for_axes!(|axis| {
+                    let fall = correction[c.below(axis)] - correction[c];
+                    flux[axis] += matrix.lower[axis][c] * fall;
+                    change[axis] += matrix.lower[axis][c] * fall * metrics.inverse_area(c, axis);
+                    force[axis] += open[axis][c] * fall * metrics.inverse_distance(c, axis);
+                });
+                (flux, force, change, select(matrix.includes(c), pressure + correction[c], R::ZERO))
+            },
+        );
+    }
+
+    /// The largest change of velocity in a pass, over the top speed.
+    pub fn change_in_pass(&mut self, first: bool) -> f64 {
+        let Motion { velocity, remembered, .. } = &mut self.motion;
+        let Tally([], [change]) = self.passages.cells.update_and_tally(
+            remembered,
+            #[inline(always)]
+            |c, last| {
+                let change =
+                    sum_axes!(|axis| (velocity[axis][c] - select(first, velocity.before[axis][c], last[axis])).abs());
+                (each_axis!(|axis| velocity[axis][c]), Tally([], [change]))
+            },
+        );
+        greater(change, 0.0) / self.rates.speed.max(self.negligible_speed)
+    }
+}

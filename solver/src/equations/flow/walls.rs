@@ -1,0 +1,88 @@
+//! The shear of the boundaries, and of other materials, on the liquid.
+
+use meltfront_mesh::{BoundaryFace, Cell, Field, Grid, Real};
+
+use crate::problem::{FlowCondition, Problem};
+use crate::state::{Domain, Medium};
+
+/// A face that pulls some components of its cell's velocity towards the wall's.
+struct Face {
+    cell: Cell,
+    /// Its area over its distance from the cell's centre and the cell's volume, 1/m².
+    closeness: f64,
+    holds: [bool; 3],
+}
+
+/// A component that a sliding wall drags along.
+struct Slide {
+    /// Among the faces.
+    face: usize,
+    component: usize,
+    /// m/s.
+    velocity: f64,
+    /// What that gives the cell, m/s².
+    pull: f64,
+}
+
+pub(crate) struct Walls {
+    faces: Vec<Face>,
+    slides: Vec<Slide>,
+    /// Whether each face holds all components or none.
+    pub hold_alike: bool,
+}
+
+impl Walls {
+    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
+        let boundaries = problem.boundaries.iter().zip(&domain.walls);
+        let outer =
+            boundaries.flat_map(|(boundary, faces)| faces.iter().map(|wall| (boundary.flow, wall.face, wall.reach)));
+        // Two materials meet at a fixed wall, even if both are liquid.
+        let inner =
+            domain.interfaces.iter().flat_map(|interface| interface.faces).filter(|face| medium.grid.owns(face.cell));
+        let all = outer.chain(inner.map(|face| (FlowCondition::NoSlip, face, face.area / face.distance)));
+        let (mut faces, mut slides) = (Vec::new(), Vec::new());
+        for (condition, BoundaryFace { cell, side, .. }, reach) in all {
+            if medium.body(cell).material.liquid.is_none() {
+                continue;
+            }
+            // Nothing moves along an axis of one cell.
+            let held = [0, 1, 2].map(|n| condition.holds(side.axis, n).filter(|_| problem.mesh.counts()[n] > 1));
+            for (component, velocity) in held.iter().enumerate().filter_map(|(n, held)| Some((n, (*held)?))) {
+                slides.extend((velocity != 0.0).then_some(Slide { face: faces.len(), component, velocity, pull: 0.0 }));
+            }
+            faces.push(Face {
+                cell,
+                closeness: reach * medium.grid.inverse_volume(cell),
+                holds: held.map(|held| held.is_some()),
+            });
+        }
+        let hold_alike = faces.iter().all(|face| face.holds[..D].iter().all(|&holds| holds == face.holds[0]));
+        Self { faces, slides, hold_alike }
+    }
+
+    /// Adds the rate at which they `hold` each component, given each cell's `ν`.
+    pub fn connect<R: Real>(&mut self, kinematic: &Field<R>, hold: &mut [Field<R>]) {
+        let rate = |face: &Face| face.closeness * kinematic[face.cell].wide();
+        for (component, hold) in hold.iter_mut().enumerate() {
+            self.faces
+                .iter()
+                .filter(|face| face.holds[component])
+                .for_each(|face| hold[face.cell] += R::of(rate(face)));
+        }
+        self.slides.iter_mut().for_each(|slide| slide.pull = rate(&self.faces[slide.face]) * slide.velocity);
+    }
+
+    /// Adds the pull of those that slide to the `acceleration` of one component, in the cells that are `filled`.
+    pub fn drag_along<R: Real>(&self, component: usize, acceleration: &mut Field<R>, filled: &Field<R>) {
+        for slide in self.slides.iter().filter(|slide| slide.component == component) {
+            let cell = self.faces[slide.face].cell;
+            acceleration[cell] += filled[cell] * R::of(slide.pull);
+        }
+    }
+
+    /// The Courant number per second of liquid that moves with the walls.
+    pub fn courant_rate<const D: usize>(&self, grid: &Grid<D>) -> f64 {
+        let rate = |slide: &Slide| slide.velocity.abs() / grid.width(self.faces[slide.face].cell, slide.component);
+        grid.partition().team().largest(self.slides.iter().map(rate).fold(0.0, f64::max))
+    }
+}

@@ -1,0 +1,69 @@
+//! What a problem's regions, patches and beams come to on its grid.
+
+use std::collections::BTreeSet;
+
+use meltfront_mesh::{BoundaryFace, Grid};
+
+use super::Footprints;
+use crate::problem::{FlowCondition, Problem};
+use crate::state::{Aim, Domain, marked_material};
+
+/// The grid is counted in slabs of about this many cells, so that checking a case takes little memory.
+const SLAB_CELLS: usize = 1 << 20;
+
+/// The counts.
+#[derive(Clone, Debug, Default)]
+pub struct Census {
+    /// For each region, the cells in its shape.
+    pub region_cells: Vec<usize>,
+    /// For each boundary, its faces.
+    pub boundary_faces: Vec<usize>,
+    /// Each material that any cell holds, with each region that gives such a cell its starting state.
+    pub starts: BTreeSet<(usize, Option<usize>)>,
+    /// The materials that touch a feed, or a free surface that can make up their shrinkage.
+    pub fed: BTreeSet<usize>,
+    /// For each beam, whether it ever falls on the domain.
+    pub beam_touches: Vec<bool>,
+    /// Where each material lies, and what it touches.
+    pub footprints: Footprints,
+}
+
+impl Census {
+    /// Counts them.
+    pub fn new(problem: &Problem) -> Self {
+        let mut census = Self {
+            region_cells: vec![0; problem.regions.len()],
+            boundary_faces: vec![0; problem.boundaries.len()],
+            beam_touches: vec![false; problem.beams.len()],
+            ..Self::default()
+        };
+        match problem.mesh.axes.len() {
+            1 => Grid::<1>::slabs(&problem.mesh, SLAB_CELLS).for_each(|slab| census.count(problem, &slab)),
+            2 => Grid::<2>::slabs(&problem.mesh, SLAB_CELLS).for_each(|slab| census.count(problem, &slab)),
+            _ => Grid::<3>::slabs(&problem.mesh, SLAB_CELLS).for_each(|slab| census.count(problem, &slab)),
+        }
+        census
+    }
+
+    fn count<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>) {
+        let domain = Domain::new(problem, grid);
+        for cell in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }) {
+            let centre = grid.centre(cell);
+            problem.regions.holding(centre).for_each(|region| self.region_cells[region] += 1);
+            self.starts.extend(
+                marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
+            );
+        }
+        self.boundary_faces.iter_mut().zip(&domain.walls).for_each(|(count, faces)| *count += faces.len());
+        self.footprints.add(grid, &domain);
+        let is_open = |face: &BoundaryFace| {
+            problem.casting.is_some() || problem.has_falling_surface() && Some(face.side) == problem.top()
+        };
+        let surface = domain.faces(problem, FlowCondition::is_free).filter(is_open);
+        let open = domain.faces(problem, FlowCondition::feeds).chain(surface);
+        self.fed.extend(open.filter_map(|face| marked_material(domain.marks[face.cell])));
+        for (touches, beam) in self.beam_touches.iter_mut().zip(&problem.beams) {
+            *touches = *touches || Aim::new(problem, beam, grid).ever_touches(grid, &domain.marks);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Totals and extremes of the present state.
+
+use meltfront_mesh::{Real, Tally};
+use meltfront_physics::select;
+
+use super::results::share;
+use super::{Ledgers, MeltPool, Milestones, PoolSize, View};
+use crate::equations::Voids;
+use crate::state::{AT_SURFACE, Medium, Thermal};
+
+/// Totals and extremes at one time. A direction the mesh lacks counts as one metre long.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// s.
+    pub time: f64,
+    /// The mean by volume, over the materials that melt or freeze within the case's temperatures.
+    pub liquid_fraction: f64,
+    /// That of each material by itself, in the case's order.
+    pub liquid_fractions: Vec<f64>,
+    /// When the last of the solid first melted, s.
+    pub melted_at: Option<f64>,
+    /// When the last of the liquid first froze, s.
+    pub frozen_at: Option<f64>,
+    /// m/s.
+    pub max_speed: f64,
+    /// K.
+    pub min_temperature: f64,
+    /// K.
+    pub max_temperature: f64,
+    /// The highest that that has been after any step, K.
+    pub peak_temperature: f64,
+    /// The energy stored since time zero, J.
+    pub energy_gained: f64,
+    /// The gap between that and the net heat that entered, over all the heat that crossed the boundaries.
+    pub energy_error: f64,
+    /// The heat entering through each boundary and then from each source and beam, W.
+    pub heat_flows: Vec<f64>,
+    /// The root mean square of `C/C0 − 1` over the alloys.
+    pub segregation_index: f64,
+    /// The gap between the change in solute and what was fed, over the solute present.
+    pub solute_error: f64,
+    /// The like gap for the mass of materials that shrink.
+    pub mass_error: f64,
+    /// What has entered through the feeds, kg.
+    pub fed_mass: f64,
+    /// The shrinkage that no feed could reach, m³; negative for trapped expansion.
+    pub unfed_volume: f64,
+    /// The melt pool, in a case with a beam or a free surface.
+    pub pool: PoolSize,
+    /// All that has ever been in it, across and along the longest leg of the beam's path.
+    pub fusion: PoolSize,
+    /// What shrinkage and gas have left empty.
+    pub voids: Voids,
+}
+
+/// Sums over the alloys and the materials that shrink.
+#[derive(Default)]
+pub(super) struct Matter {
+    /// The mass of what shrinks, and the solute, kg.
+    pub totals: [f64; 2],
+    /// The volume that no feed can reach, m³.
+    unfed_volume: f64,
+    /// The room above a falling surface, m³.
+    pipe_volume: f64,
+    /// The integral of `(C/C0 − 1)²`, and the volume it is over.
+    segregation: [f64; 2],
+}
+
+impl Matter {
+    pub fn new<const D: usize>(medium: &Medium<D>) -> Self {
+        let (grid, composition, mut matter) = (&*medium.grid, &medium.composition, Self::default());
+        for body in medium.bodies.iter().filter(|body| body.material.shrinks() || body.material.alloy().is_some()) {
+            let (shrinks, ratio) = (body.material.shrinks(), body.material.density_ratio());
+            let Tally([mass, solute, unfed, squares, volume, above], []) = body.cells.tally(|c| {
+                let concentration = composition.solute[c] / select(shrinks, composition.mass[c], 1.0);
+                let unfed = select(shrinks & (composition.fed[c] == 0.0), composition.gap(c, ratio), 0.0);
+                let terms = [
+                    composition.mass[c],
+                    composition.solute[c],
+                    unfed,
+                    (concentration / body.concentration - 1.0).powi(2),
+                    1.0,
+                    select(composition.fed[c] == AT_SURFACE, composition.gap(c, ratio), 0.0),
+                ];
+                Tally(terms.map(|term| select(medium.marks[c] == body.mark, grid.volume(c) * term, 0.0)), [])
+            });
+            matter.totals =
+                [matter.totals[0] + body.material.density * mass, matter.totals[1] + body.material.density * solute];
+            matter.unfed_volume += unfed;
+            if body.volume - volume > 1e-12 * volume || above != 0.0 {
+                matter.pipe_volume += body.volume - volume + above;
+            }
+            if body.material.alloy().is_some() && body.concentration > 0.0 {
+                matter.segregation = [matter.segregation[0] + squares, matter.segregation[1] + volume];
+            }
+        }
+        matter
+    }
+}
+
+impl<const D: usize, R: Real> View<'_, D, R> {
+    /// The energy stored since time zero, J.
+    fn energy_gained(&self) -> f64 {
+        let Thermal { heat, medium, usual_enthalpy } = self.thermal;
+        let (grid, usual) = (&*medium.grid, *usual_enthalpy);
+        let Tally([gained], []) = medium.cells().tally(
+            #[inline(always)]
+            |c| Tally([grid.volume(c) * ((heat.enthalpy[c] - usual) - heat.initial_offset[c])], []),
+        );
+        gained
+    }
+
+    pub fn diagnostics(
+        &self,
+        time: f64,
+        ledgers: &Ledgers,
+        milestones: &Milestones,
+        pool: Option<&MeltPool<D>>,
+    ) -> Diagnostics {
+        let Thermal { heat, medium, .. } = self.thermal;
+        let (gained, (liquid_fraction, liquid_fractions)) =
+            (self.energy_gained(), medium.mean_fractions(&heat.liquid_fraction));
+        let [pool, fusion] = pool.map_or_else(Default::default, MeltPool::sizes);
+        let stored = medium.bodies.iter().map(|body| {
+            let latent = body.material.density * body.material.latent_heat;
+            body.volume * (body.outline.liquid_capacity * self.problem.initial.temperature + latent)
+        });
+        let Matter { totals, unfed_volume, pipe_volume, segregation } = Matter::new(medium);
+        let [mass_error, solute_error] = [(0, &ledgers.mass), (1, &ledgers.solute)]
+            .map(|(n, ledger)| share((totals[n] - ledgers.initial_matter[n] - ledger.net.value()).abs(), totals[n]));
+        Diagnostics {
+            time,
+            liquid_fraction,
+            liquid_fractions,
+            melted_at: milestones.melted_at(),
+            frozen_at: milestones.frozen_at(),
+            peak_temperature: milestones.peak_temperature,
+            max_speed: self.flow.map_or(0.0, |flow| flow.rates.speed),
+            min_temperature: heat.extremes.coldest,
+            max_temperature: heat.extremes.hottest,
+            energy_gained: gained,
+            energy_error: ledgers.energy.error(gained, stored.sum()),
+            heat_flows: self.energy.inlets.iter().map(|wall| wall.now).collect(),
+            segregation_index: share(segregation[0], segregation[1]).sqrt(),
+            solute_error,
+            mass_error,
+            fed_mass: ledgers.mass.net.value(),
+            unfed_volume,
+            pool,
+            fusion,
+            voids: self.porosity.map_or(Voids { pipe: pipe_volume, ..Voids::default() }, |porosity| porosity.voids()),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! What is read off the state: totals, balances, pools and the record of freezing. Nothing here changes the solution.
+
+mod census;
+mod diagnostics;
+mod footprint;
+mod freezing;
+mod ledger;
+mod loose;
+mod melt_pool;
+mod milestones;
+mod results;
+
+pub use census::Census;
+pub use diagnostics::Diagnostics;
+pub use footprint::{Beside, Bounds, Footprints, Touch};
+pub(crate) use freezing::Freezing;
+pub(crate) use ledger::Ledgers;
+pub(crate) use loose::find_loose_solid;
+pub(crate) use melt_pool::MeltPool;
+pub use melt_pool::PoolSize;
+pub(crate) use milestones::Milestones;
+pub(crate) use results::View;
+pub use results::{CellField, Column};

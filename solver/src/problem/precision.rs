@@ -1,0 +1,40 @@
+//! The choice of precision.
+//!
+//! Enthalpy, solute, mass and the ledgers are always doubles, and each face's flux is added to both of its cells as one, so
+//! they are conserved to that precision. The flow, the coefficients and the corrections are singles wherever seven digits do.
+
+use meltfront_physics::Drag;
+
+use super::Problem;
+
+/// Single precision can meet this tolerance, and no tighter one.
+const LEAST_TOLERANCE: f64 = 1e-6;
+
+/// The condition of the pressure equation grows with the square of the longest side over the narrowest cell.
+const MOST_CELLS_ACROSS: f64 = 1500.0;
+
+/// Between these widths of a cell (m), and up to this drag (1/s), no product leaves the range of a single.
+const WIDTHS: [f64; 2] = [1e-7, 1e4];
+const MOST_DRAG: f64 = 1e17;
+
+impl Problem {
+    /// Whether everything must be in double precision.
+    pub fn needs_double_precision(&self) -> bool {
+        let axes = || self.mesh.axes.iter().filter(|axis| axis.cells() > 1);
+        let narrowest = axes().map(|axis| axis.smallest_width()).fold(f64::INFINITY, f64::min);
+        let fits = self.mesh.axes.iter().all(|axis| axis.smallest_width() >= WIDTHS[0] && axis.length() <= WIDTHS[1]);
+        let drags = self.materials.iter().filter(|material| material.melts()).filter_map(|material| {
+            let (liquid, solidus) = (material.liquid.as_ref()?, material.melting.range(self.initial.concentration)?.0);
+            Some(Drag::new(liquid.mush, material.density, liquid.viscosity.at(solidus)).rate(0.0))
+        });
+        let is_ill_conditioned =
+            axes().any(|axis| axis.length() > MOST_CELLS_ACROSS * narrowest) || drags.fold(0.0, f64::max) > MOST_DRAG;
+        // A steady state shows in changes far below the tolerance, and shrinkage drives a flow far below that of buoyancy.
+        let needs_small_differences = self.numerics.seeks_steady || self.is_iterated() || self.has_shrinkage();
+        self.mesh.axes.len() == 1
+            || self.numerics.tolerance < LEAST_TOLERANCE
+            || needs_small_differences
+            || !fits
+            || is_ill_conditioned && self.has_flow()
+    }
+}

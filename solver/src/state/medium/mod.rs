@@ -1,0 +1,240 @@
+//! The materials as fields: where the pointwise laws of `meltfront-physics` meet the grid.
+//!
+//! Conduction acts on a potential. In a case of one material that is its Kirchhoff potential, and the
+//! conductances are constant. With several materials or an alloy it is the temperature, and the conductances
+//! follow the state.
+
+mod composition;
+mod phases;
+mod states;
+mod thermal;
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Cell, Cover, Field, Grid, Real, Scratch, Tally};
+use meltfront_physics::{Curve, Liquid, Material, Outline, Parcel, select};
+pub(crate) use thermal::Thermal;
+
+use super::{Declaration, Domain, Interface, fields, mark, marked_material};
+use crate::problem::{Initial, Problem};
+
+pub(crate) use composition::{AT_SURFACE, Composition};
+/// A cell is solid, and its faces closed, at or below this liquid fraction. Rounding in a solid at its
+/// melting point stays well under it.
+pub(crate) const SOLID_BELOW: f64 = 1e-7;
+
+/// One material, and the cells that hold it.
+pub(crate) struct Body<const D: usize> {
+    pub material: Material,
+    pub curve: Curve,
+    pub outline: Outline,
+    /// Its value in [`Medium::marks`].
+    pub mark: f64,
+    /// At least its own cells; for the first body, the whole grid.
+    pub cells: Arc<Cover<D>>,
+    /// m³.
+    pub volume: f64,
+    /// Its least extent along any axis that has more than one cell, m.
+    pub size: f64,
+    /// The mean at time zero.
+    pub concentration: f64,
+    /// Where it is wholly solid, K; for a material that never melts, the starting temperature.
+    pub solidus: f64,
+    /// Whether it melts at one temperature.
+    pub is_sharp: bool,
+    /// Whether it is one of [`Problem::followed`].
+    pub is_followed: bool,
+    /// The temperature at which the liquid has no buoyancy, K. It shifts only the reported pressure.
+    pub neutral_temperature: f64,
+}
+
+impl<const D: usize> Body<D> {
+    /// The enthalpy (J/m³) and the parcel that a starting state stands for.
+    fn at_rest(&self, Initial { temperature, liquid_fraction, concentration }: Initial) -> (f64, Parcel) {
+        let (enthalpy, fraction) = match &self.curve {
+            Curve::Alloy(curve) => return curve.at_rest(temperature, concentration, liquid_fraction),
+            Curve::Linear(curve) => {
+                let enthalpy = curve.enthalpy(temperature, liquid_fraction);
+                (enthalpy, curve.state(enthalpy).liquid_fraction)
+            }
+            Curve::Table(curve) => {
+                let enthalpy = curve.enthalpy(temperature, liquid_fraction);
+                (enthalpy, curve.state(enthalpy).liquid_fraction)
+            }
+        };
+        let ratio = self.material.density_ratio();
+        let mass = fraction + ratio * (1.0 - fraction);
+        (
+            enthalpy + (mass - 1.0) * (enthalpy - self.outline.melted).min(0.0),
+            Parcel { mass, full: mass, ..Parcel::default() },
+        )
+    }
+
+    /// The kinematic viscosity at a temperature, m²/s; zero for a material that never flows.
+    pub fn viscosity(&self, temperature: f64) -> f64 {
+        let temperature = if self.material.melts() { temperature.max(self.solidus) } else { temperature };
+        self.material.liquid.as_ref().map_or(0.0, |liquid| liquid.viscosity.at(temperature) / self.material.density)
+    }
+
+    /// The temperature at which it is half liquid, K.
+    pub fn half_melted(&self) -> f64 {
+        let (mut low, mut high) = self.material.melting.range(self.concentration).unwrap_or_default();
+        for _ in 0..50 {
+            let temperature = 0.5 * (low + high);
+            let (enthalpy, parcel) =
+                self.at_rest(Initial { temperature, liquid_fraction: 0.5, concentration: self.concentration });
+            let is_molten = self.parcel_state(enthalpy, parcel).liquid_fraction > 0.5;
+            (low, high) = if is_molten { (low, temperature) } else { (temperature, high) };
+        }
+        high
+    }
+}
+
+fields! {
+    pub(crate) struct Medium<const D: usize> {
+        /// Which body each cell belongs to: positive where it can melt, and zero outside the domain.
+        pub marks: Field = Declaration::cells("marks", "1").saved(1),
+    }
+    parts {
+        /// The part of the evolving state that the enthalpy curves depend on.
+        pub composition: Composition,
+    }
+    and {
+        pub grid: Arc<Grid<D>>,
+        /// The pool that every equation leases its working fields from.
+        pub scratch: Scratch,
+        /// In the order of the problem's materials.
+        pub bodies: Vec<Body<D>>,
+        pub interfaces: Vec<Interface>,
+        /// Whether the potential is Kirchhoff's, rather than the temperature less `origin`.
+        pub kirchhoff: bool,
+        origin: f64,
+    }
+}
+
+fn least_extent<const D: usize>(grid: &Grid<D>, cells: impl Iterator<Item = Cell>) -> f64 {
+    let (axes, mut ends) = (&grid.mesh().axes, [[f64::NEG_INFINITY; 2]; D]);
+    for (at, axis) in cells.flat_map(|c| (0..D).map(move |axis| (c.coordinates()[axis], axis))) {
+        ends[axis] = [ends[axis][0].max(-axes[axis].faces()[at]), ends[axis][1].max(axes[axis].faces()[at + 1])];
+    }
+    grid.partition().team().take_largest(ends.as_flattened_mut());
+    (0..D)
+        .filter(|&axis| axes[axis].cells() > 1 || D == 1)
+        .map(|axis| ends[axis][0] + ends[axis][1])
+        .fold(f64::MAX, f64::min)
+}
+
+impl<const D: usize> Medium<D> {
+    pub fn new(problem: &Problem, grid: &Arc<Grid<D>>, domain: &mut Domain) -> Self {
+        let (origin, marks) = (problem.initial.temperature, std::mem::replace(&mut domain.marks, grid.field()));
+        let body = |(number, material): (usize, &Material)| {
+            let (curve, mark) = (Curve::new(material, origin), mark(problem, number));
+            let own = || grid.cells().filter(|&cell| marks[cell] == mark);
+            let volume: f64 = own().map(|cell| grid.volume(cell)).sum();
+            // As an offset from the usual value, so that a uniform start has exactly that mean.
+            let offset = |cell| {
+                problem.initial_in(problem.starting_region(grid.centre(cell))).concentration
+                    - problem.initial.concentration
+            };
+            let offsets: f64 =
+                own().filter(|_| material.alloy().is_some()).map(|cell| grid.volume(cell) * offset(cell)).sum();
+            let Tally([volume, offsets], []) = grid.partition().combine(Tally([volume, offsets], []));
+            let concentration = problem.initial.concentration + offsets / volume.max(f64::MIN_POSITIVE);
+            let range = material.melting.range(concentration);
+            let solidus = range.map_or(origin, |range| range.0);
+            Body {
+                size: least_extent(grid, own()),
+                is_sharp: range.is_some_and(|(solidus, liquidus)| solidus == liquidus),
+                is_followed: problem.followed.contains(&number),
+                material: material.clone(),
+                outline: curve.outline(),
+                cells: Arc::new(if number == 0 {
+                    Cover::whole(grid)
+                } else {
+                    Cover::around(grid, |cell| marks[cell] == mark)
+                }),
+                neutral_temperature: origin.max(solidus),
+                curve,
+                mark,
+                volume,
+                concentration,
+                solidus,
+            }
+        };
+        Self {
+            grid: grid.clone(),
+            scratch: Scratch::default(),
+            bodies: problem.materials.iter().enumerate().map(body).collect(),
+            composition: Composition::allocate(grid, problem.has_two_densities(), problem.has_alloy()),
+            interfaces: domain.interfaces.clone(),
+            kirchhoff: problem.materials.len() == 1 && !problem.has_alloy(),
+            marks,
+            origin,
+        }
+    }
+
+    /// Every cell of the grid.
+    pub fn cells(&self) -> &Arc<Cover<D>> {
+        &self.bodies[0].cells
+    }
+
+    /// The bodies that can flow.
+    pub fn liquids(&self) -> impl Iterator<Item = (&Body<D>, &Liquid)> {
+        self.bodies.iter().filter_map(|body| Some((body, body.material.liquid.as_ref()?)))
+    }
+
+    /// Sets two fields to `values` in the covered cells of a body that can flow. The first such body zeroes them elsewhere.
+    #[inline(always)]
+    pub fn paint<R: Real>(
+        &self,
+        cells: &Cover<D>,
+        body: &Body<D>,
+        [one, other]: [&mut Field<R>; 2],
+        values: impl Fn(Cell) -> [f64; 2] + Sync,
+    ) {
+        let (marks, mark) = (&self.marks, body.mark);
+        let is_first = self.liquids().next().is_some_and(|(first, _)| first.mark == mark);
+        cells.update(
+            (one, other),
+            #[inline(always)]
+            |c, old| {
+                let (new, is_own) = (values(c), marks[c] == mark);
+                let painted = |new: f64, old: R| select(is_own, R::of(new), select(is_first, R::ZERO, old));
+                (painted(new[0], old.0), painted(new[1], old.1))
+            },
+        );
+    }
+
+    /// The body of a cell in the domain.
+    pub fn body(&self, cell: Cell) -> &Body<D> {
+        &self.bodies[marked_material(self.marks[cell]).unwrap_or(0)]
+    }
+
+    /// The potential at a temperature, and its derivative there.
+    pub fn potential(&self, temperature: f64) -> (f64, f64) {
+        if self.kirchhoff { self.bodies[0].curve.potential(temperature) } else { (temperature - self.origin, 1.0) }
+    }
+
+    /// The largest derivative of the potential by the enthalpy in a body, K m³/J.
+    pub fn steepest_in(&self, body: &Body<D>) -> f64 {
+        if self.kirchhoff { body.outline.steepest_slope } else { body.outline.steepest_warming }
+    }
+
+    /// The least and the greatest of those over the bodies.
+    pub fn steepness(&self) -> [f64; 2] {
+        let slopes = self.bodies.iter().map(|body| self.steepest_in(body));
+        [slopes.clone().fold(f64::INFINITY, f64::min), slopes.fold(0.0, f64::max)]
+    }
+
+    /// The largest heat capacity of any liquid that flows, J/(m³ K); if none does, of any material.
+    pub fn liquid_capacity(&self) -> f64 {
+        let none_flows = self.bodies.iter().all(|body| body.material.liquid.is_none());
+        let counted = self.bodies.iter().filter(|body| none_flows || body.material.liquid.is_some());
+        counted.map(|body| body.outline.liquid_capacity).fold(0.0, f64::max)
+    }
+
+    /// The largest latent heat, J/m³.
+    pub fn latent_heat(&self) -> f64 {
+        self.bodies.iter().map(|body| body.material.density * body.material.latent_heat).fold(0.0, f64::max)
+    }
+}

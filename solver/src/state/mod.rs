@@ -1,0 +1,24 @@
+//! What evolves, and the ground that it stands on: fields and their time levels, the materials on the grid, and the faces
+//! that are open to flow.
+
+mod aim;
+mod archive;
+mod declaration;
+mod domain;
+mod heat;
+mod medium;
+mod passages;
+mod remap;
+mod time;
+
+pub(crate) use aim::Aim;
+pub use archive::Archive;
+pub(crate) use archive::Exchange;
+pub use declaration::{Declaration, Location, Remap};
+pub(crate) use declaration::{Declared, Levels, Part, Variable, Visitor, fields};
+pub(crate) use domain::{Domain, Interface, WallFace, mark, marked_material};
+pub(crate) use heat::{Extremes, Heat};
+pub(crate) use medium::{AT_SURFACE, Body, Composition, Medium, SOLID_BELOW, Thermal};
+pub(crate) use passages::Passages;
+pub(crate) use remap::carry_over;
+pub(crate) use time::{Pass, Step};

@@ -1,0 +1,53 @@
+//! The geometry that the flow sees: the share of each cell that it fills, and the share of each face that is open to it.
+//!
+//! Walls, moulds, other liquids and frozen cells are all zeros of these, so no equation of the flow knows of them. Today every
+//! share is zero or one.
+
+use std::sync::Arc;
+
+use meltfront_mesh::{Cover, Field, Real, each_axis};
+use meltfront_physics::{select, smaller};
+
+use super::{Declaration, SOLID_BELOW, Thermal, fields};
+
+fields! {
+    pub(crate) struct Passages<const D: usize, R: Real> {
+        pub filled: Field<R> = Declaration::cells("filled", "1"),
+        pub open: [Field<R>; D] = Declaration::faces("open_share", "1"),
+    }
+    and {
+        /// The cells with liquid, and any that still carry something. All fields of the flow are zero elsewhere.
+        pub cells: Arc<Cover<D>>,
+    }
+}
+
+impl<const D: usize, R: Real> Passages<D, R> {
+    /// Sets the shares from the phases.
+    pub fn find(&mut self, thermal: &Thermal<D>) {
+        let (medium, fraction) = (&thermal.medium, thermal.open_fraction());
+        let marks = &medium.marks;
+        for (number, (body, _)) in medium.liquids().enumerate() {
+            let mark = body.mark;
+            self.cells.update(
+                &mut self.filled,
+                #[inline(always)]
+                |c, other| {
+                    let is_wet = (marks[c] == mark) & (fraction[c] > SOLID_BELOW);
+                    select(is_wet, R::ONE, select(number == 0, R::ZERO, other))
+                },
+            );
+        }
+        let filled = &self.filled;
+        self.cells.update(
+            &mut self.open,
+            #[inline(always)]
+            |c, _| each_axis!(|axis| smaller(filled[c], filled[c.below(axis)])),
+        );
+        // Two materials meet at a fixed wall, even if both are liquid.
+        if medium.liquids().nth(1).is_some() {
+            for face in medium.interfaces.iter().map(|interface| interface.faces[1]) {
+                self.open[face.side.axis][face.cell] = R::ZERO;
+            }
+        }
+    }
+}
