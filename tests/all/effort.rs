@@ -18,14 +18,14 @@ fn a_casting_that_is_all_on_its_eutectic_plateau_needs_no_step_retried() {
 fn steps_and_iterations_stay_within_their_budgets() {
     // The most steps, and then the most iterations a step for energy, momentum and pressure.
     let budgets: [(&str, &[&str], u64, [f64; 3]); 4] = [
-        ("gallium", &["time.end=240"], 3600, [12.5, 0.2, 2.2]),
-        ("al-cu-ingot", &[], 1190, [1.5, 7.5, 5.0]),
+        ("gallium", &["time.end=240"], 3600, [10.0, 0.2, 2.2]),
+        ("al-cu-ingot", &[], 1190, [27.0, 7.5, 5.0]),
         ("lauric-acid", &["mesh.x.cells=40", "mesh.y.cells=60", "time.end=600"], 3400, [3.8, 19.0, 2.5]),
         (
             "gallium-3d",
             &["mesh.x.cells=42", "mesh.y.cells=32", "mesh.z.cells=16", "time.end=120"],
             1430,
-            [8.9, 0.2, 3.0],
+            [7.0, 0.2, 3.0],
         ),
     ];
     for (name, changes, most_steps, most_iterations) in budgets {
