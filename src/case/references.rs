@@ -85,7 +85,7 @@ fn front(name: &str, (text, keys): (&Text, &TableFile), problem: &Problem, along
     // A file may call one of its two coordinates after the third axis, as that of a case which has been turned does.
     let [time, third] = [with_across[0].clone(), position(3 - along - across)];
     let renamed = [[time.clone(), third.clone(), position(along)], [time, position(across), third]];
-    let others = [forms[1]].into_iter().chain(renamed.iter().map(|form| &form[..]));
+    let others = renamed.iter().map(|form| &form[..]).filter(|_| forms[0].len() == 3).chain([forms[1]]);
     let found = text
         .find(keys, forms[0])
         .or_else(|first| others.into_iter().find_map(|form| text.find(keys, form).ok()).ok_or(first))?;
