@@ -2,7 +2,7 @@
 """Time meltfront against tuned OpenFOAM and against itself, one run after the other.
 
 The parts `peer` and `peer-fine` need OpenFOAM (on Debian: apt-get install openfoam), and `ranks` Open MPI.
-All need an idle machine.
+All need an idle machine. With `--against BINARY`, the part `compare` sets another meltfront beside this one.
 """
 
 from __future__ import annotations
@@ -55,11 +55,14 @@ class Timing:
         return self
 
 
-def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1, ranks: int = 0) -> Timing:
-    """Run a bundled case on a grid, output and report included."""
+def meltfront(
+    case: str, cells: Sequence[int], *overrides: str, threads: int = 1, ranks: int = 0, binary: Path | None = None
+) -> Timing:
+    """Run a bundled case on a grid, output and report included; with another `binary`, if one is given."""
     grid = [f"mesh.{axis}.cells={count}" for axis, count in zip("xyz", cells, strict=False)]
     with tempfile.TemporaryDirectory() as scratch:
         command = [*run_command(case, Path(scratch), [*grid, *overrides], ranks), "--threads", str(threads)]
+        command[0] = str(binary or command[0])
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
         if status != 0:
             sys.exit(f"meltfront failed on {case}")
@@ -78,6 +81,7 @@ def meltfront(case: str, cells: Sequence[int], *overrides: str, threads: int = 1
         f"{case} {' x '.join(map(str, cells))}"
         + f", {threads} threads" * (threads > 1)
         + f", {ranks} ranks" * (ranks > 0)
+        + ", the other" * (binary is not None)
     )
 
 
@@ -125,7 +129,7 @@ def molten(case: str, cells: Sequence[int], end: float, workers: str) -> Callabl
 
 def threads() -> None:
     """Compare two threads with one."""
-    for case, cells, end in (("gallium", (84, 64), 100), ("gallium", (336, 256), 8), ("gallium-3d", (96, 96, 96), 1)):
+    for case, cells, end in (("gallium", (168, 128), 60), ("gallium", (336, 256), 8), ("gallium-3d", (96, 96, 96), 1)):
         speed_up(molten(case, cells, end, "threads"))
 
 
@@ -191,9 +195,31 @@ def physics() -> None:
         print(f"  cost of a cell-step over gallium's: {meltfront(case, cells).cost / gallium.cost:.1f}")
 
 
+def tables() -> None:
+    """Compare conduction in gallium whose specific heat is a table with that where it is a constant."""
+    still = ("solver.flow=false", f"time.end={END}", "time.step=0.5", "output.every=1e4")
+    table = "materials.gallium.specific_heat=[(280, 380), (340, 383)]"
+    constant, tabled = (meltfront("gallium", (168, 128), *still, *extra) for extra in ((), (table,)))
+    print(f"  time with a table over that with a constant: {tabled.cpu_seconds / constant.cpu_seconds:.2f}")
+
+
+def compare(other: Path) -> None:
+    """Compare with another binary, case by case. The two take turns, so that both meet the same load."""
+    for case, cells, overrides, tries in (
+        ("gallium", (84, 64), [f"time.end={END}"], 2),
+        ("gallium", (168, 128), [f"time.end={END}"], 1),
+        ("gallium-3d", (84, 64, 32), ["time.end=120"], 1),
+        ("al-cu-ingot", (80, 80), [], 3),
+        ("laser-track", (120, 28, 28), [], 1),
+    ):
+        runs = [[meltfront(case, cells, *overrides, binary=binary) for binary in (None, other)] for _ in range(tries)]
+        ours, theirs = (min(run.cpu_seconds for run in own) for own in zip(*runs, strict=True))
+        print(f"  the other's time over this one's: {theirs / ours:.2f}")
+
+
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__.replace("_", "-"): part
-    for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, porosity)
+    for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, tables, porosity)
 }
 
 
@@ -201,12 +227,18 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    names = parser.parse_args().parts or list(PARTS)
-    if unknown := [name for name in names if name not in PARTS]:
-        parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}")
+    parser.add_argument(
+        "--against", type=Path, metavar="BINARY", help="another meltfront; then `compare` is the default"
+    )
+    arguments, parts = parser.parse_args(), dict(PARTS)
+    if arguments.against:
+        parts["compare"] = lambda: compare(arguments.against.resolve())
+    names = arguments.parts or (["compare"] if arguments.against else list(parts))
+    if unknown := [name for name in names if name not in parts]:
+        parser.error(f"there is no part {unknown[0]}; choose from {', '.join(PARTS)}, and with --against, compare")
     print(f"{'':<46}{'CPU s':>9}{'steps':>9}{'ns/cell-step':>15}{'liquid fraction':>17}")
     for name in names:
-        PARTS[name]()
+        parts[name]()
 
 
 if __name__ == "__main__":
