@@ -38,3 +38,8 @@ fn steps_and_iterations_stay_within_their_budgets() {
         }
     }
 }
+
+#[test]
+fn pools_that_fins_and_mush_all_but_part_need_no_step_retried() {
+    assert_eq!(finish(&case("finned-wax-store", &["time.end=260"])).statistics().failed_steps, 0);
+}

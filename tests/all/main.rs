@@ -18,6 +18,7 @@ mod input_forms;
 mod invariance;
 mod large_inputs;
 mod materials;
+mod precision;
 mod random_cases;
 mod regions;
 mod restart;

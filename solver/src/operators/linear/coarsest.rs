@@ -38,7 +38,7 @@ impl Coarsest {
         }
     }
 
-    pub fn factorise<const D: usize, T: Real>(&mut self, matrix: &Matrix<D, T>) {
+    pub fn factorise<const D: usize, T: Real>(&mut self, matrix: &Matrix<D, T>, floats: bool) {
         let (own, matrix) = (&matrix.own, matrix.view());
         // Each cell starts as a pool of its own; an open face joins two pools.
         let mut pool: [usize; Self::MOST_CELLS] = std::array::from_fn(|row| row);
@@ -60,7 +60,7 @@ impl Coarsest {
         for name in (0..self.cells.len()).filter(|&name| pool[name] == name) {
             let members = (0..self.cells.len()).filter(|&row| pool[row] == name);
             let diagonal = |row: &usize| matrix.diagonal[self.cells[*row]].wide();
-            if members.clone().all(|row| own[self.cells[row]] == T::ZERO)
+            if members.clone().all(|row| floats || own[self.cells[row]] == T::ZERO)
                 && let Some(row) = members.max_by(|a, b| diagonal(a).total_cmp(&diagonal(b)))
             {
                 self.factors[(row, row)] = 2.0;

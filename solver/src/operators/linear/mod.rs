@@ -148,7 +148,7 @@ impl<const D: usize, T: Real> LinearSolver<D, T> {
         let (acceptable, scale) = (rounding::<T>()[1] * first, (1.0 / (first * self.volume)).min(1e30));
         let mut monitor =
             Monitor { target, acceptable, scale, best: f64::INFINITY, last: first, since_best: 0, iterations: 0 };
-        self.multigrid.build(&self.grid, system);
+        self.multigrid.build(&self.grid, system, T::EPSILON > f64::EPSILON && least_share < 4.0 * T::EPSILON);
         if is_symmetric {
             self.conjugate_gradients(system, solution, &mut monitor)?;
         } else {

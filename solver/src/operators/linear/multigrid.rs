@@ -15,6 +15,10 @@ use super::matrix::{Matrix, System};
 /// A level with no more cells than this is gathered: its messages would take longer than its sweeps.
 const GATHERED_UP_TO: usize = 4096;
 
+/// A pool that dense mush all but cuts off becomes one coarse cell, with next to no diagonal. Its residual is mere rounding, and
+/// would shift it by so much that single precision lost the differences within it. This share of the finest diagonal holds it.
+const ANCHOR: f64 = 3e-7;
+
 /// A solution in the making, and room for the next.
 pub(super) type Iterates<T> = [Field<T>; 2];
 
@@ -120,8 +124,8 @@ impl<const D: usize, T: Real> Level<D, T> {
         Self { grid: Arc::new(grid), coarsening, closeness, system, spare: None, iterates }
     }
 
-    /// Derives the matrix from that of the next finer grid.
-    fn build(&mut self, fine_grid: &Grid<D>, fine: &System<D, T>) {
+    /// Derives the matrix from that of the next finer grid, with an [`ANCHOR`] if asked.
+    fn build(&mut self, fine_grid: &Grid<D>, fine: &System<D, T>, anchors: bool) {
         let System { cells, matrix, right_side } = &mut self.system;
         if matrix.upper.is_some() != fine.matrix.upper.is_some() {
             std::mem::swap(&mut matrix.upper, &mut self.spare);
@@ -141,6 +145,10 @@ impl<const D: usize, T: Real> Level<D, T> {
             faces.chain(others).for_each(|field| cells.forget(field));
         }
         coarsening.sum_cells(cells, own, &fine.matrix.own);
+        if anchors {
+            coarsening.sum_cells(cells, diagonal, &fine.matrix.diagonal);
+            cells.add_scaled(own, T::of(ANCHOR), diagonal);
+        }
         (0..D).for_each(|axis| coarsening.sum_faces(cells, &mut lower[axis], &fine.matrix.lower[axis], axis));
         if let Some((upper, fine_upper)) = upper.as_mut().zip(fine.matrix.upper.as_ref()) {
             for axis in 0..D {
@@ -190,13 +198,16 @@ impl<const D: usize, T: Real> Multigrid<D, T> {
         Self { levels, coarsest: Coarsest::new(&fine) }
     }
 
-    /// Derives every coarser matrix from the finest, and factorises the last.
-    pub fn build<'a>(&'a mut self, mut grid: &'a Grid<D>, mut fine: &'a System<D, T>) {
+    /// Derives every coarser matrix from the finest, and factorises the last. `floats` says that rounding hides whatever might
+    /// fix the level of the solution.
+    pub fn build<'a>(&'a mut self, mut grid: &'a Grid<D>, mut fine: &'a System<D, T>, floats: bool) {
+        let mut anchors = floats;
         for level in &mut self.levels {
-            level.build(grid, fine);
+            level.build(grid, fine, anchors);
+            anchors &= level.coarsening.is_none();
             (grid, fine) = (&level.grid, &level.system);
         }
-        self.coarsest.factorise(&fine.matrix);
+        self.coarsest.factorise(&fine.matrix, floats);
     }
 
     /// Approximates the solution for a right-hand side; returns `scale` times their product.
