@@ -78,3 +78,19 @@ fn a_report_reads_format_1_snapshots_whole_and_in_pieces() {
         assert!(read(folder.path().join("report.html")).contains("data:image/png"), "{name}");
     }
 }
+
+#[test]
+fn format_2_checkpoints_resume() {
+    for name in ["gallium", "alloy", "weld", "casting", "steady"] {
+        let (stored, folder) = (fixture("checkpoint-2").join(name), tempfile::tempdir().unwrap());
+        copy(&stored, folder.path());
+        let case = Case::load(&stored).unwrap();
+        let longer = case.with([format!("time.end={}", 2.0 * case.end_time())]).unwrap();
+        let resumed = meltfront::run(&longer, folder.path(), &crate::restart::resuming()).unwrap().diagnostics;
+        assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))), "{name}");
+        assert!(resumed.energy_error < 1e-10 && resumed.solute_error < 1e-10 && resumed.mass_error < 1e-10, "{name}");
+        let unbroken = finish(&longer).diagnostics();
+        assert_close(resumed.liquid_fraction, unbroken.liquid_fraction, 0.01);
+        assert_close(resumed.peak_temperature, unbroken.peak_temperature, 0.01);
+    }
+}
