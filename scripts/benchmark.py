@@ -124,7 +124,10 @@ def speed_up(run: Callable[[int], Timing]) -> list[Timing]:
 
 def molten(case: str, cells: Sequence[int], end: float, workers: str) -> Callable[[int], Timing]:
     """Return what runs a molten case on some number of `threads` or `ranks`."""
-    return lambda count: meltfront(case, cells, f"time.end={end}", *MOLTEN, **{workers: count})
+    changes = (f"time.end={end}", *MOLTEN)
+    if workers == "ranks":
+        return lambda count: meltfront(case, cells, *changes, ranks=count)
+    return lambda count: meltfront(case, cells, *changes, threads=count)
 
 
 def threads() -> None:
