@@ -58,18 +58,19 @@ fn remap<const D: usize>(
     }
 }
 
-/// Replaces a part's fields, as they are declared to be remapped, wherever the run that the problem starts from has the same
+/// Replaces a part's fields that are due, as they are declared to be remapped, wherever the run that the problem starts from has the same
 /// material. `shift` gives what to add to a named field in a material.
 pub(crate) fn carry_over<const D: usize>(
     problem: &Problem,
     (grid, marks): (&Grid<D>, &Field),
     part: &mut dyn Part,
+    is_due: impl Fn(&str) -> bool,
     shift: impl Fn(&str, usize) -> f64,
 ) {
     let Some(start) = &problem.start else { return };
     part.visit(problem, &mut |declaration, variable| {
         let (name, is_label) = (declaration.name, declaration.remap == Remap::Label);
-        if declaration.is_carried_over() {
+        if declaration.is_carried_over() && is_due(name) {
             variable.present(&mut |suffix, field| {
                 remap(start, &format!("{name}{suffix}"), grid, marks, |cell, material, mean| {
                     field.set(cell, if is_label { mean.round() } else { mean + shift(name, material) });

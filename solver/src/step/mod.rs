@@ -47,10 +47,8 @@ impl<const D: usize, R: Real> Engine<D, R> {
         let thermal = Thermal::new(&problem, &grid, &mut domain);
         let (energy, medium) = (Energy::new(&problem, &domain, &thermal), &thermal.medium);
         let (stepper, clock) = Stepper::new(&problem, energy.cell_time(), Solute::<D, R>::longest_step(medium));
-        let mut flow = Flow::new(&problem, &domain, &thermal);
-        carry_over(&problem, (&grid, &medium.marks), &mut flow, |_, _| 0.0);
-        flow.iter_mut().filter(|_| problem.start.is_some()).for_each(|flow| flow.adopt_velocities(&thermal));
-        Self {
+        let mut engine = Self {
+            flow: Flow::new(&problem, &domain, &thermal),
             solute: Solute::new(medium),
             freezing: problem.records_freezing.then(|| Freezing::new(&thermal)),
             settling: problem
@@ -64,12 +62,25 @@ impl<const D: usize, R: Real> Engine<D, R> {
             statistics: Statistics::default(),
             thermal,
             energy,
-            flow,
             clock,
             stepper,
             problem,
             grid,
+        };
+        engine.carry_over();
+        engine
+    }
+
+    /// Takes the fields of the run that the problem starts from. The thermal state, which all else is made from, has its own already.
+    fn carry_over(&mut self) {
+        if self.problem.start.is_none() {
+            return;
         }
+        let (problem, grid, marks) = (self.problem.clone(), self.grid.clone(), self.thermal.medium.marks.clone());
+        let thermal = Thermal::<D>::declared();
+        let is_due = |name: &str| thermal.iter().all(|field| field.declaration.name != name);
+        carry_over(&problem, (&grid, &marks), self, is_due, |_, _| 0.0);
+        self.flow.iter_mut().for_each(|flow| flow.adopt_velocities(&self.thermal));
     }
 
     /// Solves one step. On an error the state is left for [`Engine::take_back`].

@@ -45,8 +45,8 @@ impl<const D: usize> Thermal<D> {
         if let Some(start) = &problem.start {
             let shifts = medium.enthalpy_shifts(start);
             let shift = |name: &str, material: usize| if name == "enthalpy" { shifts[material] } else { 0.0 };
-            carry_over(problem, (grid, &medium.marks), &mut heat, shift);
-            carry_over(problem, (grid, &medium.marks), &mut medium.composition, shift);
+            carry_over(problem, (grid, &medium.marks), &mut heat, |_| true, shift);
+            carry_over(problem, (grid, &medium.marks), &mut medium.composition, |_| true, shift);
         }
         for cell in grid.cells().filter(|&cell| heat.enthalpy[cell] != usual_enthalpy) {
             heat.initial_offset[cell] = heat.enthalpy[cell] - usual_enthalpy;
