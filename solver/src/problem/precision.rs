@@ -11,7 +11,12 @@ use super::Problem;
 const LEAST_TOLERANCE: f64 = 1e-6;
 
 /// The condition of the pressure equation grows with the square of the longest side over the narrowest cell.
-const MOST_CELLS_ACROSS: f64 = 1500.0;
+const MOST_CELLS_ACROSS: f64 = 700.0;
+
+/// In creeping flow, pressure and viscosity all but cancel, and a step magnifies the rounding of what is left. That is so above
+/// this Prandtl number, and beside a sliding wall below this Reynolds number of the narrowest cell.
+const MOST_PRANDTL: f64 = 500.0;
+const LEAST_REYNOLDS: f64 = 0.1;
 
 /// Between these widths of a cell (m), and up to this drag (1/s), no product leaves the range of a single.
 const WIDTHS: [f64; 2] = [1e-7, 1e4];
@@ -29,12 +34,25 @@ impl Problem {
         });
         let is_ill_conditioned =
             axes().any(|axis| axis.length() > MOST_CELLS_ACROSS * narrowest) || drags.fold(0.0, f64::max) > MOST_DRAG;
+        let sliding =
+            self.boundaries.iter().filter(|wall| wall.flow.drives_flow()).filter_map(|wall| wall.flow.sticks_at());
+        let slowest = sliding.map(|velocity| velocity.into_iter().fold(0.0, f64::hypot)).fold(f64::INFINITY, f64::min);
+        let creeps = self.materials.iter().any(|material| {
+            let solidus = material.melting.range(self.initial.concentration).map(|range| range.0);
+            let outside = self.boundaries.iter().flat_map(|wall| wall.heat.outside_temperatures());
+            let coldest = outside.map(|value| value.table.range().0).fold(self.initial.temperature, f64::min);
+            let at = solidus.map_or(coldest, |solidus| solidus.max(coldest));
+            material.liquid.as_ref().map(|liquid| liquid.viscosity.at(at)).is_some_and(|viscosity| {
+                viscosity * material.specific_heat.at(at).liquid > MOST_PRANDTL * material.conductivity.at(at).liquid
+                    || material.density * slowest * narrowest < LEAST_REYNOLDS * viscosity
+            })
+        });
         // A steady state shows in changes far below the tolerance, and shrinkage drives a flow far below that of buoyancy.
         let needs_small_differences = self.numerics.seeks_steady || self.is_iterated() || self.has_shrinkage();
         self.mesh.axes.len() == 1
             || self.numerics.tolerance < LEAST_TOLERANCE
             || needs_small_differences
             || !fits
-            || is_ill_conditioned && self.has_flow()
+            || (is_ill_conditioned || creeps) && self.has_flow()
     }
 }

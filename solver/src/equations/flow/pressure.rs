@@ -1,8 +1,9 @@
 //! The pressure correction, which makes the face fluxes free of divergence.
 
-use meltfront_mesh::{Field, Real, Tally, each_axis, for_axes, greater, sum_axes};
+use meltfront_mesh::{Field, Grid, Real, Tally, each_axis, for_axes, greater, sum_axes};
 use meltfront_physics::select;
 
+use super::feeding::Feeding;
 use super::momentum::Prediction;
 use super::{Flow, FlowRates, Motion};
 use crate::operators::{System, Tolerance, throughflow};
@@ -13,7 +14,7 @@ use crate::state::Step;
 const DIVERGENCE_PER_TOLERANCE: f64 = 100.0;
 
 /// Rounding a large correction leaves a divergence of its own, which the next takes away.
-const MOST_CORRECTIONS: usize = 4;
+const MOST_CORRECTIONS: usize = 6;
 
 /// If they leave this many times the tolerance, the step fails.
 const MOST_LEFT: f64 = 1000.0;
@@ -39,13 +40,16 @@ impl<const D: usize, R: Real> Flow<D, R> {
         };
         let (mut correction, mut iterations) = (self.scratch.field(&system.cells), 0);
         for round in 0..=MOST_CORRECTIONS {
-            let left = self.find_divergence(&mut system) / tolerance.absolute;
+            let (grid, motion, feeding) = (&*self.grid, &self.motion, self.feeding.as_ref());
+            let divergence = |system: &mut System<D, R>| find_divergence(grid, motion, feeding, system);
+            let left = divergence(&mut system) / tolerance.absolute;
             if round > 0 && left <= 1.0 || round == MOST_CORRECTIONS && left <= MOST_LEFT {
                 break;
             } else if round == MOST_CORRECTIONS {
                 return Err(StepError::NotConverged("pressure"));
             }
-            let solved = self.linear.solve(&mut system, &mut correction, tolerance);
+            let solved =
+                self.linear.solve_stubbornly(&mut system, &mut correction, tolerance, |system| _ = divergence(system));
             let solved = solved.map_err(|_| StepError::NotConverged("pressure"))?;
             self.apply(&system, &correction, &mut change);
             iterations += solved.iterations;
@@ -69,25 +73,6 @@ impl<const D: usize, R: Real> Flow<D, R> {
         let (overturning, speed) = (self.layer.growth_rate(top_heaviness), greater(speed_squared, 0.0).sqrt());
         self.rates = FlowRates { courant: courant.max(0.0), stratification, overturning, speed };
         if speed.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
-    }
-
-    /// Sets the right-hand side to what gathers in each cell beyond its demand. Returns the most per volume, 1/s.
-    fn find_divergence(&self, System { cells, matrix, right_side }: &mut System<D, R>) -> f64 {
-        let (metrics, Motion { flux, feed, .. }) = (self.grid.metrics::<R>(), &self.motion);
-        let Tally([], [most]) = cells.update_and_tally(
-            (&mut matrix.own, &mut *right_side),
-            #[inline(always)]
-            |c, _| {
-                let gathered = metrics.net_inflow(flux, c);
-                ((R::ZERO, gathered), Tally([], [gathered.abs() * metrics.inverse_volume(c)]))
-            },
-        );
-        let Some(feeding) = &self.feeding else { return most };
-        let Tally([], [most]) = cells.update_and_tally(right_side, |c, gathered| {
-            let excess = gathered + R::of(feed[c] - feeding.demand[c]);
-            (excess, Tally([], [excess.abs() * metrics.inverse_volume(c)]))
-        });
-        most
     }
 
     /// Adds a correction to the pressure, and what it drives to the fluxes, the forces and the faces' `change` of velocity.
@@ -123,4 +108,28 @@ impl<const D: usize, R: Real> Flow<D, R> {
         );
         greater(change, 0.0) / self.rates.speed.max(self.negligible_speed)
     }
+}
+
+/// Sets the right-hand side to what gathers in each cell beyond its demand. Returns the most per volume, 1/s.
+fn find_divergence<const D: usize, R: Real>(
+    grid: &Grid<D>,
+    motion: &Motion<D, R>,
+    feeding: Option<&Feeding>,
+    System { cells, matrix, right_side }: &mut System<D, R>,
+) -> f64 {
+    let (metrics, Motion { flux, feed, .. }) = (grid.metrics::<R>(), motion);
+    let Tally([], [most]) = cells.update_and_tally(
+        (&mut matrix.own, &mut *right_side),
+        #[inline(always)]
+        |c, _| {
+            let gathered = metrics.net_inflow(flux, c);
+            ((R::ZERO, gathered), Tally([], [gathered.abs() * metrics.inverse_volume(c)]))
+        },
+    );
+    let Some(feeding) = feeding else { return most };
+    let Tally([], [most]) = cells.update_and_tally(right_side, |c, gathered| {
+        let excess = gathered + R::of(feed[c] - feeding.demand[c]);
+        (excess, Tally([], [excess.abs() * metrics.inverse_volume(c)]))
+    });
+    most
 }

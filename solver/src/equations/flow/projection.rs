@@ -3,7 +3,7 @@
 use meltfront_mesh::{Field, Real, each_axis};
 
 use super::{Flow, FlowRates, Motion};
-use crate::operators::{Tolerance, throughflow};
+use crate::operators::{System, Tolerance, throughflow};
 use crate::state::{Passages, Thermal};
 
 impl<const D: usize, R: Real> Flow<D, R> {
@@ -43,12 +43,15 @@ impl<const D: usize, R: Real> Flow<D, R> {
             };
             (each_axis!(|axis| open[axis][c] * flux[axis]), each_axis!(|axis| conductance(axis)))
         });
-        for c in cells.cells() {
-            let demand = self.feeding.as_ref().map_or(0.0, |feeding| feeding.demand[c]);
-            (system.matrix.own[c], system.right_side[c]) = (R::ZERO, metrics.net_inflow(flux, c) - R::of(demand));
-        }
+        let refill = |system: &mut System<D, R>| {
+            for c in cells.cells() {
+                let demand = self.feeding.as_ref().map_or(0.0, |feeding| feeding.demand[c]);
+                (system.matrix.own[c], system.right_side[c]) = (R::ZERO, metrics.net_inflow(flux, c) - R::of(demand));
+            }
+        };
+        refill(&mut system);
         let tolerance = Tolerance { absolute: 1e-9 * self.rates.courant, relative: 1e-9 };
-        if self.linear.solve(&mut system, &mut potential, tolerance).is_ok() {
+        if self.linear.solve_stubbornly(&mut system, &mut potential, tolerance, refill).is_ok() {
             let conductance = &system.matrix.lower;
             cells.update(&mut *flux, |c, flux| {
                 each_axis!(|axis| flux[axis] + conductance[axis][c] * (potential[c.below(axis)] - potential[c]))

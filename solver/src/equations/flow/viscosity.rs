@@ -170,11 +170,20 @@ impl<const D: usize, R: Real> Viscosity<D, R> {
                         + select(conductance[axis][c.above(axis)] > R::ZERO, upper, R::ZERO))
             }
         };
+        // `∇ν` is taken as `ν ∇ln ν`. Beside a far thicker cell it would otherwise outweigh the viscosity that holds it in check.
+        let steepness = {
+            #[inline(always)]
+            |face: Cell, axis: usize| {
+                let steepness = metrics.gradient(kinematic, face, axis) / metrics.face_mean(kinematic, face, axis);
+                select(conductance[axis][face] > R::ZERO, steepness, R::ZERO)
+            }
+        };
         cells.update(
             acceleration,
             #[inline(always)]
             |c, sum| {
-                let thickening: [R; D] = each_axis!(|axis| slope(kinematic, c, axis));
+                let thickening: [R; D] =
+                    each_axis!(|axis| kinematic[c] * R::HALF * (steepness(c, axis) + steepness(c.above(axis), axis)));
                 each_axis!(|component| sum[component]
                     + sum_axes!(|axis| thickening[axis] * slope(&velocity[axis], c, component)))
             },

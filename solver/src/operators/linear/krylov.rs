@@ -14,12 +14,12 @@ fn ratio<T: Real>(a: f64, b: f64) -> T {
 impl<const D: usize, T: Real> System<D, T> {
     /// Sets `image = A · x`; returns `image · probe` and `image · image`, times `scale`.
     fn apply(&self, image: &mut Field<T>, [x, probe]: [&Field<T>; 2], scale: T) -> [f64; 2] {
-        let matrix = self.matrix.view();
+        let (matrix, own) = (self.matrix.view(), &self.matrix.own);
         let Tally(products, []) = self.cells.update_and_tally(
             image,
             #[inline(always)]
             |c, _| {
-                let image = matrix.times(x, c);
+                let image = own[c] * x[c] + matrix.sent(x, c);
                 (image, Tally([scale * image * probe[c], scale * image * image], []))
             },
         );

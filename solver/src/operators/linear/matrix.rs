@@ -85,6 +85,16 @@ impl<const D: usize, T: Real> View<'_, D, T> {
         })
     }
 
+    /// What `x` sends out through a cell's faces, less what it receives. Unlike [`View::times`], this is exact for a level `x`.
+    #[inline(always)]
+    pub fn sent(&self, x: &Field<T>, c: Cell) -> T {
+        sum_axes!(|axis| {
+            let (below, above, lower, upper) = (c.below(axis), c.above(axis), &self.lower[axis], &self.upper[axis]);
+            let differences = lower[c] * (x[c] - x[below]) + upper[above] * (x[c] - x[above]);
+            differences + ((upper[c] - lower[c]) + (lower[above] - upper[above])) * x[c]
+        })
+    }
+
     /// One row of the product with `x`.
     #[inline(always)]
     pub fn times(&self, x: &Field<T>, c: Cell) -> T {

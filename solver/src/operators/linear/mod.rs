@@ -12,6 +12,7 @@ mod coarsest;
 mod krylov;
 mod matrix;
 mod multigrid;
+mod rescue;
 #[cfg(test)]
 mod tests;
 
@@ -54,11 +55,12 @@ struct Monitor {
     best: f64,
     last: f64,
     since_best: usize,
+    /// How many iterations may pass without a new best.
+    patience: usize,
     iterations: usize,
 }
 
 impl Monitor {
-    const PATIENCE: usize = 30;
     const MOST_ITERATIONS: usize = 500;
 
     /// Whether the solve has converged. `checksum` is any sum over the residual, which shows a NaN.
@@ -72,7 +74,7 @@ impl Monitor {
             Err(Stalled)
         } else if residual <= self.target || (self.since_best >= 1 && residual <= self.acceptable) {
             Ok(true)
-        } else if self.since_best > Self::PATIENCE || self.iterations >= Self::MOST_ITERATIONS {
+        } else if self.since_best > self.patience || self.iterations >= Self::MOST_ITERATIONS {
             Err(Stalled)
         } else {
             Ok(false)
@@ -94,6 +96,8 @@ pub(crate) struct LinearSolver<const D: usize, T: Real> {
     grid: Arc<Grid<D>>,
     scratch: Scratch,
     multigrid: Multigrid<D, T>,
+    /// For the systems that single precision fails on; made when the first is met.
+    wide: Option<Box<LinearSolver<D, f64>>>,
     /// A cell's mean, m³.
     volume: f64,
 }
@@ -101,7 +105,7 @@ pub(crate) struct LinearSolver<const D: usize, T: Real> {
 impl<const D: usize, T: Real> LinearSolver<D, T> {
     pub fn new(grid: &Arc<Grid<D>>, scratch: &Scratch) -> Self {
         let volume = grid.mesh().axes.iter().map(|axis| axis.length() / axis.cells() as f64).product();
-        Self { grid: grid.clone(), scratch: scratch.clone(), multigrid: Multigrid::new(grid), volume }
+        Self { grid: grid.clone(), scratch: scratch.clone(), multigrid: Multigrid::new(grid), wide: None, volume }
     }
 
     /// Leases a system over `cells`. The caller must write every covered value of its matrix and its right-hand side.
@@ -146,8 +150,17 @@ impl<const D: usize, T: Real> LinearSolver<D, T> {
             });
         }
         let (acceptable, scale) = (rounding::<T>()[1] * first, (1.0 / (first * self.volume)).min(1e30));
-        let mut monitor =
-            Monitor { target, acceptable, scale, best: f64::INFINITY, last: first, since_best: 0, iterations: 0 };
+        let patience = if T::EPSILON > f64::EPSILON { 8 } else { 30 };
+        let mut monitor = Monitor {
+            target,
+            acceptable,
+            scale,
+            best: f64::INFINITY,
+            last: first,
+            since_best: 0,
+            patience,
+            iterations: 0,
+        };
         self.multigrid.build(&self.grid, system, T::EPSILON > f64::EPSILON && least_share < 4.0 * T::EPSILON);
         if is_symmetric {
             self.conjugate_gradients(system, solution, &mut monitor)?;

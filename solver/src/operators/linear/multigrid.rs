@@ -17,7 +17,7 @@ const GATHERED_UP_TO: usize = 4096;
 
 /// A pool that dense mush all but cuts off becomes one coarse cell, with next to no diagonal. Its residual is mere rounding, and
 /// would shift it by so much that single precision lost the differences within it. This share of the finest diagonal holds it.
-const ANCHOR: f64 = 3e-7;
+pub(super) const ANCHOR: f64 = 3e-7;
 
 /// A solution in the making, and room for the next.
 pub(super) type Iterates<T> = [Field<T>; 2];
