@@ -58,11 +58,11 @@ fn any_melting_range_and_mushy_constant_run_at_like_cost() {
 
 #[test]
 fn a_vanishing_melting_range_tends_to_the_sharp_result() {
-    // The default tolerance leaves an error of iteration that is as large as the gap that is looked for.
-    let tight = "solver.tolerance=1e-7";
-    let sharp = finish(&coarse_gallium(&[tight])).diagnostics().liquid_fraction;
+    // Automatic steps drift apart in any two runs, which moves the answer by as much as the gap that is looked for.
+    let fixed = "time.step=0.1";
+    let sharp = finish(&coarse_gallium(&[fixed])).diagnostics().liquid_fraction;
     let narrow =
-        finish(&coarse_gallium(&[tight, "materials.gallium.melting=Range(solidus: 302.93, liquidus: 302.930001)"]));
+        finish(&coarse_gallium(&[fixed, "materials.gallium.melting=Range(solidus: 302.93, liquidus: 302.930001)"]));
     assert_close(narrow.diagnostics().liquid_fraction, sharp, 1e-5);
 }
 
