@@ -166,19 +166,17 @@ impl<const D: usize, R: Real> Energy<D, R> {
             let (diffusion_number, spread) = (self.balance.weights.new / self.balance.cell_time, thermal.heat.spread);
             let tolerance = (step.pass.accuracy * spread).max(self.rounding(thermal) * (1.0 + diffusion_number));
             // With explicit flow, the divergence that the pressure solve leaves is the larger error.
-            let mut slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
+            let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
             // That error grows with the Courant number, and sweeps need not go far below it.
             let stirring = carrier.map_or(0.0, |carrier| carrier.courant.min(1.0));
             let aim = Aim {
                 tolerance: tolerance.max(slack * stirring),
-                share: (SHARE_PER_TOLERANCE * step.tolerance).min(MOST_SHARE) * stirring,
+                share: if cautious { 0.0 } else { (SHARE_PER_TOLERANCE * step.tolerance).min(MOST_SHARE) * stirring },
             };
             // Along a single line, Newton's method is cheaper.
             let is_short =
                 D > 1 && flux.is_none() && diffusion_number <= SWEEPS_UP_TO && !thermal.medium.composition.shrinks;
-            if is_short && let Some(met) = self.balance.sweep(thermal, aim, &mut iterations) {
-                slack = slack.max(met);
-            } else {
+            if !is_short || self.balance.sweep(thermal, aim, &mut iterations).is_none() {
                 iterations +=
                     Newton::new(&mut self.balance, thermal, flux, step.pass).converge(&mut self.linear, tolerance)?;
                 if thermal.resolve().is_nan() {

@@ -45,9 +45,9 @@ struct Response<R: Real> {
 }
 
 impl<const D: usize, R: Real> Balance<D, R> {
-    /// Solves for the potential, and sets the enthalpy and all that follows from it. Counts the `sweeps`, and returns the
-    /// tolerance that was met (K); none if cells keep circling round corners.
-    pub(super) fn sweep(&mut self, thermal: &mut Thermal<D>, mut aim: Aim, sweeps: &mut usize) -> Option<f64> {
+    /// Solves for the potential, and sets the enthalpy and all that follows from it. Counts the `sweeps`.
+    /// `None` if cells keep circling round corners.
+    pub(super) fn sweep(&mut self, thermal: &mut Thermal<D>, mut aim: Aim, sweeps: &mut usize) -> Option<()> {
         self.conserve(&mut thermal.heat, true);
         for round in 0..MOST_ROUNDS {
             let is_rough = round == 0 && thermal.medium.conductances_vary();
@@ -71,7 +71,7 @@ impl<const D: usize, R: Real> Balance<D, R> {
             } else if off_walls > aim.tolerance {
                 self.linearise_walls(&thermal.medium, |c| thermal.heat.potential[c]);
             } else if off_curve <= aim.tolerance {
-                return Some(aim.tolerance);
+                return Some(());
             } else {
                 continue;
             }
