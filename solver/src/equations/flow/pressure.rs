@@ -65,8 +65,9 @@ impl<const D: usize, R: Real> Flow<D, R> {
             |c, velocity| {
                 let velocity: [R; D] =
                     each_axis!(|axis| velocity[axis] + R::HALF * (change[axis][c] + change[axis][c.above(axis)]));
-                let speed_squared = sum_axes!(|axis| velocity[axis] * velocity[axis]);
-                (velocity, Tally([], [throughflow(flux, c) * metrics.inverse_volume(c), speed_squared]))
+                // In doubles, so that the top speed is that of the results to the last digit.
+                let speed_squared = sum_axes!(|axis| velocity[axis].wide() * velocity[axis].wide());
+                (velocity, Tally([], [(throughflow(flux, c) * metrics.inverse_volume(c)).wide(), speed_squared]))
             },
         );
         self.follow_feeds();
