@@ -2,13 +2,14 @@
 
 use std::sync::LazyLock;
 
-use super::build::Builder;
-use super::inputs::Inputs;
-use super::quantity::{Count, Quantity, kind};
-use super::source::{Source, write};
-use super::table::{Meaning, TableFile, Text, Want};
-use super::{Case, as_run, files, stl};
 use crate::Simulation;
+use crate::case::Case;
+use crate::case::meaning::build::Builder;
+use crate::case::read::inputs::Inputs;
+use crate::case::read::quantity::{Count, Quantity, kind};
+use crate::case::read::source::{Source, write};
+use crate::case::read::table::{Meaning, TableFile, Text, Want};
+use crate::case::read::{as_run, files, stl};
 use crate::checkpoint::Checkpoint;
 
 static SMALL: LazyLock<Case> = LazyLock::new(|| {
@@ -18,7 +19,7 @@ static SMALL: LazyLock<Case> = LazyLock::new(|| {
 
 /// A number with a unit.
 pub fn units(bytes: &[u8]) {
-    use super::quantity::Shapes;
+    use crate::case::read::quantity::Shapes;
     let text = String::from_utf8_lossy(bytes);
     let temperature = Quantity::<kind::Temperature>::from_text::<ron::Error>(&text);
     assert!(temperature.map_or(true, |value| value.0 > 0.0 && value.0.is_finite()));

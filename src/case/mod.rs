@@ -1,56 +1,29 @@
 //! The case file: from text with units to a checked problem in SI.
 
-mod as_run;
-mod beams;
-mod boundaries;
-mod build;
-mod casting;
-mod compatibility;
-mod error;
-mod files;
-mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod inputs;
-pub(crate) mod library;
-mod material;
-mod melting;
-mod memory;
-mod outline;
-mod overrides;
-mod phase_curves;
-mod quantity;
-mod references;
-mod regime;
-mod regions;
-mod repeat;
-mod restart;
-mod schedule;
-mod source;
-mod stl;
-mod subject;
-pub(crate) mod survey;
-mod table;
-mod temperatures;
-mod units;
-mod value;
-mod warnings;
+mod meaning;
+mod read;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use as_run::AsRun;
-pub use error::InputError;
-pub(crate) use error::suggest;
-use files::Files;
-pub(crate) use files::OWN_CASE;
-pub(crate) use format::{Compared, Stop};
+pub(crate) use meaning::references::{Reference, across_axis};
+pub(crate) use meaning::schedule::{Schedule, is_in_domain};
+pub(crate) use meaning::survey;
+pub(crate) use meaning::survey::Survey;
+use meaning::{build, temperatures, warnings};
 use meltfront_solver::{Census, Problem};
-pub(crate) use references::{Reference, across_axis};
-pub(crate) use schedule::{Schedule, is_in_domain};
-use source::Source;
-pub(crate) use survey::Survey;
-pub(crate) use table::Reading;
+use read::as_run::AsRun;
+pub use read::error::InputError;
+pub(crate) use read::error::suggest;
+use read::files::Files;
+pub(crate) use read::files::OWN_CASE;
+pub(crate) use read::format::{Compared, Stop};
+pub(crate) use read::library;
+use read::source::Source;
+pub(crate) use read::table::Reading;
+use read::{error, files, format, inputs, source, units};
 
 use crate::bundled::Bundled;
 

@@ -1,0 +1,256 @@
+//! From a case's keys to the solver's [`Problem`].
+
+use meltfront_mesh::{Axis, Geometry, Grading, Mesh, Side};
+use meltfront_physics::Material;
+use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
+
+use super::{casting, compatibility, material, regions, survey};
+use crate::case::read::error::{Fault, suggest};
+use crate::case::read::format::{self, CaseFile};
+use crate::case::read::inputs::Inputs;
+use crate::case::read::library;
+use crate::case::read::quantity::Quantity;
+use crate::case::read::value::{Value, Viscosity};
+
+pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+/// Past this many steps a run would never end.
+const MOST_STEPS: f64 = 1e10;
+
+/// More shapes than this belong in an STL file.
+const MOST_REGIONS: usize = 10_000;
+
+/// Shrinkage along one axis flows the same at any viscosity, so such a case need not give one. Pa s.
+const NOMINAL_VISCOSITY: f64 = 1e-3;
+
+/// What reading a case's keys needs, and what it gathers.
+pub(crate) struct Builder<'a> {
+    pub inputs: Inputs<'a>,
+    /// The files that go with the case as run: each one's name and content.
+    pub attachments: Vec<(String, Vec<u8>)>,
+}
+
+impl Builder<'_> {
+    /// Keeps a file for the results folder, and returns its name there.
+    pub fn attach(&mut self, extension: &str, content: Vec<u8>) -> String {
+        let name = format!("inputs/{}.{extension}", self.attachments.len() + 1);
+        self.attachments.push((name.clone(), content));
+        name
+    }
+
+    /// The materials that fill any region, the grid's own first, and each region's number among them.
+    pub fn materials(&self, file: &mut CaseFile) -> Result<(Vec<Material>, Vec<Option<usize>>), Fault> {
+        let named = file
+            .regions
+            .iter()
+            .filter_map(|(region, keys)| Some((keys.material.as_ref()?, vec!["regions", region, "material"])));
+        let mut used = indexmap::IndexSet::new();
+        for (name, path) in [(&file.fill, vec!["fill"])].into_iter().chain(named) {
+            if !file.materials.contains_key(name) {
+                let known =
+                    file.materials.keys().map(String::as_str).chain(library::ENTRIES.iter().map(|entry| entry.name));
+                let remedy = suggest(name, known.collect::<indexmap::IndexSet<_>>());
+                library::find(name)
+                    .map_err(|_| Fault::new(&path, format!("there is no material called `{name}`"), remedy))?;
+                file.materials
+                    .insert(name.clone(), format::Material { from: Some(name.clone()), ..Default::default() });
+            }
+            used.insert(name.clone());
+        }
+        let mut materials = Vec::new();
+        for (name, keys) in &mut file.materials {
+            if file.mesh.y.is_none() && keys.solid_density.is_some() && keys.from.is_none() {
+                keys.viscosity.get_or_insert(Viscosity::Plain(Value::Constant(Quantity::si(NOMINAL_VISCOSITY))));
+            }
+            materials.push(
+                material::build(name, keys, &self.inputs, file.porosity.is_some())
+                    .map_err(|fault| fault.within(&["materials", name]))?,
+            );
+        }
+        materials.retain(|material| used.contains(&material.name));
+        materials.sort_by_key(|material| used.get_index_of(&material.name));
+        Ok((materials, file.regions.values().map(|keys| used.get_index_of(keys.material.as_ref()?)).collect()))
+    }
+
+    /// Checks a case and fills in its defaults.
+    pub fn problem(&mut self, file: &mut CaseFile) -> Result<(Problem, Census), Fault> {
+        let mesh = mesh(&file.mesh).map_err(|fault| fault.within(&["mesh"]))?;
+        let problem = format!("{} regions are more than the limit of {MOST_REGIONS}", file.regions.len());
+        Fault::unless(
+            file.regions.len() <= MOST_REGIONS,
+            &["regions"],
+            problem,
+            "put the shapes together in one STL file",
+        )?;
+        let (materials, fillings) = self.materials(file)?;
+        let initial = Initial {
+            temperature: file.initial.temperature.0,
+            liquid_fraction: file.initial.liquid_fraction.map_or(0.0, |fraction| fraction.0),
+            concentration: file.initial.concentration.map_or(0.0, |concentration| concentration.0),
+        };
+        let mut regions = Vec::new();
+        for (number, (name, keys)) in file.regions.iter_mut().enumerate() {
+            let is_taken = Side::all(3).any(|side| side.name() == name)
+                || keys.heat_source.is_some() && file.boundaries.contains_key(name);
+            Fault::unless(!is_taken, &["regions", name], "a boundary has this name already", "rename the region")?;
+            let region = self.region((number, name), keys, fillings[number], &mesh, initial);
+            regions.push(region.map_err(|fault| fault.within(&["regions", name]))?);
+        }
+        let mut problem = Problem {
+            contacts: regions::contacts(&file.contacts, &materials)?,
+            gravity: file.gravity.as_ref().map_or([0.0; 3], |gravity| gravity.components()),
+            boundaries: self.boundaries(&mut file.boundaries, &mesh, &regions)?,
+            numerics: numerics(file)?,
+            followed: Vec::new(),
+            start: None,
+            beams: Vec::new(),
+            casting: None,
+            records_freezing: false,
+            materials,
+            regions: regions.into(),
+            initial,
+            mesh,
+        };
+        problem.beams = self.beams(file, &problem)?;
+        problem.casting = casting::build(file, &problem)?;
+        let check_memory = |problem: &Problem, census: Option<&Census>| {
+            survey::check_memory(problem.mesh.counts(), Some(problem), census).map_err(|fault| fault.within(&["mesh"]))
+        };
+        check_memory(&problem, None)?;
+        if compatibility::needs_piso(&problem) {
+            problem.numerics.algorithm = Algorithm::Piso;
+        }
+        if let Some(location) = &mut file.start_from {
+            problem.start = Some(self.start(location, &problem).map_err(|fault| fault.within(&["start_from"]))?);
+        }
+        let census = Census::new(&problem);
+        check_memory(&problem, Some(&census))?;
+        problem.followed = super::subject::followed(&problem, &census);
+        compatibility::check(file, &problem, &census)?;
+        casting::check_supply(&problem, &census)?;
+        problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
+        Ok((problem, census))
+    }
+}
+
+/// Whether there is liquid to begin with, or heating that changes. A solid under steady heating only melts.
+fn may_freeze(problem: &Problem, census: &Census) -> bool {
+    let (coldest, _) = survey::named_temperatures(problem);
+    let draws_heat = super::temperatures::is_cooled_freely(problem);
+    let changes = problem.start.is_some()
+        || !problem.beams.is_empty()
+        || problem.time_tables().any(|table| table.constant().is_none());
+    census.starts.iter().any(|&(material, region)| {
+        let start = problem.initial_in(region);
+        problem.materials[material].melting.range(start.concentration).is_some_and(|(solidus, liquidus)| {
+            let is_wet = start.temperature > solidus || start.temperature == solidus && start.liquid_fraction > 0.0;
+            changes || is_wet && (coldest < liquidus || draws_heat)
+        })
+    })
+}
+
+pub(crate) fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
+    let remedy = "a 2-D mesh uses x and y; a 3-D one needs all three";
+    Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
+    let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];
+    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), None, None)?;
+    let axes = axes
+        .into_iter()
+        .flatten()
+        .zip(AXIS_NAMES)
+        .map(|(keys, name)| axis(keys).map_err(|fault| fault.within(&[name])));
+    let (geometry, extra_axis) = match keys.geometry {
+        format::Geometry::Planar => (Geometry::Planar, None),
+        format::Geometry::Axisymmetric => (Geometry::Axisymmetric, keys.z.as_ref().map(|_| "z")),
+        format::Geometry::Spherical => (Geometry::Spherical, keys.y.as_ref().map(|_| "y")),
+    };
+    if let Some(name) = extra_axis {
+        let remedy = "remove it: x is the radius, and in an axisymmetric mesh y is the axis";
+        return Err(Fault::new(&[name], format!("a mesh that is {geometry:?} has no {name}"), remedy));
+    }
+    let problem = format!("x is a radius, and cannot start at {} m", keys.x.start.0);
+    Fault::unless(
+        geometry == Geometry::Planar || keys.x.start.0 >= 0.0,
+        &["x", "start"],
+        problem,
+        "start at 0, or at the inner radius",
+    )?;
+    Ok(Mesh { geometry, axes: axes.collect::<Result<_, _>>()? })
+}
+
+fn axis(keys: &format::Axis) -> Result<Axis, Fault> {
+    let (grading, ratio) = match keys.grading {
+        format::Grading::Uniform => (Grading::Uniform, 1.0),
+        format::Grading::Min(ratio) => (Grading::TowardsMin(ratio.0), ratio.0),
+        format::Grading::Max(ratio) => (Grading::TowardsMax(ratio.0), ratio.0),
+        format::Grading::Ends(ratio) => (Grading::TowardsEnds(ratio.0), ratio.0),
+        format::Grading::Centre(ratio) => (Grading::TowardsCentre(ratio.0), ratio.0),
+    };
+    let remedy = "give the widest cell over the narrowest, like Ends(4); the name says where the narrow cells are";
+    Fault::unless(
+        (1.0..=1e4).contains(&ratio),
+        &["grading"],
+        format!("a grading must be from 1 to 10000, not {ratio}"),
+        remedy,
+    )?;
+    let axis = Axis::new(keys.start.0, keys.length.0, keys.cells.0, grading);
+    let resolved = axis.smallest_width() > 1e-10 * keys.start.0.abs();
+    Fault::unless(
+        resolved,
+        &["start"],
+        "the cells are too narrow to tell apart so far from zero",
+        "start the axis nearer to zero",
+    )?;
+    Ok(axis)
+}
+
+fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
+    let (solver, time) = (&file.solver, &file.time);
+    let numerics = Numerics {
+        flow: solver.flow,
+        algorithm: match solver.algorithm {
+            format::Algorithm::Piso => Algorithm::Piso,
+            format::Algorithm::Simple => Algorithm::Simple,
+        },
+        convection: match solver.convection {
+            format::Convection::SecondOrder => Scheme::SecondOrder,
+            format::Convection::Upwind => Scheme::Upwind,
+            format::Convection::PowerLaw => Scheme::PowerLaw,
+        },
+        relaxation: solver.relaxation.0,
+        tolerance: solver.tolerance.0,
+        step: time.step.map(|step| step.0),
+        max_step: time.max_step.map(|step| step.0),
+        courant: time.courant.map(|courant| courant.0),
+        seeks_steady: time.stop == format::Stop::Steady,
+    };
+    let Numerics { relaxation, tolerance, .. } = numerics;
+    let problem = format!("the relaxation must be from 0.05 to 0.99, not {relaxation}");
+    Fault::unless(
+        (0.05..=0.99).contains(&relaxation),
+        &["solver", "relaxation"],
+        problem,
+        "remove the key to use 0.9",
+    )?;
+    let problem = format!("the tolerance must be from 1e-13 to 1e-3, not {tolerance:e}");
+    Fault::unless(
+        (1e-13..=1e-3).contains(&tolerance),
+        &["solver", "tolerance"],
+        problem,
+        "remove the key to use 1e-6",
+    )?;
+    for (key, step) in [("step", numerics.step), ("max_step", numerics.max_step)] {
+        let steps = step.map_or(1.0, |step| time.end.0 / step);
+        let problem = format!("the run would take {steps:.1e} steps");
+        Fault::unless(steps <= MOST_STEPS, &["time", key], problem, "remove the key to have the step chosen for you")?;
+    }
+    if let Some(courant) = numerics.courant.filter(|_| numerics.algorithm == Algorithm::Piso) {
+        let problem = format!("PISO is not stable at a Courant number of {courant}");
+        let remedy = format!(
+            "use at most {}, or `solver: (algorithm: Simple)` for longer steps",
+            Numerics::LARGEST_PISO_COURANT
+        );
+        Fault::unless(courant <= Numerics::LARGEST_PISO_COURANT, &["time", "courant"], problem, remedy)?;
+    }
+    Ok(numerics)
+}

@@ -1,0 +1,18 @@
+//! Meaning: building the solver's problem from the keys that were read, and checking it.
+
+pub(crate) mod beams;
+pub(crate) mod boundaries;
+pub(crate) mod build;
+pub(crate) mod casting;
+pub(crate) mod compatibility;
+pub(crate) mod material;
+pub(crate) mod melting;
+pub(crate) mod references;
+pub(crate) mod regime;
+pub(crate) mod regions;
+pub(crate) mod restart;
+pub(crate) mod schedule;
+pub(crate) mod subject;
+pub(crate) mod survey;
+pub(crate) mod temperatures;
+pub(crate) mod warnings;

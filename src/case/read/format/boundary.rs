@@ -1,0 +1,58 @@
+//! The keys of a boundary.
+
+use serde::{Deserialize, Serialize};
+
+use super::Shape;
+use crate::case::read::quantity::{Vector, kind};
+use crate::case::read::value::OnWall;
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Boundary {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub on: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within: Option<Shape>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub heat: Option<Heat>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow: Option<Flow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub evaporation: Option<bool>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Heat {
+    #[default]
+    Adiabatic,
+    Temperature(OnWall<kind::Temperature>),
+    Flux(OnWall<kind::HeatFlux>),
+    Convection {
+        coefficient: OnWall<kind::FilmCoefficient>,
+        ambient: OnWall<kind::Temperature>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        emissivity: Option<OnWall<kind::Fraction>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        flux: Option<OnWall<kind::HeatFlux>>,
+    },
+    Radiation {
+        emissivity: OnWall<kind::Fraction>,
+        ambient: OnWall<kind::Temperature>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        flux: Option<OnWall<kind::HeatFlux>>,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Flow {
+    #[default]
+    NoSlip,
+    Symmetry,
+    FreeSurface,
+    Moving {
+        velocity: Vector<kind::Velocity>,
+    },
+    Feed,
+}
