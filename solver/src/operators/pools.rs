@@ -2,6 +2,8 @@
 
 use meltfront_mesh::{Block, Cell, Cover, Field, Grid, Partition, Real, Side};
 
+use crate::state::Passages;
+
 /// The pools of a grid: sets of wet cells joined by open faces.
 pub(crate) struct Pools {
     /// For each cell, x fastest, its pool's number.
@@ -47,6 +49,11 @@ fn number_sets(link: &mut [u32]) -> usize {
 }
 
 impl Pools {
+    /// Numbers the pools of the liquid that flows.
+    pub fn find_among<const D: usize, R: Real>(&mut self, Passages { cells, filled, open }: &Passages<D, R>) {
+        self.find(cells, |c| filled[c] > R::ZERO, |c, axis| open[axis][c] > R::ZERO);
+    }
+
     pub fn new<const D: usize>(grid: &Grid<D>) -> Self {
         Self {
             pool: vec![0; grid.block().cells()],

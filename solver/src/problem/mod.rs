@@ -14,7 +14,7 @@ use meltfront_mesh::{Mesh, Shape, Side};
 use meltfront_physics::{Material, Melt, Table};
 
 pub use beam::Beam;
-pub(crate) use beam::MOST_MOMENTS;
+pub(crate) use beam::{MOST_MOMENTS, length};
 pub use boundary::{Boundary, FlowCondition, HeatCondition, Place, WallValue};
 pub use error::{Limit, RunError, StepError};
 pub use forcing::Forcing;

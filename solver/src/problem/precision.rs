@@ -5,13 +5,13 @@
 
 use meltfront_physics::Drag;
 
-use super::Problem;
+use super::{Problem, length};
 
 /// Single precision can meet this tolerance, and no tighter one.
 const LEAST_TOLERANCE: f64 = 1e-6;
 
-/// The condition of the pressure equation grows with the square of the longest side over the narrowest cell.
-const MOST_CELLS_ACROSS: f64 = 700.0;
+/// The same for this condition number: 700 of the narrowest cells along the longest side.
+const MOST_CONDITION: f64 = 700.0 * 700.0;
 
 /// In creeping flow, pressure and viscosity all but cancel, and a step magnifies the rounding of what is left. That is so above
 /// this Prandtl number, and beside a sliding wall below this Reynolds number of the narrowest cell.
@@ -23,20 +23,30 @@ const WIDTHS: [f64; 2] = [1e-7, 1e4];
 const MOST_DRAG: f64 = 1e17;
 
 impl Problem {
+    /// The narrowest cell along any axis that has several, m.
+    fn narrowest(&self) -> f64 {
+        let axes = self.mesh.axes.iter().filter(|axis| axis.cells() > 1);
+        axes.map(|axis| axis.smallest_width()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// About the condition number of the pressure equation: the square of the longest side over the narrowest cell.
+    pub(crate) fn condition(&self) -> f64 {
+        let axes = self.mesh.axes.iter().filter(|axis| axis.cells() > 1);
+        (axes.map(|axis| axis.length()).fold(0.0, f64::max) / self.narrowest()).powi(2)
+    }
+
     /// Whether everything must be in double precision.
     pub fn needs_double_precision(&self) -> bool {
-        let axes = || self.mesh.axes.iter().filter(|axis| axis.cells() > 1);
-        let narrowest = axes().map(|axis| axis.smallest_width()).fold(f64::INFINITY, f64::min);
+        let narrowest = self.narrowest();
         let fits = self.mesh.axes.iter().all(|axis| axis.smallest_width() >= WIDTHS[0] && axis.length() <= WIDTHS[1]);
         let drags = self.materials.iter().filter(|material| material.melts()).filter_map(|material| {
             let (liquid, solidus) = (material.liquid.as_ref()?, material.melting.range(self.initial.concentration)?.0);
             Some(Drag::new(liquid.mush, material.density, liquid.viscosity.at(solidus)).rate(0.0))
         });
-        let is_ill_conditioned =
-            axes().any(|axis| axis.length() > MOST_CELLS_ACROSS * narrowest) || drags.fold(0.0, f64::max) > MOST_DRAG;
+        let is_ill_conditioned = self.condition() > MOST_CONDITION || drags.fold(0.0, f64::max) > MOST_DRAG;
         let sliding =
             self.boundaries.iter().filter(|wall| wall.flow.drives_flow()).filter_map(|wall| wall.flow.sticks_at());
-        let slowest = sliding.map(|velocity| velocity.into_iter().fold(0.0, f64::hypot)).fold(f64::INFINITY, f64::min);
+        let slowest = sliding.map(length).fold(f64::INFINITY, f64::min);
         let creeps = self.materials.iter().any(|material| {
             let solidus = material.melting.range(self.initial.concentration).map(|range| range.0);
             let outside = self.boundaries.iter().flat_map(|wall| wall.heat.outside_temperatures());

@@ -2,7 +2,7 @@
 
 use meltfront_mesh::{Block, Cell, Field, Geometry, Grid, Mesh};
 
-use crate::problem::{Beam, Filling, MOST_MOMENTS, Problem};
+use crate::problem::{Beam, Filling, MOST_MOMENTS, Problem, length};
 
 /// A beam on one process's block of a grid.
 pub(crate) struct Aim {
@@ -116,8 +116,7 @@ impl Aim {
         };
         let along = |leg: usize| {
             let ([from, to], travel) = self.beam.leg(leg);
-            let strides =
-                (travel.into_iter().fold(0.0, f64::hypot) / self.beam.profile.radius()).ceil().clamp(1.0, 1e5);
+            let strides = (length(travel) / self.beam.profile.radius()).ceil().clamp(1.0, 1e5);
             (0..=strides as usize).map(move |stride| from + (to - from) * stride as f64 / strides)
         };
         [0.0].into_iter().chain((0..self.beam.legs()).flat_map(along)).any(touches)

@@ -41,7 +41,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
     /// Sets each cell's demand, and the feeds' inflow.
     pub fn feed(&mut self, Thermal { heat, medium, .. }: &Thermal<D>, step: Step) {
         if self.feeding.is_some() {
-            self.find_pools();
+            self.pools.find_among(&self.passages);
         }
         let Some(Feeding { faces, surface, demand, connected }) = &mut self.feeding else { return };
         let (grid, cells, composition, marks) =

@@ -29,7 +29,7 @@ use nudge::Layer;
 pub(crate) use viscosity::Viscosity;
 
 use crate::operators::{Carrier, LinearSolver, Pools};
-use crate::problem::{Numerics, Problem};
+use crate::problem::Problem;
 use crate::state::{Declaration, Domain, Exchange, Levels, Part, Passages, Remap, SOLID_BELOW, Step, Thermal, fields};
 
 fields! {
@@ -84,7 +84,6 @@ fields! {
         scratch: Scratch,
         linear: LinearSolver<D, R>,
         problem: Arc<Problem>,
-        numerics: Numerics,
         /// Whether convection is implicit and the step is repeated until it converges.
         is_iterated: bool,
         feeding: Option<Feeding>,
@@ -93,6 +92,10 @@ fields! {
         carries_matter: bool,
         /// A speed too small to matter: a hundredth of that of diffusion across the domain, m/s.
         pub negligible_speed: f64,
+        /// That speed over the longest side, 1/s.
+        negligible_rate: f64,
+        /// See [`Problem::condition`].
+        condition: f64,
         layer: Layer,
         /// Whether a projection has failed, and stopped the liquid, since this was last cleared.
         pub has_stopped: bool,
@@ -110,6 +113,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         });
         let spans = problem.mesh.axes.iter().filter(|axis| axis.cells() > 1 || problem.mesh.cells() == 1);
         let size = spans.map(|axis| axis.length()).fold(0.0, f64::max);
+        let negligible_speed = 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size;
         let rates = FlowRates { courant: viscosity.walls.courant_rate(grid), ..FlowRates::default() };
         let mut flow = Self {
             motion: Motion::allocate(grid),
@@ -121,12 +125,13 @@ impl<const D: usize, R: Real> Flow<D, R> {
             scratch: scratch.clone(),
             linear: LinearSolver::new(grid, scratch),
             problem: problem.clone(),
-            numerics: problem.numerics,
             is_iterated: problem.is_iterated(),
             feeding: problem.has_shrinkage().then(|| Feeding::new(problem, domain, medium)),
             marangoni: problem.has_thermocapillary_flow().then(|| Marangoni::new(problem, domain, medium)),
             carries_matter: medium.composition.is_used(),
-            negligible_speed: 0.01 * diffusivities.fold(f64::INFINITY, f64::min) / size,
+            negligible_speed,
+            negligible_rate: negligible_speed / size,
+            condition: problem.condition(),
             layer: Layer::new(problem, medium, heat.extremes),
             has_stopped: false,
             pools: Pools::new(grid),
@@ -141,7 +146,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         Carrier {
             cells: &self.passages.cells,
             flux: if self.carries_matter && !self.is_iterated { &flux.before } else { flux },
-            scheme: self.numerics.convection,
+            scheme: self.problem.numerics.convection,
             implicit: self.is_iterated,
             feed: is_fed.then_some(feed),
             pace: if is_fed { step.last / step.dt } else { 1.0 },
@@ -212,12 +217,6 @@ impl<const D: usize, R: Real> Flow<D, R> {
         passages.find(thermal);
     }
 
-    /// Numbers the pools of liquid.
-    fn find_pools(&mut self) {
-        let Passages { cells, filled, open } = &self.passages;
-        self.pools.find(cells, |c| filled[c] > R::ZERO, |c, axis| open[axis][c] > R::ZERO);
-    }
-
     /// Completes the step's trends. Returns the root-mean-square change of velocity over the mean speed.
     pub fn finish(&mut self, step: Step) -> f64 {
         let (metrics, Motion { velocity, drift, .. }) = (self.grid.metrics::<R>(), &mut self.motion);
@@ -237,7 +236,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         );
         // Each pool's pressure level is free, and extrapolation would let it wander off.
         if step.number.is_multiple_of(64) {
-            self.find_pools();
+            self.pools.find_among(&self.passages);
             let Motion { pressure: Levels { now, before }, drag, .. } = &mut self.motion;
             // The level is that of the open liquid: the pressure in dense mush may be huge.
             let weight = |c| self.grid.volume(c) / (per_second + drag[c]).wide();
@@ -251,9 +250,8 @@ impl<const D: usize, R: Real> Flow<D, R> {
 
     /// The pressure over density in any cell, with a mean of zero over each pool's feed, or over the pool if it has none.
     pub fn levelled_pressure(&self) -> impl Fn(Cell) -> f64 {
-        let (mut pools, pressure, Passages { cells, filled, open }) =
-            (Pools::new(&self.grid), &self.motion.pressure, &self.passages);
-        pools.find(cells, |c| filled[c] > R::ZERO, |c, axis| open[axis][c] > R::ZERO);
+        let (mut pools, pressure, cells) = (Pools::new(&self.grid), &self.motion.pressure, &self.passages.cells);
+        pools.find_among(&self.passages);
         let feeds = self.feeding.iter().flat_map(|feeding| &feeding.faces).map(|face| (face.cell, 1e20));
         let weights = cells.cells().map(|c| (c, 1.0)).chain(feeds).map(|(c, weight)| (c, weight * self.grid.volume(c)));
         pools.add_up(weights.map(|(c, weight)| (c, [weight * pressure[c].wide(), weight])));

@@ -52,7 +52,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         self.viscosity.follow(thermal);
         self.find_exchange(!self.is_iterated);
         let implicit = self.is_iterated || step.dt * self.viscosity.fastest_rate() > EXPLICIT_VISCOSITY_BELOW;
-        let relaxation = if self.is_iterated { self.numerics.relaxation } else { 1.0 };
+        let relaxation = if self.is_iterated { self.problem.numerics.relaxation } else { 1.0 };
         let inertia =
             Inertia { base: R::of(1.0 / step.dt + step.pass.flow_inertia), share: R::of(1.0 / relaxation - 1.0) };
 
@@ -83,7 +83,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         let carrier = Carrier {
             cells: &passages.cells,
             flux,
-            scheme: self.numerics.convection,
+            scheme: self.problem.numerics.convection,
             implicit: self.is_iterated,
             feed: None,
             pace: 1.0,

@@ -24,9 +24,6 @@ impl<const D: usize, R: Real> Flow<D, R> {
     /// With `exactly`, no more divergence than rounding error is left.
     pub fn correct(&mut self, prediction: Prediction<D, R>, step: Step, exactly: bool) -> Result<usize, StepError> {
         let Prediction { mut system, mut change, stability: [stratification, top_heaviness], .. } = prediction;
-        let axes = || self.grid.mesh().axes.iter().filter(|axis| axis.cells() > 1);
-        let longest = self.grid.mesh().axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
-        let condition = (longest / axes().map(|axis| axis.smallest_width()).fold(longest, f64::min)).powi(2);
         let share = if exactly {
             1e-13
         } else if self.is_iterated || self.carries_matter {
@@ -34,32 +31,55 @@ impl<const D: usize, R: Real> Flow<D, R> {
         } else {
             DIVERGENCE_PER_TOLERANCE * step.tolerance
         };
+        let iterations =
+            self.remove_divergence(&mut system, share, step.pass.last, &mut |flow, system, correction| {
+                flow.apply(system, correction, &mut change);
+            })?;
+        self.follow_feeds();
+        let [courant, speed] = self.add_to_cells(&change);
+        self.rates = FlowRates { courant, stratification, overturning: self.layer.growth_rate(top_heaviness), speed };
+        if speed.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
+    }
+
+    /// Solves for corrections of pressure, and has them `apply`ed, until the divergence is this `share` of the Courant rate; or
+    /// unless `in_full`, until it is a tenth of what it was. Returns the iterations.
+    pub(super) fn remove_divergence(
+        &mut self,
+        system: &mut System<D, R>,
+        share: f64,
+        in_full: bool,
+        apply: &mut dyn FnMut(&mut Self, &System<D, R>, &Field<R>),
+    ) -> Result<usize, StepError> {
         let tolerance = Tolerance {
-            absolute: share.max(8.0 * R::EPSILON) * self.rates.courant.max(self.negligible_speed / longest),
-            relative: if step.pass.last { 0.0 } else { 0.1 },
+            absolute: share.max(8.0 * R::EPSILON) * self.rates.courant.max(self.negligible_rate),
+            relative: if in_full { 0.0 } else { 0.1 },
         };
         let (mut correction, mut iterations) = (self.scratch.field(&system.cells), 0);
         for round in 0..=MOST_CORRECTIONS {
             let (grid, motion, feeding) = (&*self.grid, &self.motion, self.feeding.as_ref());
             let divergence = |system: &mut System<D, R>| find_divergence(grid, motion, feeding, system);
-            let left = divergence(&mut system) / tolerance.absolute;
+            let left = divergence(system) / tolerance.absolute;
             if round > 0 && left <= 1.0 || round == MOST_CORRECTIONS && left <= MOST_LEFT {
                 break;
             } else if round == MOST_CORRECTIONS {
                 return Err(StepError::NotConverged("pressure"));
             }
             let solved =
-                self.linear.solve_stubbornly(&mut system, &mut correction, tolerance, |system| _ = divergence(system));
+                self.linear.solve_stubbornly(system, &mut correction, tolerance, |system| _ = divergence(system));
             let solved = solved.map_err(|_| StepError::NotConverged("pressure"))?;
-            self.apply(&system, &correction, &mut change);
+            apply(self, system, &correction);
             iterations += solved.iterations;
-            if !step.pass.last || solved.left.max(R::EPSILON * condition * solved.first) <= tolerance.absolute {
+            if !in_full || solved.left.max(R::EPSILON * self.condition * solved.first) <= tolerance.absolute {
                 break;
             }
         }
+        Ok(iterations)
+    }
 
+    /// Gives each cell the mean `change` of its faces' velocities. Returns the largest Courant rate and the top speed.
+    pub(super) fn add_to_cells(&mut self, change: &[Field<R>; D]) -> [f64; 2] {
         let (metrics, flux) = (self.grid.metrics::<R>(), &self.motion.flux);
-        let Tally([], [courant, speed_squared]) = system.cells.update_and_tally(
+        let Tally([], [courant, speed_squared]) = self.passages.cells.update_and_tally(
             &mut self.motion.velocity.now,
             #[inline(always)]
             |c, velocity| {
@@ -70,10 +90,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 (velocity, Tally([], [(throughflow(flux, c) * metrics.inverse_volume(c)).wide(), speed_squared]))
             },
         );
-        self.follow_feeds();
-        let (overturning, speed) = (self.layer.growth_rate(top_heaviness), greater(speed_squared, 0.0).sqrt());
-        self.rates = FlowRates { courant: courant.max(0.0), stratification, overturning, speed };
-        if speed.is_finite() { Ok(iterations) } else { Err(StepError::NotConverged("momentum")) }
+        [courant.max(0.0), greater(speed_squared, 0.0).sqrt()]
     }
 
     /// Adds a correction to the pressure, and what it drives to the fluxes, the forces and the faces' `change` of velocity.

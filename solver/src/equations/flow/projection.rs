@@ -3,7 +3,6 @@
 use meltfront_mesh::{Field, Real, each_axis};
 
 use super::{Flow, FlowRates, Motion};
-use crate::operators::{System, Tolerance, throughflow};
 use crate::state::{Passages, Thermal};
 
 impl<const D: usize, R: Real> Flow<D, R> {
@@ -31,11 +30,11 @@ impl<const D: usize, R: Real> Flow<D, R> {
     /// Stops the flux through closed faces, and makes the least change that gives each cell its demand. If none is
     /// found, the liquid comes to rest, which is a [`Shortfall`](crate::Shortfall).
     pub(super) fn project(&mut self) {
+        let start = self.rates.courant;
+        self.rates.courant = self.measure()[0].max(start);
         let (metrics, Passages { cells, open, .. }) = (self.grid.metrics::<R>(), &self.passages);
-        let Motion { velocity, flux, exchange, drag, .. } = &mut self.motion;
-        let (mut system, mut potential, flux) =
-            (self.linear.system(cells, true), self.scratch.field(cells), &mut flux.now);
-        cells.update((&mut *flux, &mut system.matrix.lower), |c, (flux, _)| {
+        let (Motion { flux, exchange, drag, .. }, mut system) = (&mut self.motion, self.linear.system(cells, true));
+        cells.update((&mut flux.now, &mut system.matrix.lower), |c, (flux, _)| {
             let conductance = |axis: usize| {
                 let free = metrics.face_mean(exchange, c, axis);
                 let mobility = free / (free + metrics.face_mean(drag, c, axis));
@@ -43,29 +42,25 @@ impl<const D: usize, R: Real> Flow<D, R> {
             };
             (each_axis!(|axis| open[axis][c] * flux[axis]), each_axis!(|axis| conductance(axis)))
         });
-        let refill = |system: &mut System<D, R>| {
-            for c in cells.cells() {
-                let demand = self.feeding.as_ref().map_or(0.0, |feeding| feeding.demand[c]);
-                (system.matrix.own[c], system.right_side[c]) = (R::ZERO, metrics.net_inflow(flux, c) - R::of(demand));
-            }
-        };
-        refill(&mut system);
-        let tolerance = Tolerance { absolute: 1e-9 * self.rates.courant, relative: 1e-9 };
-        if self.linear.solve_stubbornly(&mut system, &mut potential, tolerance, refill).is_ok() {
+        let projected = self.remove_divergence(&mut system, 1e-9, true, &mut |flow, system, potential| {
             let conductance = &system.matrix.lower;
-            cells.update(&mut *flux, |c, flux| {
+            system.cells.update(&mut flow.motion.flux.now, |c, flux| {
                 each_axis!(|axis| flux[axis] + conductance[axis][c] * (potential[c.below(axis)] - potential[c]))
             });
-        } else {
-            velocity.iter_mut().chain(&mut *flux).for_each(Field::clear);
+        });
+        if projected.is_err() {
+            let Motion { velocity, flux, .. } = &mut self.motion;
+            velocity.iter_mut().chain(&mut flux.now).for_each(Field::clear);
             self.has_stopped = true;
         }
-        let mut most = [self.rates.courant, 0.0];
-        for c in cells.cells() {
-            let speed = velocity.iter().fold(0.0, |sum, component| component[c].wide().hypot(sum));
-            most = [most[0].max((throughflow(flux, c) * metrics.inverse_volume(c)).wide()), most[1].max(speed)];
-        }
-        self.grid.partition().team().take_largest(&mut most);
-        self.rates = FlowRates { courant: most[0], speed: most[1], ..self.rates };
+        let [courant, speed] = self.measure();
+        self.rates = FlowRates { courant: courant.max(start), speed, ..self.rates };
+    }
+
+    /// The largest Courant rate and the top speed.
+    fn measure(&mut self) -> [f64; 2] {
+        let mut none = self.scratch.fields(&self.passages.cells);
+        none.iter_mut().for_each(|field| self.passages.cells.fill(field, R::ZERO));
+        self.add_to_cells(&none)
     }
 }

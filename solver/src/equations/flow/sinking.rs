@@ -308,7 +308,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         self.passages.find(thermal);
         self.find_exchange(false);
         // If that has cut a pool in two, neither part can have more than it gives.
-        self.find_pools();
+        self.pools.find_among(&self.passages);
         let Some(Feeding { demand, .. }) = &mut self.feeding else { return };
         let (grid, cells) = (&*self.grid, &self.passages.cells);
         self.pools.add_up(cells.cells().map(|c| (c, [demand[c], grid.volume(c)])));
