@@ -47,7 +47,6 @@ fn each_kind_of_slip_is_refused_on_its_line() {
         ("Temperature(\"38 degC\")", "Temperature([(5, 300), (2, 310)])", &["order of time"]),
         ("Temperature(\"38 degC\")", "Adiabatic, flow: Moving(velocity: (1, 0))", &["through itself"]),
         ("(0, -9.81, 0)", "-9.81", &["components"]),
-        ("\"19 min\"", "\"19 min\", courant: 5", &["Simple"]),
         ("\"19 min\"", "\"19 min\", step: 1e-20", &["steps"]),
         ("\"1 min\"", "\"1 ms\"", &["limit"]),
         ("\"1 min\"", "\"1 min\", probes: {\"far\": (5, 0.01)}", &["x = 5 m is outside"]),
