@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Time meltfront against tuned OpenFOAM and against itself, one run after the other.
 
-The parts `peer` and `peer-fine` need OpenFOAM (on Debian: apt-get install openfoam), and `ranks` Open MPI.
+The parts `peer`, `peer-fine` and `peer-wax` need OpenFOAM (on Debian: apt-get install openfoam), and `ranks` Open MPI.
 All need an idle machine. With `--against BINARY`, the part `compare` sets another meltfront beside this one.
 """
 
@@ -85,12 +85,12 @@ def meltfront(
     )
 
 
-def openfoam(nx: int, ny: int) -> Timing:
-    """Run the peer's gallium case; its time is the solver's alone."""
-    command = [sys.executable, str(ROOT / "scripts/openfoam_gallium.py"), "--nx", str(nx), "--ny", str(ny)]
+def openfoam(nx: int, ny: int, melt: str = "gallium") -> Timing:
+    """Run one of the peer's cases; its time is the solver's alone."""
+    command = [sys.executable, str(ROOT / "scripts/openfoam_peer.py"), f"--melt={melt}", f"--nx={nx}", f"--ny={ny}"]
     report = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     timing = Timing(report["cpu_seconds"], nx * ny, report["steps"], report["snapshots"][-1]["liquid_fraction"])
-    return timing.show(f"gallium {nx} x {ny}, OpenFOAM")
+    return timing.show(f"{melt} {nx} x {ny}, OpenFOAM")
 
 
 def peer() -> None:
@@ -108,6 +108,18 @@ def peer_fine() -> None:
     bound = "" if abs(theirs.liquid_fraction / RESOLVED - 1) <= NEAR else "more than "
     ratio = f"{bound}{theirs.cpu_seconds / min(near):.1f}" if near else "meltfront does not come that near"
     print(f"  the same, to come within {NEAR:.1%} of {RESOLVED}: {ratio}")
+
+
+def peer_wax() -> None:
+    """Compare them on lauric acid that melts at one temperature, with the liquid's properties in both phases."""
+    wax = (
+        'materials.lauric-acid=(from: "lauric-acid", specific_heat: 2390, conductivity: 0.14, melting: Isothermal(319))',
+        "mesh.x.grading=Uniform",
+        'boundaries={"x_min": (heat: Temperature(343.15)), "x_max": (heat: Temperature(298.15))}',
+        "time.end=3600",
+    )
+    ours, theirs = meltfront("lauric-acid", (60, 120), *wax), openfoam(60, 120, "wax")
+    print(f"  OpenFOAM's time over meltfront's: {theirs.cpu_seconds / ours.cpu_seconds:.1f}")
 
 
 def speed_up(run: Callable[[int], Timing]) -> list[Timing]:
@@ -214,6 +226,9 @@ def compare(other: Path) -> None:
         ("gallium-3d", (84, 64, 32), ["time.end=120"], 1),
         ("al-cu-ingot", (80, 80), [], 3),
         ("laser-track", (120, 28, 28), [], 1),
+        ("lauric-acid", (60, 120), [], 1),
+        ("octadecane", (48, 120), [], 1),
+        ("finned-wax-store", (60, 80), [], 3),
     ):
         runs = [[meltfront(case, cells, *overrides, binary=binary) for binary in (None, other)] for _ in range(tries)]
         ours, theirs = (min(run.cpu_seconds for run in own) for own in zip(*runs, strict=True))
@@ -222,7 +237,7 @@ def compare(other: Path) -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__.replace("_", "-"): part
-    for part in (peer, peer_fine, threads, ranks, size, memory, snapshots, physics, tables, porosity)
+    for part in (peer, peer_fine, peer_wax, threads, ranks, size, memory, snapshots, physics, tables, porosity)
 }
 
 

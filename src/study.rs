@@ -159,6 +159,17 @@ pub(crate) fn refined(case: &Case, factor: f64) -> Result<Variant, InputError> {
     })
 }
 
+/// The case as it stands, if it may take long steps. Those that [`restepped`] gives take none.
+pub(crate) fn with_long_steps(case: &Case) -> Option<Variant> {
+    let problem = case.problem();
+    let label = "automatic".to_owned();
+    (problem.takes_long_steps() && problem.numerics.step.is_none()).then(|| Variant {
+        label,
+        size: None,
+        case: case.clone(),
+    })
+}
+
 /// The case with its step multiplied. Where the flow sets the step, that is its Courant number.
 pub(crate) fn restepped(case: &Case, factor: f64) -> Result<Variant, InputError> {
     let (problem, numerics) = (case.problem(), case.problem().numerics);

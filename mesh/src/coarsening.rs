@@ -4,6 +4,7 @@
 //! level's target width. A stretched grid therefore grows more even from level to level, which is
 //! what lets a point smoother work on it.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use crate::cover::Totals;
@@ -17,11 +18,31 @@ const MERGE_BELOW: f64 = 1.7;
 /// A level must keep at most this share of the cells, or its cost outweighs its use.
 const LARGEST_SHARE: f64 = 0.72;
 
-/// A stretch of coarse cells along x that each hold the same number of fine cells.
-#[derive(Debug)]
-struct Run {
-    coarse: Range<usize>,
-    paired: bool,
+/// How a vector's worth of cells along x lies on the other grid. All but a mixed one move as a whole, which may read on into the
+/// ghost rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Pack {
+    /// Every coarse cell holds one fine cell.
+    Singles,
+    /// Every coarse cell holds two, and the first fine cell is the first of its pair.
+    Pairs,
+    Mixed,
+}
+
+/// The packs of a row, from each cell's place on the other grid and what that would be in the `lane` of a pack of pairs.
+fn packs(places: &[usize], in_pairs: impl Fn(usize) -> usize, count: usize, may_overrun: bool) -> Vec<Pack> {
+    let pack = |start: usize| {
+        // A coarse pack's last cell ends where the next begins.
+        let own = &places[start..places.len().min(start + LANES + usize::from(places.len() > count))];
+        let fits =
+            |offset: &dyn Fn(usize) -> usize| own.iter().enumerate().all(|(lane, &at)| at == own[0] + offset(lane));
+        match (may_overrun || start + LANES <= count, fits(&in_pairs), fits(&|lane| lane)) {
+            (true, true, _) => Pack::Pairs,
+            (true, _, true) => Pack::Singles,
+            _ => Pack::Mixed,
+        }
+    };
+    (0..count).step_by(LANES).map(pack).collect()
 }
 
 /// The relation between a grid and the next coarser one.
@@ -33,10 +54,8 @@ pub struct Coarsening {
     first: [Vec<usize>; 3],
     /// For each axis and fine cell, its coarse cell.
     parent: [Vec<usize>; 3],
-    runs: Vec<Run>,
-    /// Whether coarse cell `i` of a row holds fine cells `2i` and `2i + 1`, the last of which may be a ghost.
-    /// Rows then move a whole vector at a time, which may read on into the ghost rows.
-    halves_rows: bool,
+    coarse_packs: Vec<Pack>,
+    fine_packs: Vec<Pack>,
 }
 
 /// The first fine cell of each coarse cell, and then the number of fine cells. No pair lies across one of the `cuts`.
@@ -80,28 +99,16 @@ impl Coarsening {
             let own = &coarse.block().0[axis];
             first[axis][own.start..=own.end].iter().map(|first| first - fine.layout.offset[axis]).collect()
         });
-        let parent = first.each_ref().map(|first| {
+        let parent: [Vec<usize>; 3] = first.each_ref().map(|first| {
             first
                 .windows(2)
                 .enumerate()
                 .flat_map(|(coarse, ends)| std::iter::repeat_n(coarse, ends[1] - ends[0]))
                 .collect()
         });
-        let ends_in_zeros = fine.block().0[0].end == mesh.axes[0].cells();
-        let halves_rows = D > 1
-            && (ends_in_zeros || fine.layout.counts[0].is_multiple_of(2))
-            && first[0]
-                .split_last()
-                .is_some_and(|(_, first)| first.iter().enumerate().all(|(coarse, &fine)| fine == 2 * coarse));
-        let mut runs: Vec<Run> = Vec::new();
-        for (coarse, ends) in first[0].windows(2).enumerate() {
-            let paired = ends[1] - ends[0] == 2;
-            match runs.last_mut() {
-                Some(run) if run.paired == paired => run.coarse.end += 1,
-                _ => runs.push(Run { coarse: coarse..coarse + 1, paired }),
-            }
-        }
-        (Self { fine: fine.layout, coarse: coarse.layout, first, parent, runs, halves_rows }, coarse)
+        let coarse_packs = packs(&first[0], |lane| 2 * lane, coarse.layout.counts[0], D > 1);
+        let fine_packs = packs(&parent[0], |lane| lane / 2, fine.layout.counts[0], D > 1);
+        (Self { fine: fine.layout, coarse: coarse.layout, first, parent, coarse_packs, fine_packs }, coarse)
     }
 
     /// The fine cell in the lowest corner of a coarse one, which shares its lower faces.
@@ -119,15 +126,6 @@ impl Coarsening {
             first..if face_axis == Some(axis) { first + 1 } else { self.first[axis][at[axis] + 1] }
         };
         [along(1), along(2)]
-    }
-
-    /// The parts of a coarse span, each with its first fine cell and whether its cells are pairs.
-    #[inline(always)]
-    fn runs_in(&self, span: &Range<usize>) -> impl Iterator<Item = (Range<usize>, usize, bool)> {
-        self.runs.iter().filter_map(move |run| {
-            let part = run.coarse.start.max(span.start)..run.coarse.end.min(span.end);
-            (!part.is_empty()).then(|| (part.clone(), self.first[0][part.start], run.paired))
-        })
     }
 
     /// Makes `coarse` cover every cell that holds a cell of `fine`. Returns whether any left, in any process.
@@ -176,54 +174,61 @@ impl Coarsening {
         fine: &Field<T>,
         face_axis: Option<usize>,
     ) {
-        if self.halves_rows {
-            return match face_axis {
-                Some(0) => self.sum_pairs(cover, coarse, fine, face_axis, |pair| pair[0]),
-                _ => self.sum_pairs(cover, coarse, fine, face_axis, |pair| pair[0] + pair[1]),
-            };
-        }
+        // Each arm is compiled for its own number of rows: the loops are so short that any branch in them shows.
+        let (values, takes_both) = (fine.values(), face_axis != Some(0));
+        let origin = self.fine.cell([0; 3]);
+        let [along_y, along_z] = [1, 2].map(|axis| if axis < D { origin.above(axis).index - origin.index } else { 0 });
         cover.write_rows(coarse, |row, span, sums| {
-            sums[span.clone()].fill(T::ZERO);
             let [ys, zs] = self.fine_rows(row, face_axis);
-            for z in zs {
-                for y in ys.clone() {
-                    let values = &fine.values()[self.fine.cell([0, y, z]).index..];
-                    for (part, first, paired) in self.runs_in(span) {
-                        let (sums, values) = (sums[part].iter_mut(), &values[first..]);
-                        let pairs = values.as_chunks::<2>().0;
-                        match (paired, face_axis == Some(0)) {
-                            (false, _) => sums.zip(values).for_each(|(sum, &value)| *sum += value),
-                            (true, true) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0]),
-                            (true, false) => sums.zip(pairs).for_each(|(sum, pair)| *sum += pair[0] + pair[1]),
-                        }
-                    }
+            let (first, row) = (self.fine.cell([0, ys.start, zs.start]).index, |start: usize| &values[start..]);
+            match (ys.len(), zs.len()) {
+                (1, 1) => self.sum_rows([row(first)], span, takes_both, sums),
+                (2, 2) => {
+                    let rows = [row(first), row(first + along_y), row(first + along_z), row(first + along_y + along_z)];
+                    self.sum_rows(rows, span, takes_both, sums);
                 }
+                (ys, _) => self.sum_rows(
+                    [row(first), row(first + if ys == 2 { along_y } else { along_z })],
+                    span,
+                    takes_both,
+                    sums,
+                ),
             }
         });
     }
 
-    fn sum_pairs<const D: usize, T: Real>(
-        &self,
-        cover: &Cover<D>,
-        coarse: &mut Field<T>,
-        fine: &Field<T>,
-        face_axis: Option<usize>,
-        merge: impl Fn([T; 2]) -> T + Sync,
-    ) {
-        let (values, count) = (fine.values(), self.first[0].len() - 1);
-        cover.write_rows(coarse, |row, span, sums| {
-            let [ys, zs] = self.fine_rows(row, face_axis);
-            for start in span.clone().step_by(LANES) {
-                let mut sum = [T::ZERO; LANES];
-                for z in zs.clone() {
-                    for y in ys.clone() {
-                        let pairs = values[self.fine.cell([2 * start, y, z]).index..][..2 * LANES].as_chunks().0;
-                        sum = std::array::from_fn(|lane| sum[lane] + merge(pairs[lane]));
+    /// Sets a span of coarse `sums` from some fine rows: from `both` cells of each pair, or from the first.
+    #[inline(always)]
+    fn sum_rows<T: Real, const N: usize>(&self, rows: [&[T]; N], span: &Range<usize>, both: bool, sums: &mut [T]) {
+        let first = &self.first[0];
+        #[inline(always)]
+        fn add_up<T: Real, const N: usize, const WIDTH: usize>(rows: [&[T]; N], from: usize) -> [T; WIDTH] {
+            let mut sum = [T::ZERO; WIDTH];
+            sum.copy_from_slice(&rows[0][from..from + WIDTH]);
+            for row in &rows[1..] {
+                sum.iter_mut().zip(&row[from..from + WIDTH]).for_each(|(sum, &value)| *sum += value);
+            }
+            sum
+        }
+        for pack in span.start / LANES..span.end / LANES {
+            let (start, mut sum) = (pack * LANES, [T::ZERO; LANES]);
+            match self.coarse_packs[pack] {
+                Pack::Singles => sum = add_up(rows, first[start]),
+                Pack::Pairs => {
+                    let cells: [T; 2 * LANES] = add_up(rows, first[start]);
+                    for lane in 0..LANES {
+                        sum[lane] = cells[2 * lane] + if both { cells[2 * lane + 1] } else { T::ZERO };
                     }
                 }
-                sums[start..][..LANES].copy_from_slice(&without_padding(sum, count - start));
+                Pack::Mixed => {
+                    for (sum, ends) in sum.iter_mut().zip(first[start..].windows(2)) {
+                        let cell = |at: usize| add_up::<T, N, 1>(rows, at)[0];
+                        *sum = cell(ends[0]) + if both && ends[1] - ends[0] == 2 { cell(ends[0] + 1) } else { T::ZERO };
+                    }
+                }
             }
-        });
+            sums[start..start + LANES].copy_from_slice(&without_padding(sum, first.len() - 1 - start));
+        }
     }
 
     /// Adds to each covered fine cell the value of the coarse cell that holds it.
@@ -232,36 +237,18 @@ impl Coarsening {
             let [_, y, z] = self.fine.within(row);
             let values = &coarse.values()[self.coarse.cell([0, self.parent[1][y], self.parent[2][z]]).index..];
             let parent = &self.parent[0];
-            if self.halves_rows {
-                for start in span.clone().step_by(LANES) {
-                    let (sums, values) = (&mut sums[start..][..LANES], &values[start / 2..][..LANES / 2]);
-                    let sum = std::array::from_fn(|lane| sums[lane] + values[lane / 2]);
-                    sums.copy_from_slice(&without_padding(sum, parent.len() - start));
-                }
-                return;
-            }
-            let (mut start, mut end) = (span.start, span.end.min(parent.len()));
-            // A pair cut by either end of the span is done on its own.
-            if start > 0 && parent[start - 1] == parent[start] {
-                sums[start] += values[parent[start]];
-                start += 1;
-            }
-            if end < parent.len() && parent[end - 1] == parent[end] {
-                end -= 1;
-                sums[end] += values[parent[end]];
-            }
-            if start == end {
-                return;
-            }
-            for (part, first, paired) in self.runs_in(&(parent[start]..parent[end - 1] + 1)) {
-                let (values, sums) = (values[part].iter(), &mut sums[first..]);
-                if paired {
-                    values
-                        .zip(sums.as_chunks_mut::<2>().0)
-                        .for_each(|(&value, pair)| *pair = pair.map(|sum| sum + value));
-                } else {
-                    values.zip(sums).for_each(|(&value, sum)| *sum += value);
-                }
+            for start in span.clone().step_by(LANES) {
+                let (sums, from) = (&mut sums[start..][..LANES], &values[parent[start]..]);
+                let added: [T; LANES] = match self.fine_packs[start / LANES] {
+                    Pack::Singles => from.as_chunks().0[0],
+                    Pack::Pairs => {
+                        let halves = &from[..LANES / 2];
+                        from_fn(|lane| halves[lane / 2])
+                    }
+                    Pack::Mixed => from_fn(|lane| values[parent[(start + lane).min(parent.len() - 1)]]),
+                };
+                let sum = from_fn(|lane| sums[lane] + added[lane]);
+                sums.copy_from_slice(&without_padding(sum, parent.len() - start));
             }
         });
     }
@@ -272,7 +259,7 @@ impl Coarsening {
 #[allow(unsafe_code)]
 fn without_padding<T: Real>(values: [T; LANES], inside: usize) -> [T; LANES] {
     // SAFETY: a vector is shorter than a stride.
-    std::array::from_fn(|lane| unsafe { values[lane].unless_padding(T::ZERO, lane, STRIDE - inside.min(LANES)) })
+    from_fn(|lane| unsafe { values[lane].unless_padding(T::ZERO, lane, STRIDE - inside.min(LANES)) })
 }
 
 impl<const D: usize> Cover<D> {

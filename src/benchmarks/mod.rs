@@ -10,6 +10,7 @@ mod conduction;
 mod criterion;
 mod findings;
 mod integral;
+mod long_steps;
 mod measure;
 mod melting;
 mod mushy_constant;
@@ -58,6 +59,7 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     alloys::AMMONIUM_CHLORIDE,
     stores::LAURIC_ACID,
     stores::OCTADECANE,
+    long_steps::LONG_STEPS,
     stores::WATER,
     cavities::AXISYMMETRIC,
     welds::THERMOCAPILLARY_LAYER,

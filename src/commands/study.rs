@@ -96,6 +96,9 @@ fn plan(case: &Case, arguments: &Arguments) -> Result<Vec<Series>, InputError> {
         series("Grid".to_owned(), or_default(grids, &[0.5, 1.0, 2.0]), case, study::refined)?,
         series("Time step".to_owned(), or_default(steps, &[1.0, 0.5, 0.25]), case, study::restepped)?,
     ];
+    if !all[1].variants.is_empty() {
+        all[1].variants.splice(..0, study::with_long_steps(case));
+    }
     let on_grids = if mush.is_empty() || grids.is_empty() {
         vec![study::refined(case, 1.0)?]
     } else {
@@ -132,7 +135,7 @@ fn verdict(points: &[(f64, f64)]) -> [String; 4] {
 
 /// A series' results, a quantity to a row.
 fn table(series: &Series, runs: &[(&Variant, &Sample)]) -> Vec<Vec<String>> {
-    let is_refined = series.variants[0].size.is_some();
+    let is_refined = series.variants.iter().any(|variant| variant.size.is_some());
     let judged: &[&str] = if is_refined { &["spread", "order", "Richardson", "GCI", ""] } else { &["spread"] };
     let row = |name: &str, cells: Vec<String>| [vec![name.to_owned()], cells].concat();
     let mut rows = vec![row(
@@ -148,7 +151,7 @@ fn table(series: &Series, runs: &[(&Variant, &Sample)]) -> Vec<Vec<String>> {
         let judgement = if is_noise {
             ["–", "–", "–", "zero, but for rounding"].map(str::to_owned)
         } else {
-            verdict(&points)
+            verdict(&points[runs.iter().take_while(|run| is_refined && run.0.size.is_none()).count()..])
         };
         let spread = if *last == 0.0 || is_noise {
             figure(spread)
@@ -249,9 +252,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Report, Error> {
             let _ = csv.write_record([as_text(&series.title), as_text(&variant.label), as_text(name), number(*value)]);
         }
         let charts = runs.iter().take(1).flat_map(|first| &first.1.quantities).take(3).map(|(name, _)| {
-            let points = runs
-                .iter()
-                .filter_map(|(variant, sample)| Some((variant.size? / runs[0].0.size?, value_of(sample, name))));
+            let points = runs.iter().filter_map(|(variant, sample)| {
+                Some((variant.size? / runs.iter().find_map(|run| run.0.size)?, value_of(sample, name)))
+            });
             Chart::new(label(name), "size, over the coarsest", &label(name))
                 .line("", points.clone())
                 .dots("", points)

@@ -39,6 +39,7 @@ benchmarks! {
     ammonium_chloride: "ammonium-chloride",
     lauric_acid: "lauric-acid",
     octadecane: "octadecane",
+    long_steps: "long-steps",
     water_convection: "water-convection",
     axisymmetric: "axisymmetric",
     thermocapillary_layer: "thermocapillary-layer",

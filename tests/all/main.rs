@@ -17,6 +17,7 @@ mod histories;
 mod input_forms;
 mod invariance;
 mod large_inputs;
+mod long_steps;
 mod materials;
 mod precision;
 mod random_cases;

@@ -1,11 +1,16 @@
 //! The choice of time step.
 
-use crate::equations::{FlowRates, HeatChange};
+use super::LongSteps;
+use crate::equations::{FlowChange, FlowRates, HeatChange};
 use crate::problem::{Algorithm, Beam, Forcing, Limit, MOST_MOMENTS, Numerics, Problem, just_after};
-use crate::state::Exchange;
+use crate::state::{Exchange, Step};
 
 /// The aim for [`HeatChange::error`]. It estimates a first-order error, so the second-order scheme does better.
 const HEAT_ERROR: f64 = 2e-3;
+/// What a long step adds to that for each unit of its Courant number times the change of velocity, which is taken up to
+/// [`MOST_STIRRING`]. Such a change moves the temperature too, and has been judged already.
+const HEAT_ERROR_OF_FLOW: f64 = 0.1;
+const MOST_STIRRING: f64 = 0.2;
 /// The aim for the largest change of liquid fraction in a step.
 const MELTING: f64 = 0.25;
 /// The aim for the relative change of velocity in a step of SIMPLE.
@@ -26,6 +31,10 @@ const LARGEST_DIFFUSION_NUMBER: f64 = 1e9;
 /// all that has changed, and would overlook a small cycle after a large change.
 const STEPS_PER_SWING: f64 = 12.0;
 
+/// In a run that seeks a steady state, the longest long step as a share of the time. Creeping flow settles by the step and not by
+/// the second, so it would never come to rest in steps that kept pace with the time.
+const SETTLING_SHARE: f64 = 0.01;
+
 /// A step has collapsed if it is below this share of both the time run and the time to the next stop, for
 /// [`MOST_CRAWLING`] steps in a row.
 const CRAWLS_BELOW: f64 = 1e-8;
@@ -39,7 +48,7 @@ pub(crate) struct Bound(pub f64, pub Limit);
 
 impl Bound {
     /// The tighter of the two. A NaN wins, so that it shows.
-    fn min(self, step: f64, limit: Limit) -> Self {
+    pub fn min(self, step: f64, limit: Limit) -> Self {
         if step < self.0 || step.is_nan() { Self(step, limit) } else { self }
     }
 }
@@ -62,8 +71,7 @@ pub(crate) struct Clock {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change {
     pub heat: HeatChange,
-    /// The root-mean-square change of velocity over the mean speed.
-    pub velocity: f64,
+    pub flow: FlowChange,
     /// How far each thing that limits the step went, over how far it may.
     pub advances: [(f64, Limit); 5],
 }
@@ -72,6 +80,7 @@ pub(crate) struct Stepper {
     numerics: Numerics,
     /// See [`Problem::piso_courant`].
     piso_courant: f64,
+    long_steps: Option<LongSteps>,
     pub forcing: Forcing,
     beams: Vec<Beam>,
     /// The time heat takes to cross the quickest cell, s.
@@ -81,13 +90,19 @@ pub(crate) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(problem: &Problem, cell_time: f64, diffusion_limit: f64) -> (Self, Clock) {
+    pub fn new(
+        problem: &Problem,
+        cell_time: f64,
+        diffusion_limit: f64,
+        long_steps: Option<LongSteps>,
+    ) -> (Self, Clock) {
         let wish =
             problem.numerics.step.map_or(Bound(0.01 * cell_time, Limit::Accuracy), |step| Bound(step, Limit::Case));
         (
             Self {
                 numerics: problem.numerics,
                 piso_courant: problem.piso_courant(),
+                long_steps,
                 forcing: Forcing::new(problem),
                 beams: problem.beams.clone(),
                 cell_time,
@@ -97,9 +112,37 @@ impl Stepper {
         )
     }
 
-    /// The longest step that the flow allows, or the user's Courant number.
-    fn flow_limit(&self, rates: FlowRates) -> Bound {
-        let courant = self.numerics.courant.filter(|_| self.numerics.step.is_none()).unwrap_or(f64::INFINITY);
+    /// The largest Courant number that the case allows.
+    fn courant(&self) -> f64 {
+        self.numerics.courant.filter(|_| self.numerics.step.is_none()).unwrap_or(f64::INFINITY)
+    }
+
+    /// The longest step that the flow allows. It is a long one if the clock wishes for that, which a short step never does
+    /// unasked; so a checkpoint needs nothing more.
+    fn flow_limit(&self, clock: Clock, rates: FlowRates) -> Bound {
+        let short = self.short_limit(rates);
+        let is_wished =
+            clock.steps > 0 && LongSteps::is_worth(clock.wish.0, short.0) && !self.forcing.jumps_at(clock.time);
+        let Some(long_steps) = self.long_steps.filter(|_| is_wished) else { return short };
+        let longest = long_steps.longest(rates, GROWTH_NUMBER / rates.overturning).min(self.courant() / rates.courant);
+        let settling = if self.numerics.seeks_steady { SETTLING_SHARE * clock.time } else { f64::INFINITY };
+        let long = Bound(longest, Limit::Courant).min(clock.wish.0, clock.wish.1).min(settling, Limit::Unsteadiness);
+        if LongSteps::is_worth(long.0.min(self.asked()), short.0) { long } else { short }
+    }
+
+    /// The longest step that the case allows, s.
+    fn asked(&self) -> f64 {
+        self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY)
+    }
+
+    /// Whether a step of `dt` is past the limits of explicit convection and buoyancy.
+    pub fn is_long(&self, dt: f64, rates: FlowRates) -> bool {
+        self.long_steps.is_some() && dt > 1.001 * self.short_limit(rates).0
+    }
+
+    /// The longest step within those limits; for SIMPLE, within its own.
+    fn short_limit(&self, rates: FlowRates) -> Bound {
+        let courant = self.courant();
         match self.numerics.algorithm {
             Algorithm::Piso => Bound(courant.min(self.piso_courant) / rates.courant, Limit::Courant)
                 .min(BUOYANCY_NUMBER / rates.stratification.sqrt(), Limit::Buoyancy),
@@ -112,10 +155,10 @@ impl Stepper {
     }
 
     /// The longest step from a time that is stable, fixed or not.
-    pub fn stable_step(&self, time: f64, rates: FlowRates) -> Bound {
+    pub fn stable_step(&self, clock @ Clock { time, .. }: Clock, rates: FlowRates) -> Bound {
         let strides = if self.numerics.step.is_some() { MOST_MOMENTS } else { 1.0 };
         let shining = self.beams.iter().filter(|beam| beam.is_on(just_after(time)));
-        let flow = self.flow_limit(rates).min(self.diffusion_limit, Limit::Solute);
+        let flow = self.flow_limit(clock, rates).min(self.diffusion_limit, Limit::Solute);
         shining.fold(flow, |bound, beam| bound.min(strides * beam.stride_time(just_after(time)), Limit::Heating))
     }
 
@@ -124,8 +167,8 @@ impl Stepper {
     pub fn next_time(&self, clock: Clock, until: f64, rates: FlowRates) -> (f64, Limit) {
         // The grid cannot show a swing that is quicker than its cells.
         let of_swing = (self.forcing.swing(clock.time) / STEPS_PER_SWING).max(0.5 * self.cell_time);
-        let asked = self.numerics.step.or(self.numerics.max_step).unwrap_or(f64::INFINITY);
-        let Bound(longest, limit) = (self.stable_step(clock.time, rates))
+        let asked = self.asked();
+        let Bound(longest, limit) = (self.stable_step(clock, rates))
             .min(asked, Limit::Case)
             .min(clock.wish.0, clock.wish.1)
             .min(if self.numerics.step.is_some() { asked } else { of_swing }, Limit::Heating)
@@ -147,25 +190,33 @@ impl Stepper {
     }
 
     /// The Courant number a step reached, if explicit convection cannot be trusted there.
-    pub fn unstable_courant(&self, dt: f64, rates: FlowRates) -> Option<f64> {
-        Some(dt * rates.courant).filter(|&courant| {
-            self.numerics.algorithm == Algorithm::Piso && courant > self.piso_courant + COURANT_MARGIN
-        })
+    pub fn unstable_courant(&self, step: Step, rates: FlowRates) -> Option<f64> {
+        let is_explicit = self.numerics.algorithm == Algorithm::Piso && !step.is_long;
+        Some(step.dt * rates.courant).filter(|&courant| is_explicit && courant > self.piso_courant + COURANT_MARGIN)
+    }
+
+    /// The step that a long one should have been for the change in the flow; infinite after a short one.
+    pub fn steady_step(&self, step: Step, change: Change, rates: FlowRates) -> Bound {
+        let long_steps = self.long_steps.filter(|_| step.is_long);
+        let accurate = long_steps.and_then(|long| long.accurate_step(step.dt, change.flow, change.heat.melting));
+        Bound(accurate.map_or(f64::INFINITY, |step| step.max(self.short_limit(rates).0)), Limit::Unsteadiness)
     }
 
     /// The step that would have met the aims for accuracy. Infinite if the user fixed the step.
-    pub fn accurate_step(&self, dt: f64, change: Change, rates: FlowRates) -> Bound {
+    pub fn accurate_step(&self, Step { dt, is_long, .. }: Step, change: Change, rates: FlowRates) -> Bound {
         if self.numerics.step.is_some() {
             return Bound(f64::INFINITY, Limit::Case);
         }
-        let for_heat = Bound(dt * (HEAT_ERROR / change.heat.error).sqrt(), Limit::Accuracy)
-            .min(dt * MELTING / change.heat.melting, Limit::PhaseChange);
+        let stirred = if is_long { dt * rates.courant * change.flow.velocity.min(MOST_STIRRING) } else { 0.0 };
+        let for_heat =
+            Bound(dt * ((HEAT_ERROR + HEAT_ERROR_OF_FLOW * stirred) / change.heat.error).sqrt(), Limit::Accuracy)
+                .min(dt * MELTING / change.heat.melting, Limit::PhaseChange);
         let for_all =
             change.advances.into_iter().fold(for_heat, |bound, (advance, limit)| bound.min(dt / advance, limit));
         match self.numerics.algorithm {
             Algorithm::Piso => for_all,
             Algorithm::Simple => {
-                for_all.min((dt * VELOCITY_CHANGE / change.velocity).max(1.0 / rates.courant), Limit::Courant)
+                for_all.min((dt * VELOCITY_CHANGE / change.flow.velocity).max(1.0 / rates.courant), Limit::Courant)
             }
         }
     }
@@ -181,10 +232,32 @@ impl Stepper {
     }
 
     /// Moves the clock on to `time`. A step cut short by a stop does not hold back the next.
-    pub fn advance(&self, clock: &mut Clock, time: f64, accurate: Bound, rates: FlowRates) {
-        let (dt, Bound(wish, limit)) = (time - clock.time, clock.wish);
-        let grown = (GROWTH * wish.min(self.flow_limit(rates).0)).min(wish.max(MOST_EXTRAPOLATED_GROWTH * dt));
-        let wish = Bound(grown, limit).min(accurate.0.max(0.5 * dt), accurate.1);
+    pub fn advance(
+        &self,
+        clock: &mut Clock,
+        (step, time): (Step, f64),
+        change: Change,
+        accurate: Bound,
+        rates: FlowRates,
+    ) {
+        let (dt, Bound(wish, limit), short) = (time - clock.time, clock.wish, self.short_limit(rates).0);
+        let follow = |accurate: f64| {
+            let wished = wish.min(self.flow_limit(*clock, rates).0);
+            LongSteps::next(wished.clamp(dt, MOST_EXTRAPOLATED_GROWTH * dt), accurate)
+        };
+        let steady = self.long_steps.and_then(|long| long.accurate_step(dt, change.flow, change.heat.melting));
+        let at_once = |grown: Bound| grown.min(accurate.0.max(0.5 * dt), accurate.1);
+        let wish = match steady {
+            // The heat's estimate jerks too, whenever the liquid enters a cell.
+            Some(steady) if step.is_long && accurate.1 == Limit::Accuracy && accurate.0 < steady => {
+                Bound(follow(accurate.0), accurate.1)
+            }
+            Some(steady) if step.is_long => at_once(Bound(follow(steady), Limit::Unsteadiness)),
+            Some(steady) if dt > 0.5 * short && LongSteps::may_begin(steady, short) => {
+                at_once(Bound(LongSteps::first(short), Limit::Unsteadiness))
+            }
+            _ => at_once(Bound((GROWTH * wish.min(short)).min(wish.max(MOST_EXTRAPOLATED_GROWTH * dt)), limit)),
+        };
         *clock = Clock { time, steps: clock.steps + 1, last: dt, wish, ..*clock };
     }
 }

@@ -9,7 +9,7 @@ pub use energy::Boiling;
 pub(crate) use energy::{Energy, HeatChange};
 #[cfg(test)]
 pub(crate) use flow::Viscosity as Stress;
-pub(crate) use flow::{Flow, FlowRates};
+pub(crate) use flow::{Flow, FlowChange, FlowRates, Resistances};
 pub(crate) use porosity::Porosity;
 pub use porosity::Voids;
 pub(crate) use solute::{Carried, Solute};

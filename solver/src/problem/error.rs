@@ -46,6 +46,9 @@ pub enum Limit {
     /// The frequency at which buoyancy or surface tension and temperature drive each other.
     #[error("buoyancy or surface tension")]
     Buoyancy,
+    /// How much the flow changes in a long step.
+    #[error("the unsteadiness of the flow")]
+    Unsteadiness,
     /// The transport of solute.
     #[error("the transport of solute")]
     Solute,

@@ -61,14 +61,7 @@ impl Problem {
     /// upwinding. So it pays in a pure liquid metal, which conducts too well for its heat to need the limiter,
     /// unless it is as fast as a weld pool.
     pub fn piso_courant(&self) -> f64 {
-        let is_metal = |material: &Material| {
-            material.liquid.as_ref().is_none_or(|liquid| {
-                let at = self.initial.temperature;
-                liquid.viscosity.at(at) * material.specific_heat.at(at).liquid
-                    < 0.1 * material.conductivity.at(at).liquid
-            })
-        };
-        let is_central = self.numerics.convection == Scheme::SecondOrder && self.materials.iter().all(is_metal);
+        let is_central = self.numerics.convection == Scheme::SecondOrder && self.is_liquid_metal();
         if self.has_falling_surface() {
             // A cell at that surface may be half empty.
             0.5 * Numerics::PISO_COURANT
@@ -77,6 +70,27 @@ impl Problem {
         } else {
             Numerics::PISO_COURANT
         }
+    }
+
+    /// Whether every liquid has a Prandtl number below a tenth.
+    fn is_liquid_metal(&self) -> bool {
+        self.materials.iter().all(|material| {
+            material.liquid.as_ref().is_none_or(|liquid| {
+                let at = self.initial.temperature;
+                liquid.viscosity.at(at) * material.specific_heat.at(at).liquid
+                    < 0.1 * material.conductivity.at(at).liquid
+            })
+        })
+    }
+
+    /// Whether PISO may go beyond its explicit limits while the flow is nearly steady.
+    ///
+    /// A pure liquid metal may not: its flow is ruled by inertia, and long steps would damp the swings that it is prone to. Nor
+    /// may a flow that makes up the last step's shrinkage.
+    pub fn takes_long_steps(&self) -> bool {
+        let is_bounded = self.numerics.courant.is_some_and(|courant| courant <= Numerics::LARGEST_PISO_COURANT);
+        let is_metal = self.is_liquid_metal() && !self.has_alloy() && !self.has_thermocapillary_flow();
+        self.has_flow() && !self.is_iterated() && !self.has_shrinkage() && !is_bounded && !is_metal
     }
 
     /// Whether anything can set a liquid moving.

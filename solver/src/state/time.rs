@@ -13,6 +13,8 @@ pub(crate) struct Step {
     pub last: f64,
     /// Its length over the last step's; zero where the past must not be extrapolated.
     pub growth: f64,
+    /// Whether it is longer than explicit convection and buoyancy allow. Heat is then carried in substeps, and momentum is implicit.
+    pub is_long: bool,
     /// The iteration error allowed, as in [`Numerics`](crate::Numerics).
     pub tolerance: f64,
     /// The speed of a disturbance to give the liquid, m/s; mostly zero.

@@ -9,8 +9,8 @@ use std::time::Instant;
 
 use meltfront_mesh::{Grid, Partition, Real, greater};
 
-use crate::control::{Bound, Change, Clock, Coupling, Settling, Shortfall, Stage, Statistics, Stepper};
-use crate::equations::{Carried, Energy, Flow, FlowRates, Porosity, Solute};
+use crate::control::{Bound, Change, Clock, Coupling, LongSteps, Settling, Shortfall, Stage, Statistics, Stepper};
+use crate::equations::{Carried, Energy, Flow, FlowChange, FlowRates, Porosity, Solute};
 use crate::observe::{Freezing, Ledgers, MeltPool, Milestones, View};
 use crate::problem::{Limit, Problem, StepError};
 use crate::state::{Domain, Part, Step, Thermal, carry_over, fields};
@@ -46,9 +46,12 @@ impl<const D: usize, R: Real> Engine<D, R> {
         let mut domain = Domain::new(&problem, &grid);
         let thermal = Thermal::new(&problem, &grid, &mut domain);
         let (energy, medium) = (Energy::new(&problem, &domain, &thermal), &thermal.medium);
-        let (stepper, clock) = Stepper::new(&problem, energy.cell_time(), Solute::<D, R>::longest_step(medium));
+        let flow = Flow::new(&problem, &domain, &thermal);
+        let long_steps = flow.as_ref().and_then(|flow| LongSteps::new(&problem, &thermal, flow));
+        let (stepper, clock) =
+            Stepper::new(&problem, energy.cell_time(), Solute::<D, R>::longest_step(medium), long_steps);
         let mut engine = Self {
-            flow: Flow::new(&problem, &domain, &thermal),
+            flow,
             solute: Solute::new(medium),
             freezing: problem.records_freezing.then(|| Freezing::new(&thermal)),
             settling: problem
@@ -136,7 +139,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
         if let Some(surface) = &mut flow.marangoni {
             self.energy.find_free_surface(&self.thermal, &mut surface.temperature);
         }
-        let prediction = flow.predict(&self.thermal, step)?;
+        let prediction = flow.predict(&self.thermal, self.energy.foreseen.take(), step)?;
         let started = self.statistics.record(Stage::Momentum, started, prediction.iterations);
         flow.feed(&self.thermal, step);
         let iterations = flow.correct(prediction, step, is_pinched)?;
@@ -167,10 +170,10 @@ impl<const D: usize, R: Real> Engine<D, R> {
     }
 
     fn assess(&mut self, step: Step) -> Result<Change, StepError> {
-        if let Some(courant) = self.stepper.unstable_courant(step.dt, self.rates()) {
+        if let Some(courant) = self.stepper.unstable_courant(step, self.rates()) {
             return Err(StepError::TooFast(courant));
         }
-        let velocity = self.flow.as_mut().map_or(0.0, |flow| flow.finish(step));
+        let flow = self.flow.as_mut().map_or_else(FlowChange::default, |flow| flow.finish(&self.thermal, step));
         let (thermal @ Thermal { medium, .. }, is_automatic) = (&self.thermal, self.problem.numerics.step.is_none());
         let splitting = self.solute.as_ref().filter(|_| is_automatic).map(|solute| solute.splitting(medium, step.dt));
         let advances = [
@@ -188,7 +191,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
             return Err(StepError::NotConverged("solute"));
         }
         let advances = advances.map(|(advance, limit)| (advance.unwrap_or(0.0), limit));
-        Ok(Change { heat: self.energy.assess(&mut self.thermal), velocity, advances })
+        Ok(Change { heat: self.energy.assess(&mut self.thermal), flow, advances })
     }
 
     fn accept(&mut self, step: Step, end: f64, change: Change, accurate_step: Bound) {
@@ -202,9 +205,9 @@ impl<const D: usize, R: Real> Engine<D, R> {
         self.energy.accept(&mut self.thermal.heat).for_each(|inflow| self.ledgers.energy.enter(inflow * duration));
         self.ledgers.mass.enter(carried.mass);
         self.ledgers.solute.enter(carried.solute);
-        self.stepper.advance(&mut self.clock, end, accurate_step, rates);
+        self.stepper.advance(&mut self.clock, (step, end), change, accurate_step, rates);
         if let Some(settling) = &mut self.settling {
-            let change = greater(change.heat.warming, change.velocity);
+            let change = greater(change.heat.warming, change.flow.velocity);
             settling.see((end, change), &self.thermal, self.flow.as_ref(), || self.energy.outer_conductance());
         }
         self.statistics.count(Shortfall::Overshoot, self.energy.has_overshot);

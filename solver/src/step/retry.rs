@@ -35,7 +35,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
     /// Takes one step towards `until`, retrying it shorter if it fails.
     pub fn step(&mut self, until: f64) -> Result<StepReport, RunError> {
         let (time, rates, fixed) = (self.clock.time, self.rates(), self.problem.numerics.step);
-        let limited = fixed.is_some_and(|step| self.stepper.stable_step(time, rates).0 < step.min(until - time));
+        let limited = fixed.is_some_and(|step| self.stepper.stable_step(self.clock, rates).0 < step.min(until - time));
         let (mut failures, mut failure, mut moment) = (0, None, None);
         // The last retry that is allowed either fails, and ends the run, or is kept.
         for retry in 0..=MOST_RETRIES {
@@ -100,11 +100,14 @@ impl<const D: usize, R: Real> Engine<D, R> {
                 (self.problem.numerics.tolerance, flow.as_ref().map_or(0.0, |flow| flow.due_nudge([time, end])))
             }
         };
-        Step { number, time, dt: end - time, last, growth, tolerance, nudge, pass: Pass::single(tolerance) }
+        let is_long = self.stepper.is_long(end - time, self.rates());
+        Step { number, time, dt: end - time, last, growth, is_long, tolerance, nudge, pass: Pass::single(tolerance) }
     }
 
     fn judge(&mut self, step: Step, change: Change, retry: u32, may_search: bool) -> Result<Verdict, StepError> {
-        let accurate @ Bound(length, limit) = self.stepper.accurate_step(step.dt, change, self.rates());
+        let accurate = self.stepper.accurate_step(step, change, self.rates());
+        let steady = self.stepper.steady_step(step, change, self.rates());
+        let Bound(length, limit) = accurate.min(steady.0, steady.1);
         if length.is_nan() {
             return Err(StepError::NotConverged("energy"));
         }
@@ -153,7 +156,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
             failures: 0,
             limited: false,
             limit: Limit::Case,
-            unsteadiness: greater(change.heat.warming, change.velocity) * (step.time + step.dt) / step.dt,
+            unsteadiness: greater(change.heat.warming, change.flow.velocity) * (step.time + step.dt) / step.dt,
             steady: self.settling.as_ref().is_some_and(|settling| settling.is_steady()),
             frozen,
             melted,

@@ -244,13 +244,5 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
         let problem = format!("the run would take {steps:.1e} steps");
         Fault::unless(steps <= MOST_STEPS, &["time", key], problem, "remove the key to have the step chosen for you")?;
     }
-    if let Some(courant) = numerics.courant.filter(|_| numerics.algorithm == Algorithm::Piso) {
-        let problem = format!("PISO is not stable at a Courant number of {courant}");
-        let remedy = format!(
-            "use at most {}, or `solver: (algorithm: Simple)` for longer steps",
-            Numerics::LARGEST_PISO_COURANT
-        );
-        Fault::unless(courant <= Numerics::LARGEST_PISO_COURANT, &["time", "courant"], problem, remedy)?;
-    }
     Ok(numerics)
 }

@@ -5,11 +5,23 @@ use meltfront_physics::{Curve, select};
 
 use super::Energy;
 use crate::operators::{Carrier, Transport};
-use crate::state::Thermal;
+use crate::state::{Step, Thermal};
+
+/// The flow that ends a long step carries the heat of all the next, so its buoyancy is that of this share of a step later.
+/// Without it, waves that travel along a boundary layer grow. A half would be centred, but needs more damping.
+const FORESIGHT: f64 = 0.25;
 
 impl<const D: usize, R: Real> Energy<D, R> {
-    /// Sets the heating by convection: at this moment if it is implicit, or else over a step of `dt`.
-    pub(super) fn convect(&mut self, thermal: &mut Thermal<D>, carrier: Carrier<D, R>, dt: f64, cautious: bool) {
+    /// Sets the heating by convection: at this moment if it is implicit, or else over the step. After a long step, returns
+    /// what the enthalpy is about to gain in the [`FORESIGHT`], J/m³.
+    pub(super) fn convect(
+        &mut self,
+        thermal: &mut Thermal<D>,
+        carrier: Carrier<D, R>,
+        step: Step,
+        cautious: bool,
+    ) -> Option<Field<R>> {
+        let dt = step.dt;
         let (grid, scratch) = (&*self.balance.grid, &self.balance.scratch);
         let mut transport = Transport {
             grid,
@@ -28,6 +40,9 @@ impl<const D: usize, R: Real> Energy<D, R> {
         let rate = &mut thermal.heat.convection;
         if cautious {
             transport.convect_in_short_steps(rate, &carried, dt * carrier.pace);
+        } else if step.is_long {
+            let ahead = transport.convect_in_substeps(rate, carried, drift, [dt, FORESIGHT]);
+            return Some(ahead);
         } else {
             transport.convect(rate, transport.midway(&carried, &drift, dt * carrier.pace).as_ref().unwrap_or(&carried));
         }
@@ -42,6 +57,18 @@ impl<const D: usize, R: Real> Energy<D, R> {
                 },
             );
         }
+        None
+    }
+
+    /// The liquid's temperature once its enthalpy has gained what lies `ahead`.
+    pub(super) fn foresee(Thermal { heat, medium, .. }: &Thermal<D>, ahead: &Field<R>) -> Field {
+        let (mut foreseen, per_capacity) = (medium.scratch.field(medium.cells()), 1.0 / medium.liquid_capacity());
+        medium.cells().update(
+            &mut foreseen,
+            #[inline(always)]
+            |c, _| heat.temperature[c] + select(heat.liquid_fraction[c] > 0.0, per_capacity * ahead[c].wide(), 0.0),
+        );
+        foreseen
     }
 }
 

@@ -57,6 +57,8 @@ fields! {
         fed_heat: f64,
         /// Whether the last solve left the range of its temperatures for all its caution.
         pub has_overshot: bool,
+        /// After a long step, the temperature that buoyancy is to follow, K.
+        pub foreseen: Option<Field>,
     }
 }
 
@@ -84,6 +86,7 @@ impl<const D: usize, R: Real> Energy<D, R> {
             usual_potential: medium.potential(problem.initial.temperature).0,
             fed_heat: 0.0,
             has_overshot: false,
+            foreseen: None,
         }
     }
 
@@ -156,11 +159,9 @@ impl<const D: usize, R: Real> Energy<D, R> {
             let Heat { enthalpy, potential, temperature, .. } = &mut thermal.heat;
             [enthalpy, potential, temperature].into_iter().for_each(|levels| levels.now.copy_from(&levels.before));
         }
-        let mut iterations = 0;
+        let (mut iterations, mut ahead) = (0, None);
         for cautious in [false, true] {
-            if let Some(carrier) = carrier {
-                self.convect(thermal, carrier, step.dt, cautious);
-            }
+            ahead = carrier.and_then(|carrier| self.convect(thermal, carrier, step, cautious));
             let memory = if cautious || flux.is_some() { 0.0 } else { step.growth / (1.0 + 2.0 * step.growth) };
             let allowed = self.set_up_balance(thermal, step, memory);
             let (diffusion_number, spread) = (self.balance.weights.new / self.balance.cell_time, thermal.heat.spread);
@@ -196,6 +197,7 @@ impl<const D: usize, R: Real> Energy<D, R> {
             return Err(StepError::BelowAbsoluteZero);
         }
         thermal.record_phases();
+        self.foreseen = ahead.map(|ahead| Self::foresee(thermal, &ahead));
         Ok(iterations)
     }
 

@@ -10,19 +10,24 @@ impl<const D: usize, R: Real> Flow<D, R> {
     /// Returns `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
     /// `1 / (K + rate)`, with `rate` typical of the flow, since `K` itself spans many decades.
     pub(super) fn find_drag_and_weight(&mut self, thermal: &Thermal<D>, share: f64, rate: f64) -> Field<R> {
-        let (Motion { drag, exchange, .. }, cells) = (&mut self.motion, &self.passages.cells);
-        let mut weight = self.scratch.field(cells);
         if share == 1.0 {
-            paint(thermal, cells, [drag, &mut weight]);
-            return weight;
+            return self.find_drag_and_weight_at(thermal, &thermal.heat.temperature);
         }
-        let mut target = self.scratch.field(cells);
-        paint(thermal, cells, [&mut target, &mut weight]);
+        let (Motion { drag, exchange, .. }, cells) = (&mut self.motion, &self.passages.cells);
+        let [mut weight, mut target]: [Field<R>; 2] = self.scratch.fields(cells);
+        paint(thermal, &thermal.heat.temperature, cells, [&mut target, &mut weight]);
         cells.update(drag, |c, old| {
             let mobility = share / (target[c].wide() + rate) + (1.0 - share) / (old.wide() + rate);
             // Until `A` is found anew, it shows where the last pass had liquid.
             select((exchange[c] > R::ZERO) & (old != target[c]), R::of(larger(1.0 / mobility - rate, 0.0)), target[c])
         });
+        weight
+    }
+
+    /// Sets `K`, and returns `w` at another `temperature` than the present one.
+    pub(super) fn find_drag_and_weight_at(&mut self, thermal: &Thermal<D>, temperature: &Field) -> Field<R> {
+        let mut weight = self.scratch.field(&self.passages.cells);
+        paint(thermal, temperature, &self.passages.cells, [&mut self.motion.drag, &mut weight]);
         weight
     }
 }
@@ -40,8 +45,13 @@ pub(super) fn net_force<const D: usize, R: Real>(
 }
 
 /// Sets the drag rate (1/s; zero in the solid) and the relative excess of density that gravity pulls on.
-fn paint<const D: usize, R: Real>(thermal: &Thermal<D>, cells: &Cover<D>, [drag, weight]: [&mut Field<R>; 2]) {
-    let (medium, temperature, open) = (&thermal.medium, &thermal.heat.temperature.now, thermal.open_fraction());
+fn paint<const D: usize, R: Real>(
+    thermal: &Thermal<D>,
+    temperature: &Field,
+    cells: &Cover<D>,
+    [drag, weight]: [&mut Field<R>; 2],
+) {
+    let (medium, open) = (&thermal.medium, thermal.open_fraction());
     for (body, liquid) in medium.liquids() {
         let (density, neutral, mean) = (body.material.density, body.neutral_temperature, body.concentration);
         let law = |temperature: f64| Drag::new(liquid.mush, density, density * body.viscosity(temperature));

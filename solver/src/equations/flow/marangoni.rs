@@ -89,12 +89,14 @@ impl Marangoni {
     }
 
     /// Adds the pull to the `acceleration` of the cells where `liquid` is positive. `drag` is over the step's inertia.
+    /// A field of `damping` gains each cell's stiffness times a factor.
     pub fn pull<const D: usize, R: Real>(
         &mut self,
         medium: &Medium<D>,
         liquid: &Field<R>,
         drag: impl Fn(Cell) -> f64,
         acceleration: &mut [Field<R>; D],
+        mut damping: Option<(&mut Field<R>, f64)>,
     ) {
         let (grid, mut stiffness) = (&*medium.grid, 0.0_f64);
         let is_wet = |link: &&Link| liquid[link.cell] + liquid[link.cell.below(link.axis)] > R::ZERO;
@@ -109,10 +111,12 @@ impl Marangoni {
             for (end, rippling) in ends.into_iter().zip(rippling).filter(|&(end, _)| liquid[end] > R::ZERO) {
                 let pull = stress / (body.material.density * grid.width(end, normal));
                 acceleration[axis][end] += R::of(0.5 * pull);
-                stiffness =
-                    stiffness.max(rippling.max(pull.abs() * grid.inverse_distance(cell, axis)) / (1.0 + drag(end)));
+                let own = rippling.max(pull.abs() * grid.inverse_distance(cell, axis));
+                stiffness = stiffness.max(own / (1.0 + drag(end)));
+                damping.iter_mut().for_each(|(damping, scale)| damping[end] += R::of(*scale * own));
             }
         }
+        damping.iter_mut().for_each(|(damping, _)| grid.partition().fill_ghosts(*damping));
         self.stiffness = grid.partition().team().largest(stiffness);
     }
 }

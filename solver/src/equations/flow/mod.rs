@@ -7,6 +7,8 @@
 //! corrects both for the change in buoyancy and pressure. A layered liquid therefore stays at rest
 //! however its temperature changes. Only cells with liquid are visited, and [`Passages`] says which faces are open.
 
+mod creeping;
+mod damping;
 mod feeding;
 mod forces;
 mod marangoni;
@@ -20,6 +22,7 @@ mod walls;
 
 use std::sync::Arc;
 
+pub(crate) use damping::Resistances;
 use feeding::Feeding;
 use forces::net_force;
 use marangoni::Marangoni;
@@ -61,13 +64,24 @@ fields! {
 pub(crate) struct FlowRates {
     /// The Courant number per second of step.
     pub courant: f64,
-    /// The square of the buoyancy frequency, or of its like at a free surface, lessened by drag, 1/s².
+    /// The square of the buoyancy frequency, or of its like at a free surface, lessened by drag and viscosity, 1/s².
     pub stratification: f64,
     /// The fastest that a disturbance could grow where the liquid is top-heavy, 1/s.
     pub overturning: f64,
     /// m/s.
     pub speed: f64,
 }
+
+/// What a step did to the flow.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FlowChange {
+    /// The root-mean-square change of velocity over the mean speed.
+    pub velocity: f64,
+    /// Of every long step, and of one short step in [`WEIGHED_EVERY`] where long ones might follow.
+    pub resistances: Option<Resistances>,
+}
+
+const WEIGHED_EVERY: u64 = 8;
 
 fields! {
     /// The solver of the flow.
@@ -97,6 +111,9 @@ fields! {
         /// See [`Problem::condition`].
         condition: f64,
         layer: Layer,
+        takes_long_steps: bool,
+        /// During a long step, the false inertia `E`, 1/s.
+        damping: Option<Field<R>>,
         /// Whether a projection has failed, and stopped the liquid, since this was last cleared.
         pub has_stopped: bool,
         pools: Pools,
@@ -133,6 +150,8 @@ impl<const D: usize, R: Real> Flow<D, R> {
             negligible_rate: negligible_speed / size,
             condition: problem.condition(),
             layer: Layer::new(problem, medium, heat.extremes),
+            damping: None,
+            takes_long_steps: problem.takes_long_steps(),
             has_stopped: false,
             pools: Pools::new(grid),
         };
@@ -156,7 +175,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
 
     /// Starts a step's time levels from those before: the flux as at mid-step, and the pressure as at its end.
     pub fn extrapolate(&mut self, step: Step) {
-        let growth = R::of(if self.is_iterated { 0.0 } else { step.growth });
+        let growth = R::of(if self.is_iterated || step.is_long { 0.0 } else { step.growth });
         let (Motion { velocity, flux, pressure, .. }, cells) = (&mut self.motion, &self.passages.cells);
         let (start_flux, start_pressure) = (&flux.before, &pressure.before);
         cells.update(
@@ -217,8 +236,10 @@ impl<const D: usize, R: Real> Flow<D, R> {
         passages.find(thermal);
     }
 
-    /// Completes the step's trends. Returns the root-mean-square change of velocity over the mean speed.
-    pub fn finish(&mut self, step: Step) -> f64 {
+    /// Completes the step's trends, and measures its change.
+    pub fn finish(&mut self, thermal: &Thermal<D>, step: Step) -> FlowChange {
+        let is_weighed = step.is_long || self.takes_long_steps && step.number.is_multiple_of(WEIGHED_EVERY);
+        let resistances = is_weighed.then(|| self.weigh_resistances(thermal, step.dt));
         let (metrics, Motion { velocity, drift, .. }) = (self.grid.metrics::<R>(), &mut self.motion);
         let (per_second, explicit) = (R::of(1.0 / step.dt), R::of(f64::from(!self.is_iterated)));
         let per_speed = R::of(1.0 / self.rates.speed.max(self.negligible_speed));
@@ -245,7 +266,10 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 .for_each(|pressure| self.pools.remove_means(&self.passages.cells, pressure, weight));
         }
         let floor = (self.negligible_speed * per_speed.wide()).powi(2);
-        if volume == 0.0 { 0.0 } else { (change / (size + volume * floor)).sqrt() }
+        FlowChange {
+            velocity: if volume == 0.0 { 0.0 } else { (change / (size + volume * floor)).sqrt() },
+            resistances,
+        }
     }
 
     /// The pressure over density in any cell, with a mean of zero over each pool's feed, or over the pool if it has none.

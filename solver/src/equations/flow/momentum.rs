@@ -9,6 +9,7 @@
 use meltfront_mesh::{Cell, Field, Real, Tally, each_axis, for_axes, greater};
 use meltfront_physics::select;
 
+use super::damping::AT_SURFACE;
 use super::forces::net_force;
 use super::{Flow, Motion};
 use crate::operators::{Carrier, ImplicitFaces, System, Tolerance, Transport, sum_over_faces, throughflow};
@@ -18,7 +19,10 @@ use crate::state::{Passages, Step, Thermal};
 /// Viscosity is explicit while `dt` times its fastest rate is below this; it turns unstable at one.
 const EXPLICIT_VISCOSITY_BELOW: f64 = 0.75;
 
-/// How strongly a pass resists change, per second: `base + share · A`.
+/// Above this value of the same product, pressure is found as `creeping.rs` says.
+const CREEPS_ABOVE: f64 = 50.0;
+
+/// How strongly a pass resists change, per second: `base + share · A`, or in a long step `base + E`.
 #[derive(Clone, Copy)]
 struct Inertia<R> {
     base: R,
@@ -27,8 +31,8 @@ struct Inertia<R> {
 
 impl<R: Real> Inertia<R> {
     #[inline(always)]
-    fn at(self, exchange: R) -> R {
-        self.base + self.share * exchange
+    fn at(self, slowing: R) -> R {
+        self.base + self.share * slowing
     }
 }
 
@@ -45,22 +49,40 @@ pub(crate) struct Prediction<const D: usize, R: Real> {
 }
 
 impl<const D: usize, R: Real> Flow<D, R> {
-    /// Predicts the cell velocities with the forces as they were, and the fluxes with the new buoyancy.
-    pub fn predict(&mut self, thermal: &Thermal<D>, step: Step) -> Result<Prediction<D, R>, StepError> {
+    /// Predicts the cell velocities with the forces as they were, and the fluxes with the new buoyancy. That is of the
+    /// `foreseen` temperature, if there is one.
+    pub fn predict(
+        &mut self,
+        thermal: &Thermal<D>,
+        foreseen: Option<Field>,
+        step: Step,
+    ) -> Result<Prediction<D, R>, StepError> {
         self.find_liquid(thermal, thermal.open_fraction());
-        let weight = self.find_drag_and_weight(thermal, step.pass.drag_share, self.rates.courant + 1.0 / step.dt);
+        let weight = match foreseen {
+            Some(temperature) => self.find_drag_and_weight_at(thermal, &temperature),
+            None => self.find_drag_and_weight(thermal, step.pass.drag_share, self.rates.courant + 1.0 / step.dt),
+        };
         self.viscosity.follow(thermal);
         self.find_exchange(!self.is_iterated);
-        let implicit = self.is_iterated || step.dt * self.viscosity.fastest_rate() > EXPLICIT_VISCOSITY_BELOW;
+        let viscous_number = step.dt * self.viscosity.fastest_rate();
+        let implicit = self.is_iterated || step.is_long || viscous_number > EXPLICIT_VISCOSITY_BELOW;
         let relaxation = if self.is_iterated { self.problem.numerics.relaxation } else { 1.0 };
-        let inertia =
-            Inertia { base: R::of(1.0 / step.dt + step.pass.flow_inertia), share: R::of(1.0 / relaxation - 1.0) };
+        let share = if step.is_long { 1.0 } else { 1.0 / relaxation - 1.0 };
+        let inertia = Inertia { base: R::of(1.0 / step.dt + step.pass.flow_inertia), share: R::of(share) };
+        self.damping = step.is_long.then(|| self.find_damping(&weight, step.dt));
+        let creeps = step.is_long || viscous_number > CREEPS_ABOVE && self.may_creep();
+        if creeps {
+            self.balance_forces(&weight, step.dt)?;
+        }
 
         let mut source = self.accelerate(thermal, step, implicit);
         let mut change = self.find_imbalance(&mut source, step.dt);
-        let iterations = if implicit { self.solve_implicitly(&mut change, inertia)? } else { 0 };
+        let iterations = if implicit { self.solve_implicitly(&mut change, inertia, step)? } else { 0 };
         self.move_velocity(&mut source, &change, inertia, implicit);
         let (system, stability) = self.predict_fluxes((&source, &weight), &mut change, inertia, step.dt);
+        if creeps {
+            self.add_viscous_pressure();
+        }
         Ok(Prediction { system, change, stability, iterations })
     }
 
@@ -84,7 +106,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
             cells: &passages.cells,
             flux,
             scheme: self.problem.numerics.convection,
-            implicit: self.is_iterated,
+            implicit: self.is_iterated || step.is_long,
             feed: None,
             pace: 1.0,
             courant: step.dt * self.rates.courant,
@@ -100,7 +122,8 @@ impl<const D: usize, R: Real> Flow<D, R> {
         });
         self.viscosity.add_transposed(&passages.cells, &mut acceleration, velocity);
         if let Some(surface) = &mut self.marangoni {
-            surface.pull(&thermal.medium, &passages.filled, |c| drag[c].wide() * step.dt, &mut acceleration);
+            let damping = self.damping.as_mut().map(|damping| (damping, AT_SURFACE * step.dt));
+            surface.pull(&thermal.medium, &passages.filled, |c| drag[c].wide() * step.dt, &mut acceleration, damping);
         }
         if step.nudge > 0.0 {
             self.nudge(&mut acceleration, step);
@@ -147,18 +170,25 @@ impl<const D: usize, R: Real> Flow<D, R> {
     }
 
     /// Replaces the imbalance by the change of velocity that removes it.
-    fn solve_implicitly(&mut self, change: &mut [Field<R>; D], inertia: Inertia<R>) -> Result<usize, StepError> {
+    fn solve_implicitly(
+        &mut self,
+        change: &mut [Field<R>; D],
+        inertia: Inertia<R>,
+        step: Step,
+    ) -> Result<usize, StepError> {
+        let is_upwind = self.is_iterated || step.is_long;
         let (metrics, Motion { flux, drag, exchange, .. }) = (self.grid.metrics::<R>(), &self.motion);
         let Passages { cells, filled, .. } = &self.passages;
-        let (mut system, mut shared_own) = (self.linear.system(cells, !self.is_iterated), self.scratch.field(cells));
-        ImplicitFaces { conductance: &self.viscosity.conductance, convection: self.is_iterated.then_some((flux, 1.0)) }
+        let (mut system, mut shared_own) = (self.linear.system(cells, !is_upwind), self.scratch.field(cells));
+        ImplicitFaces { conductance: &self.viscosity.conductance, convection: is_upwind.then_some((flux, 1.0)) }
             .assemble(&mut system, filled);
         std::mem::swap(&mut shared_own, &mut system.matrix.own);
         // An error in this solve is one in the velocity's change, so it vanishes in a steady state.
         let tolerance = Tolerance {
             absolute: 1e-12 * self.negligible_speed * inertia.base.wide(),
-            relative: if self.is_iterated { 0.1 } else { 0.01 },
+            relative: if is_upwind { 0.1 } else { 0.01 },
         };
+        let slowing = self.damping.as_ref().unwrap_or(exchange);
         let mut iterations = 0;
         for (component, change) in change.iter_mut().enumerate() {
             let (imbalance, hold) = (&*change, self.viscosity.hold(component));
@@ -167,10 +197,13 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 #[inline(always)]
                 |c, _| {
                     let volume = filled[c] * metrics.volume(c);
-                    (shared_own[c] + volume * (inertia.at(exchange[c]) + drag[c] + hold[c]), volume * imbalance[c])
+                    (shared_own[c] + volume * (inertia.at(slowing[c]) + drag[c] + hold[c]), volume * imbalance[c])
                 },
             );
-            let solved = self.linear.solve(&mut system, change, tolerance);
+            let solved = match component > 0 && self.viscosity.holds_alike() {
+                true => self.linear.solve_again(&mut system, change, tolerance),
+                false => self.linear.solve(&mut system, change, tolerance),
+            };
             iterations += solved.map_err(|_| StepError::NotConverged("momentum"))?.iterations;
         }
         Ok(iterations)
@@ -187,11 +220,12 @@ impl<const D: usize, R: Real> Flow<D, R> {
     ) {
         let (Motion { velocity, drag, exchange, .. }, Passages { cells, filled, .. }) =
             (&mut self.motion, &self.passages);
+        let slowing = self.damping.as_ref().unwrap_or(exchange);
         cells.update(
             (&mut velocity.now, source),
             #[inline(always)]
             |c, (velocity, source)| {
-                let (exchange, resistance) = (exchange[c], inertia.at(exchange[c]) + drag[c]);
+                let (exchange, resistance) = (exchange[c], inertia.at(slowing[c]) + drag[c]);
                 let scale = select(is_solved, R::ONE, R::ONE / resistance);
                 let moved: [R; D] = each_axis!(|axis| scale * change[axis][c]);
                 let velocity: [R; D] = each_axis!(|axis| filled[c] * (velocity[axis] + moved[axis]));
@@ -213,6 +247,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         let (Motion { flux, force, pressure, drag, exchange, .. }, Passages { cells, open, .. }) =
             (&mut self.motion, &self.passages);
         let (mut system, start_flux, is_iterated) = (self.linear.system(cells, true), &flux.before, self.is_iterated);
+        let slowing = self.damping.as_ref().unwrap_or(exchange);
         let Tally([], [stratification, top_heaviness]) = cells.update_and_tally(
             (&mut flux.now, force, change, &mut system.matrix.lower),
             #[inline(always)]
@@ -221,7 +256,8 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 for_axes!(|axis| {
                     let (area, face_exchange) =
                         (open[axis][c] * metrics.area(c, axis), metrics.face_mean(exchange, c, axis));
-                    let (inertia, face_drag) = (inertia.at(face_exchange), metrics.face_mean(drag, c, axis));
+                    let (inertia, face_drag) =
+                        (inertia.at(metrics.face_mean(slowing, c, axis)), metrics.face_mean(drag, c, axis));
                     let latest = select(is_iterated, flux[axis], start_flux[axis][c]);
                     let momentum = per_second * (start_flux[axis][c] - latest)
                         + inertia * latest
@@ -242,6 +278,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
             },
         );
         let of_surface = self.marangoni.as_ref().map_or(0.0, |surface| surface.stiffness);
-        (system, [greater(stratification, of_surface), greater(top_heaviness, 0.0)])
+        let of_layers = if self.may_creep() { self.layer.relaxation(stratification) } else { stratification };
+        (system, [greater(of_layers, of_surface), greater(top_heaviness, 0.0)])
     }
 }

@@ -17,6 +17,9 @@ const STABLE_BELOW: f64 = 100.0;
 /// The least squared wavenumber of a roll times its height squared, about `4 π²`: what viscosity acts with.
 const ROLL: f64 = 40.0;
 
+/// Viscosity damps every motion at least at this many times `ν` over the square of the longest side, which is below `π²`.
+const SLOWEST: f64 = 7.0;
+
 /// A top-heavy liquid is at rest, and is nudged up to this share of the negligible speed, while it is slower than that.
 const AT_REST_BELOW: f64 = 0.1;
 
@@ -25,6 +28,8 @@ const AT_REST_BELOW: f64 = 0.1;
 pub(super) struct Layer {
     /// The domain's extent along gravity, m.
     height: f64,
+    /// Its longest side, m.
+    longest: f64,
     /// The least of any liquid, m²/s.
     viscosity: f64,
     /// Likewise; of solute, if that is buoyant.
@@ -44,7 +49,14 @@ impl Layer {
         }
         let pulled = problem.mesh.axes.iter().zip(problem.gravity).filter(|(_, pull)| *pull != 0.0);
         let height = pulled.map(|(axis, _)| axis.length()).reduce(f64::max).unwrap_or(problem.mesh.axes[0].length());
-        Self { height, viscosity, diffusivity }
+        let longest = problem.mesh.axes.iter().map(|axis| axis.length()).fold(0.0, f64::max);
+        Self { height, longest, viscosity, diffusivity }
+    }
+
+    /// The square of the rate at which layers with this `N²` swing back, or creep back against viscosity, 1/s².
+    pub fn relaxation(self, stratification: f64) -> f64 {
+        let viscous = SLOWEST * self.viscosity / self.longest.powi(2);
+        if stratification < viscous * viscous { (stratification / viscous).powi(2) } else { stratification }
     }
 
     /// The fastest that a disturbance can grow, 1/s, where heavy liquid lies over light with this `−N²`.

@@ -7,7 +7,7 @@ use super::feeding::Feeding;
 use super::momentum::Prediction;
 use super::{Flow, FlowRates, Motion};
 use crate::operators::{System, Tolerance, throughflow};
-use crate::problem::StepError;
+use crate::problem::{Numerics, StepError};
 use crate::state::Step;
 
 /// The divergence allowed, over the Courant rate, per unit of the case's tolerance.
@@ -29,7 +29,10 @@ impl<const D: usize, R: Real> Flow<D, R> {
         } else if self.is_iterated || self.carries_matter {
             step.tolerance
         } else {
-            DIVERGENCE_PER_TOLERANCE * step.tolerance
+            // What is left acts on the heat for all of the step.
+            let lengths =
+                if step.is_long { step.dt * self.rates.courant / Numerics::LARGEST_PISO_COURANT } else { 1.0 };
+            DIVERGENCE_PER_TOLERANCE * step.tolerance / lengths.max(1.0)
         };
         let iterations =
             self.remove_divergence(&mut system, share, step.pass.last, &mut |flow, system, correction| {

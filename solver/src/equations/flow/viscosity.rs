@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use meltfront_mesh::{Cell, Cover, Field, Geometry, Grid, Real, Scratch, Tally, each_axis, sum_axes};
+use meltfront_mesh::{Cell, Cover, Field, Geometry, Grid, Metrics, Real, Scratch, Tally, each_axis, sum_axes};
 use meltfront_physics::select;
 
 use super::walls::Walls;
@@ -119,13 +119,20 @@ impl<const D: usize, R: Real> Viscosity<D, R> {
     }
 
     /// Whether one field serves every component, as between walls that all stick.
-    fn holds_alike(&self) -> bool {
+    pub fn holds_alike(&self) -> bool {
         self.walls.hold_alike && self.grid.mesh().geometry == Geometry::Planar
     }
 
     /// The rate at which walls and curvature hold a component back, 1/s.
     pub fn hold(&self, component: usize) -> &Field<R> {
         &self.hold[if self.holds_alike() { 0 } else { component }]
+    }
+
+    /// `ν` in a cell, m²/s.
+    #[inline(always)]
+    pub fn at(&self, metrics: &Metrics<D, R>, c: Cell) -> R {
+        let reach = sum_axes!(|axis| metrics.reach(c, axis) + metrics.reach(c.above(axis), axis));
+        select(self.varies, self.kinematic[c], sum_over_faces(&self.conductance, c) / reach)
     }
 
     /// The fastest rate at which viscosity can change a cell's velocity, 1/s.

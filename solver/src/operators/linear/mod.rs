@@ -100,12 +100,23 @@ pub(crate) struct LinearSolver<const D: usize, T: Real> {
     wide: Option<Box<LinearSolver<D, f64>>>,
     /// A cell's mean, m³.
     volume: f64,
+    /// Of the last matrix: the least share of `own` in any diagonal, and whether the coarser grids have it.
+    least_share: f64,
+    is_built: bool,
 }
 
 impl<const D: usize, T: Real> LinearSolver<D, T> {
     pub fn new(grid: &Arc<Grid<D>>, scratch: &Scratch) -> Self {
         let volume = grid.mesh().axes.iter().map(|axis| axis.length() / axis.cells() as f64).product();
-        Self { grid: grid.clone(), scratch: scratch.clone(), multigrid: Multigrid::new(grid), wide: None, volume }
+        Self {
+            grid: grid.clone(),
+            scratch: scratch.clone(),
+            multigrid: Multigrid::new(grid),
+            wide: None,
+            volume,
+            least_share: 0.0,
+            is_built: false,
+        }
     }
 
     /// Leases a system over `cells`. The caller must write every covered value of its matrix and its right-hand side.
@@ -122,7 +133,18 @@ impl<const D: usize, T: Real> LinearSolver<D, T> {
         solution: &mut Field<T>,
         tolerance: Tolerance,
     ) -> Result<Solved, Stalled> {
-        let (least_share, metrics) = (system.find_diagonal(), self.grid.metrics::<T>());
+        (self.least_share, self.is_built) = (system.find_diagonal(), false);
+        self.solve_again(system, solution, tolerance)
+    }
+
+    /// As [`LinearSolver::solve`], for another right-hand side of the last matrix that it was given.
+    pub fn solve_again(
+        &mut self,
+        system: &mut System<D, T>,
+        solution: &mut Field<T>,
+        tolerance: Tolerance,
+    ) -> Result<Solved, Stalled> {
+        let (least_share, metrics) = (self.least_share, self.grid.metrics::<T>());
         let (matrix, is_symmetric) = (system.matrix.view(), system.matrix.upper.is_none());
         let Tally([], [first]) = system.cells.update_and_tally(
             &mut system.right_side,
@@ -161,7 +183,9 @@ impl<const D: usize, T: Real> LinearSolver<D, T> {
             patience,
             iterations: 0,
         };
-        self.multigrid.build(&self.grid, system, T::EPSILON > f64::EPSILON && least_share < 4.0 * T::EPSILON);
+        if !std::mem::replace(&mut self.is_built, true) {
+            self.multigrid.build(&self.grid, system, T::EPSILON > f64::EPSILON && least_share < 4.0 * T::EPSILON);
+        }
         if is_symmetric {
             self.conjugate_gradients(system, solution, &mut monitor)?;
         } else {

@@ -106,6 +106,8 @@ macro_rules! with_scheme {
     };
 }
 
+mod substeps;
+
 impl<const D: usize, R: Real> Transport<'_, D, R> {
     /// Whether any face has a Péclet number above two. If none has, the bounded scheme is the central one.
     pub fn outruns_diffusion(&self) -> bool {
@@ -142,30 +144,18 @@ impl<const D: usize, R: Real> Transport<'_, D, R> {
         })
     }
 
-    /// Sets `rate` to the mean over `dt` of steps so short that the bounded scheme makes no new extreme.
-    pub fn convect_in_short_steps(&self, rate: &mut Field, start: &Field<R>, dt: f64) {
-        // Enough to bring the Courant number well under one half.
-        let (steps, cells) = ((3.0 * self.carrier.courant).ceil().max(4.0), self.carrier.cells);
-        let ([mut value, mut next, mut still], mut part) = (self.scratch.fields(cells), self.scratch.field(cells));
-        cells.copy(&mut value, start);
-        cells.fill(&mut still, R::ZERO);
-        cells.fill(rate, 0.0);
-        for _ in 0..steps as u32 {
-            self.convect(&mut part, &value);
-            cells.add_scaled(rate, 1.0 / steps, &part);
-            with_scheme!(self.stage(&mut next, &value, [&value, &still], R::of(dt / steps)));
-            std::mem::swap(&mut value, &mut next);
-        }
+    /// What crosses a face.
+    #[inline(always)]
+    fn through<S: Damping>(&self, value: &Field<R>, face: Cell, axis: usize) -> R {
+        R::HALF * self.carrier.flux[axis][face] * (value[face.below(axis)] + value[face])
+            + S::flux(self, value, face, axis)
     }
 
     fn add_up_fluxes<S: Damping, T: Real>(&self, _: S, rate: &mut Field<T>, value: &Field<R>) {
-        let (metrics, flux) = (self.grid.metrics::<T>(), self.carrier.flux);
+        let metrics = self.grid.metrics::<T>();
         let through = {
             #[inline(always)]
-            |face: Cell, axis: usize| {
-                let central = R::HALF * flux[axis][face] * (value[face.below(axis)] + value[face]);
-                (central + S::flux(self, value, face, axis)).cast::<T>()
-            }
+            |face: Cell, axis: usize| self.through::<S>(value, face, axis).cast::<T>()
         };
         self.carrier.cells.update(
             rate,

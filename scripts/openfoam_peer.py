@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Generate, run and post-process the Gau & Viskanta gallium melting case in OpenFOAM.
+"""Generate, run and post-process the melting of gallium or of a wax from a side wall, in OpenFOAM.
 
 Uses buoyantBoussinesqPimpleFoam with the solidificationMeltingSource option (tested with
 Debian's v1912) and prints cost, liquid fraction and melt front as JSON.
@@ -21,13 +21,8 @@ import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-WIDTH, HEIGHT = 0.0889, 0.0635  # m
-T_HOT, T_COLD, T_MELT = 311.15, 301.45, 302.93  # K
-RHO, CP, CONDUCTIVITY, MU, BETA, LATENT = 6093.0, 381.5, 32.0, 1.81e-3, 1.2e-4, 80160.0  # SI
 GRAVITY = 9.81  # m/s2
-DARCY_C, DARCY_B = 1.6e6, 1e-3  # Carman-Kozeny: kg/(m3 s), dimensionless
-REPORT_TIMES = (120, 360, 600, 1020)  # s, all multiples of WRITE_INTERVAL
-WRITE_INTERVAL = 60  # s
+DARCY_B = 1e-3  # the floor of the Carman-Kozeny drag
 GAMG_CELLS = 10_000  # PCG was faster at 84x64, GAMG at 168x128
 SOLVER = "buoyantBoussinesqPimpleFoam"
 
@@ -37,9 +32,46 @@ class PeerError(Exception):
 
 
 @dataclass(frozen=True)
+class Melt:
+    """A cavity and its material, in SI units. One set of properties serves both phases."""
+
+    width: float
+    height: float
+    hot: float
+    start: float
+    melting_point: float
+    density: float
+    specific_heat: float
+    conductivity: float
+    viscosity: float
+    expansion: float
+    latent_heat: float
+    mushy_constant: float
+    heat_scheme: str
+    report_times: tuple[int, ...]  # all multiples of the first's half
+    max_dt: float
+    correctors: int
+
+
+MELTS = {
+    # Gau and Viskanta's experiment.
+    "gallium": Melt(
+        0.0889, 0.0635, 311.15, 301.45, 302.93, 6093.0, 381.5, 32.0, 1.81e-3, 1.2e-4, 80160.0, 1.6e6,
+        "linear", (120, 360, 600, 1020), 0.05, 1,
+    ),
+    # Lauric acid. At its cell Peclet number, central differences blow up.
+    "wax": Melt(
+        0.05, 0.12, 343.15, 298.15, 319.0, 885.0, 2390.0, 0.14, 5.93e-3, 8.2e-4, 187210.0, 5e6,
+        "limitedLinear 1", (1200, 2400, 3600), 0.25, 1,
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
 class Settings:
     """Grid and numerical choices for one run."""
 
+    melt: Melt
     nx: int
     ny: int
     end_time: float
@@ -76,11 +108,11 @@ def field(dimensions: str, initial: str, hot: str, cold: str, insulated: str) ->
 
 def case_files(s: Settings) -> dict[str, str]:
     """Return the body of every input file, keyed by its path inside the case."""
-    outline = ((0, 0), (WIDTH, 0), (WIDTH, HEIGHT), (0, HEIGHT))
+    outline = ((0, 0), (s.melt.width, 0), (s.melt.width, s.melt.height), (0, s.melt.height))
     corners = " ".join(f"({x} {y} {z})" for z in (0, 0.001) for x, y in outline)
     # T is measured from the melting point: at 300 K, the divergence left by a loose
     # pressure solve would act as a heat source.
-    t_hot, t_cold = f"{T_HOT - T_MELT:.6g}", f"{T_COLD - T_MELT:.6g}"
+    t_hot, t_cold = f"{s.melt.hot - s.melt.melting_point:.6g}", f"{s.melt.start - s.melt.melting_point:.6g}"
     hot, cold = (f"fixedValue; value uniform {t}" for t in (t_hot, t_cold))
     no_flux = "fixedFluxPressure; value uniform 0"
     unused = "calculated; value uniform 0"
@@ -96,16 +128,16 @@ def case_files(s: Settings) -> dict[str, str]:
         "constant/turbulenceProperties": "simulationType laminar;",
         "constant/transportProperties": f"""
         transportModel Newtonian;
-        nu {MU / RHO}; Pr {MU * CP / CONDUCTIVITY}; Prt 1;
-        beta {BETA}; TRef 0;""",
+        nu {s.melt.viscosity / s.melt.density}; Pr {s.melt.viscosity * s.melt.specific_heat / s.melt.conductivity}; Prt 1;
+        beta {s.melt.expansion}; TRef 0;""",
         # The solver already applies buoyancy, so the option's own term is off (beta 0).
         # The option adds Cu to a kinematic equation as it stands, so Cu is C / rho.
         "constant/fvOptions": f"""
         melt {{
             type solidificationMeltingSource; selectionMode all;
-            Tmelt 0; L {LATENT}; relax {s.relax};
-            thermoMode lookup; Cp CpRef; CpRef {CP};
-            Cu {DARCY_C / RHO}; q {DARCY_B};
+            Tmelt 0; L {s.melt.latent_heat}; relax {s.relax};
+            thermoMode lookup; Cp CpRef; CpRef {s.melt.specific_heat};
+            Cu {s.melt.mushy_constant / s.melt.density}; q {DARCY_B};
             beta 0; rhoRef 1;
         }}""",
         "system/blockMeshDict": f"""
@@ -120,16 +152,16 @@ def case_files(s: Settings) -> dict[str, str]:
         application {SOLVER};
         startFrom startTime; startTime 0; stopAt endTime; endTime {s.end_time};
         deltaT {s.max_dt}; adjustTimeStep yes; maxCo {s.courant}; maxDeltaT {s.max_dt};
-        writeControl adjustableRunTime; writeInterval {WRITE_INTERVAL};
+        writeControl adjustableRunTime; writeInterval {s.melt.report_times[0] // 2};
         writeFormat ascii; writePrecision 10; timePrecision 8;
         runTimeModifiable no;""",
-        "system/fvSchemes": """
-        ddtSchemes { default Euler; }
-        gradSchemes { default Gauss linear; }
-        divSchemes { default Gauss linear; }
-        laplacianSchemes { default Gauss linear orthogonal; }
-        interpolationSchemes { default linear; }
-        snGradSchemes { default orthogonal; }""",
+        "system/fvSchemes": f"""
+        ddtSchemes {{ default Euler; }}
+        gradSchemes {{ default Gauss linear; }}
+        divSchemes {{ default Gauss linear; div(phi,T) Gauss {s.melt.heat_scheme}; }}
+        laplacianSchemes {{ default Gauss linear orthogonal; }}
+        interpolationSchemes {{ default linear; }}
+        snGradSchemes {{ default orthogonal; }}""",
         "system/fvSolution": f"""
         solvers {{
             "p_rgh.*" {{ solver {pressure}; tolerance 1e-4; relTol 0.1; }}
@@ -212,7 +244,7 @@ def snapshot(case: Path, s: Settings, t: int) -> dict[str, object]:
     return {
         "time": t,
         "liquid_fraction": round(sum(liquid) / len(liquid), 6),
-        "front_x": [round(sum(row) * WIDTH / s.nx, 7) for row in rows],
+        "front_x": [round(sum(row) * s.melt.width / s.nx, 7) for row in rows],
     }
 
 
@@ -226,7 +258,7 @@ def simulate(case: Path, s: Settings) -> dict[str, object]:
         run(["decomposePar"], case, env)
         command = ["mpirun", "-np", str(s.ranks), SOLVER, "-parallel"]
     cost = run(command, case, env)
-    times = [t for t in REPORT_TIMES if t <= s.end_time]
+    times = [t for t in s.melt.report_times if t <= s.end_time]
     if s.ranks > 1 and times:
         run(["reconstructPar", "-time", ",".join(map(str, times))], case, env)
     with (case / f"log.{command[0]}").open() as log:
@@ -240,7 +272,7 @@ def simulate(case: Path, s: Settings) -> dict[str, object]:
         "steps": steps,
         **{name: round(value, 2) for name, value in asdict(cost).items()},
         "cpu_us_per_cell_step": round(1e6 * cost.cpu_seconds / (s.nx * s.ny * steps), 3),
-        "front_y": [round((j + 0.5) * HEIGHT / s.ny, 7) for j in range(s.ny)],
+        "front_y": [round((j + 0.5) * s.melt.height / s.ny, 7) for j in range(s.ny)],
         "snapshots": [snapshot(case, s, t) for t in times],
     }
 
@@ -249,32 +281,35 @@ def parse_arguments(argv: list[str] | None = None) -> tuple[Settings, Path | Non
     """Return the settings and the work directory given on the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
+    add("--melt", choices=MELTS, default="gallium", help="the case (%(default)s)")
     add("--nx", type=int, default=42, help="cells across the width (%(default)s)")
     add("--ny", type=int, default=32, help="cells up the height (%(default)s)")
-    add("--end-time", type=float, default=1020.0, help="seconds to simulate (%(default)s)")
+    add("--end-time", type=float, help="seconds to simulate (as the case says)")
     add("--work-dir", type=Path, help="new or empty directory that keeps the case (temporary)")
     add("--ranks", type=int, default=1, help="MPI ranks (%(default)s)")
     add("--no-gravity", dest="gravity", action="store_false", help="conduction only")
     add("--courant", type=float, default=2.0, help="largest Courant number (%(default)s)")
-    add("--max-dt", type=float, default=0.05, help="largest time step in s (%(default)s)")
+    add("--max-dt", type=float, help="largest time step in s (as the case says)")
     add("--relax", type=float, default=1.99, help="liquid fraction update gain (%(default)s)")
     add("--outer", type=int, default=1, help="PIMPLE outer correctors (%(default)s)")
-    add("--correctors", type=int, default=1, help="pressure correctors (%(default)s)")
+    add("--correctors", type=int, help="pressure correctors (as the case says)")
     options = vars(parser.parse_args(argv))
-    work_dir = options.pop("work_dir")
+    work_dir, melt = options.pop("work_dir"), MELTS[options.pop("melt")]
+    defaults = {"end_time": melt.report_times[-1], "max_dt": melt.max_dt, "correctors": melt.correctors}
+    options |= {name: value for name, value in defaults.items() if options[name] is None}
     for name, value in options.items():
         if name != "gravity" and value is not None and not 0 < value < math.inf:
             parser.error(f"--{name.replace('_', '-')} must be positive and finite")
     if options["relax"] >= 2:
         parser.error("--relax must be below 2, where the liquid fraction update turns unstable")
-    return Settings(**options), work_dir
+    return Settings(melt, **options), work_dir
 
 
 def main() -> int:
     """Run the case described on the command line and print its report."""
     settings, work_dir = parse_arguments()
     try:
-        with tempfile.TemporaryDirectory(prefix="gallium_") as scratch:
+        with tempfile.TemporaryDirectory(prefix="peer_") as scratch:
             report = simulate((work_dir or Path(scratch)).resolve(), settings)
     except (PeerError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
