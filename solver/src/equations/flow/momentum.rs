@@ -278,7 +278,9 @@ impl<const D: usize, R: Real> Flow<D, R> {
             },
         );
         let of_surface = self.marangoni.as_ref().map_or(0.0, |surface| surface.stiffness);
+        // With no liquid, both maxima are −∞.
+        let [stratification, top_heaviness] = [stratification, top_heaviness].map(|most| greater(most, 0.0));
         let of_layers = if self.may_creep() { self.layer.relaxation(stratification) } else { stratification };
-        (system, [greater(of_layers, of_surface), greater(top_heaviness, 0.0)])
+        (system, [greater(of_layers, of_surface), top_heaviness])
     }
 }
