@@ -21,6 +21,8 @@ OTHERS = {
     "simple": ("heated-cavity", "mesh.x.cells=21", "mesh.y.cells=19", "solver.algorithm=Simple", "time=(end: 0.02)"),
     "feeding": (*AL_CU, "materials.al-cu.solid_density=2620", "boundaries.y_max.flow=Feed", "time.end=4"),
     "fins": ("finned-wax-store", "time.end=20"),
+    "wax": ("lauric-acid", "mesh.x.cells=25", "mesh.y.cells=31", "time.end=400"),
+    "magma": ("viscous-cavity", "time.end=2e6"),
     "pipe": ("ice-round-pipe", "mesh.x.cells=25", "mesh.y.cells=31", "time.end=20"),
     "mould": ("ingot-in-mould", "mesh.x.cells=14", "mesh.y.cells=15", "mesh.z.cells=13", "time.end=1"),
     "weld": ("laser-spot-weld", "mesh.x.cells=24", "mesh.y.cells=20", "mesh.x.length=4e-3", "time.end=0.12"),

@@ -153,7 +153,9 @@ fn table(series: &Series, runs: &[(&Variant, &Sample)]) -> Vec<Vec<String>> {
         } else {
             verdict(&points[runs.iter().take_while(|run| is_refined && run.0.size.is_none()).count()..])
         };
-        let spread = if *last == 0.0 || is_noise {
+        let spread = if runs.len() < 2 {
+            "–".to_owned()
+        } else if *last == 0.0 || is_noise {
             figure(spread)
         } else {
             format!("{} %", figure(100.0 * spread / last.abs()))

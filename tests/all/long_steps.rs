@@ -123,3 +123,23 @@ fn creeping_flow_in_a_tall_slot_follows_the_walls_with_its_exact_profile() {
         assert!(simulation.statistics().steps < 2000, "{viscosity}: {:?}", simulation.statistics());
     }
 }
+
+#[test]
+fn a_creeping_roll_that_is_heated_from_below_settles() {
+    // Case 1b of Blankenbach et al., Geophys. J. Int. 98 (1989): Ra = 1e5, free slip, Nu = 10.534.
+    let side = "(length: 100, cells: 48, grading: Ends(2))";
+    let case = parse(&format!(
+        r#"Case(mesh: (x: {side}, y: {side}), fill: "rock", gravity: (0, -10), initial: (temperature: 1150),
+        materials: {{"rock": (density: 2500, specific_heat: 1000, conductivity: 2.5, viscosity: 1e9, thermal_expansion: 4e-5)}},
+        boundaries: {{"x_min": (flow: Symmetry), "x_max": (flow: Symmetry), "y_min": (heat: Temperature(1200), flow: Symmetry),
+            "y_max": (heat: Temperature(1100), flow: Symmetry)}}, time: (end: 6e9, stop: Steady))"#
+    ));
+    let mut simulation = Simulation::new(&case);
+    for time in [5e9, 5.1e9, 5.3e9, 6e9] {
+        simulation.run_until(time).unwrap();
+        let flows = simulation.diagnostics().heat_flows;
+        assert_close(flows[2] / 250.0, 10.534, 0.012);
+        assert_close(-flows[3], flows[2], 1e-4);
+    }
+    assert!(simulation.statistics().steps < 12_000, "{:?}", simulation.statistics());
+}

@@ -22,6 +22,12 @@ const OVERTURNING: f64 = 0.02;
 /// That growth counts this much more where inertia resists it, since such plumes sway and part from the wall.
 const SWAYING: f64 = 5.0;
 
+/// The most that a plume may grow in a step, however steady the flow is. Beyond it the flow's lag behind buoyancy makes a steady
+/// roll swing.
+const MOST_OVERTURNING: f64 = 0.1;
+/// It may be this much more for each unit of change in a liquid fraction, since a moving front leaves a swing no time to grow.
+const OUTRUN_BY_FRONT: f64 = 4.0;
+
 /// Beyond this Courant number the substeps take most of the time, and a front's error grows unseen.
 const MOST_COURANT: f64 = 12.0;
 
@@ -77,8 +83,9 @@ impl LongSteps {
         let error = velocity
             * (inertia / (INERTIAL * self.prandtl.max(1.0)) + overturning * (1.0 + SWAYING * inertia) / OVERTURNING)
             + lag / LAGGING;
+        let swinging = overturning / (MOST_OVERTURNING + OUTRUN_BY_FRONT * melting);
         // The shares grow with the step too.
-        Some(dt * error.max(velocity / CHANGE).powf(-0.5))
+        Some(dt / error.max(velocity / CHANGE).sqrt().max(swinging))
     }
 
     /// The longest step of all, given that which lets a disturbance of a resting liquid `grow`.

@@ -33,7 +33,7 @@ const STEPS_PER_SWING: f64 = 12.0;
 
 /// In a run that seeks a steady state, the longest long step as a share of the time. Creeping flow settles by the step and not by
 /// the second, so it would never come to rest in steps that kept pace with the time.
-const SETTLING_SHARE: f64 = 0.01;
+const SETTLING_SHARE: f64 = 0.003;
 
 /// A step has collapsed if it is below this share of both the time run and the time to the next stop, for
 /// [`MOST_CRAWLING`] steps in a row.
