@@ -26,7 +26,7 @@ const SWAYING: f64 = 5.0;
 /// roll swing.
 const MOST_OVERTURNING: f64 = 0.1;
 /// It may be this much more for each unit of change in a liquid fraction, since a moving front leaves a swing no time to grow.
-const OUTRUN_BY_FRONT: f64 = 4.0;
+const OUTRUN_BY_FRONT: f64 = 12.0;
 
 /// Beyond this Courant number the substeps take most of the time, and a front's error grows unseen.
 const MOST_COURANT: f64 = 12.0;
@@ -52,6 +52,8 @@ pub(crate) struct LongSteps {
     prandtl: f64,
     /// m/s.
     resting_speed: f64,
+    /// Whether surface tension pulls on it.
+    is_pulled: bool,
     /// What conduction in the liquid allows, s.
     longest: f64,
 }
@@ -71,6 +73,7 @@ impl LongSteps {
         problem.takes_long_steps().then(|| Self {
             prandtl: liquids().map(prandtl).fold(f64::INFINITY, f64::min),
             resting_speed: RESTING_BELOW * flow.negligible_speed,
+            is_pulled: problem.has_thermocapillary_flow(),
             longest: MOST_DIFFUSION_NUMBER / (stiffness * liquids().map(diffusivity).fold(0.0, f64::max)),
         })
     }
@@ -92,6 +95,8 @@ impl LongSteps {
     pub fn longest(self, rates: FlowRates, grow: f64) -> f64 {
         let by_conduction = self.longest.max(Numerics::PISO_COURANT / rates.courant);
         let by_flow = (MOST_COURANT / rates.courant).min(by_conduction);
+        // A surface at rest would keep a ripple going that is too faint for the estimate to see.
+        let grow = if self.is_pulled { 0.0 } else { grow };
         by_flow.min(if rates.speed < self.resting_speed { grow } else { f64::INFINITY })
     }
 

@@ -17,6 +17,9 @@ use crate::state::Passages;
 /// What the first solve leaves acts as a force, until the correction takes it up.
 const LEFT_UNBALANCED: f64 = 0.1;
 
+/// In a liquid that is slower than diffusion, nearly all the change is for pressure to take up, and the rest would stir it.
+const LEFT_AT_REST: f64 = 1e-3;
+
 /// The share of `−ν ∇·u` that is taken. All of it would let a checkerboard of pressure flip over and not die out.
 const ROTATIONAL: f64 = 0.7;
 
@@ -59,7 +62,8 @@ impl<const D: usize, R: Real> Flow<D, R> {
             );
         };
         fill(&mut system);
-        let tolerance = Tolerance { absolute: 1e-6 * self.negligible_rate, relative: LEFT_UNBALANCED };
+        let relative = if self.rates.speed < 100.0 * self.negligible_speed { LEFT_AT_REST } else { LEFT_UNBALANCED };
+        let tolerance = Tolerance { absolute: 1e-6 * self.negligible_rate, relative };
         let mut correction = self.scratch.field(cells);
         let solved = self.linear.solve_stubbornly(&mut system, &mut correction, tolerance, fill);
         solved.map_err(|_| StepError::NotConverged("pressure"))?;
