@@ -20,7 +20,7 @@ fn steps_and_iterations_stay_within_their_budgets() {
     let budgets: [(&str, &[&str], u64, [f64; 3]); 4] = [
         ("gallium", &["time.end=240"], 3600, [10.0, 0.2, 2.2]),
         ("al-cu-ingot", &[], 1190, [27.0, 7.5, 5.0]),
-        ("lauric-acid", &["mesh.x.cells=40", "mesh.y.cells=60", "time.end=600"], 3400, [3.8, 19.0, 2.5]),
+        ("lauric-acid", &["mesh.x.cells=40", "mesh.y.cells=60", "time.end=600"], 440, [5.8, 2.4, 2.2]),
         (
             "gallium-3d",
             &["mesh.x.cells=42", "mesh.y.cells=32", "mesh.z.cells=16", "time.end=120"],
