@@ -1,6 +1,6 @@
 //! The separate shells of a surface of triangles, and which way round their triangles go.
 
-use crate::surface::{OpenSurface, Triangle};
+use super::surface::{OpenSurface, Triangle};
 
 /// The shells of a closed surface.
 pub(crate) struct Shells {

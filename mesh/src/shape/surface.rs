@@ -3,8 +3,8 @@
 //! It holds the union of its bodies, less their cavities. A cavity is a shell that lies within another and faces the
 //! other way, as the order of its triangles' corners tells.
 
-use crate::Bounds;
-use crate::shells::Shells;
+use super::Bounds;
+use super::shells::Shells;
 
 /// Whether one shell lies within another is tried at this many of its triangles.
 const SAMPLES: usize = 8;
@@ -106,6 +106,10 @@ impl Surface {
     /// The least and the greatest coordinate along each axis, m.
     pub fn bounds(&self) -> Bounds {
         self.bounds
+    }
+
+    pub(super) fn triangles(&self) -> &[Triangle] {
+        &self.triangles
     }
 
     fn bin(&self, point: [f64; 3], axis: usize) -> usize {

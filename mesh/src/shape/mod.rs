@@ -1,8 +1,20 @@
 //! Shapes that pick out cells and faces. All coordinates are in metres.
 
+mod frame;
+mod index;
+mod sheet;
+mod shells;
+mod surface;
+
 use std::sync::Arc;
 
-use crate::{Bounds, Surface};
+pub use frame::Frame;
+pub use index::{Bounds, ShapeIndex};
+pub(crate) use frame::{along, dot};
+pub(crate) use sheet::Sheet;
+pub use surface::{OpenSurface, Surface, Triangle};
+
+const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// A part of space. Along an axis that the mesh lacks, points are at zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +45,26 @@ pub enum Shape {
     Surface(Arc<Surface>),
     /// Everything that another shape leaves out.
     Not(Box<Shape>),
+    /// Another shape, turned and shifted.
+    Moved(Box<Frame>, Arc<Shape>),
+    /// What any of some shapes holds; made by [`Shape::union`].
+    Union(Vec<Shape>, ShapeIndex),
+    /// What all of them hold.
+    Intersection(Vec<Shape>),
+}
+
+/// The least box round two.
+pub(crate) fn hull(one: Bounds, other: Bounds) -> Bounds {
+    [0, 1, 2].map(|n| [one[n][0].min(other[n][0]), one[n][1].max(other[n][1])])
+}
+
+/// The part that two boxes share. Its ends run backwards if there is none.
+pub(crate) fn common(one: Bounds, other: Bounds) -> Bounds {
+    [0, 1, 2].map(|n| [one[n][0].max(other[n][0]), one[n][1].min(other[n][1])])
+}
+
+pub(crate) fn overlap(one: &Bounds, other: &Bounds) -> bool {
+    (0..3).all(|n| one[n][0] <= other[n][1] && other[n][0] <= one[n][1])
 }
 
 /// Where a grid line meets a shape's surface.
@@ -45,6 +77,32 @@ pub struct Crossing {
 }
 
 impl Shape {
+    /// What any of the shapes holds.
+    pub fn union(shapes: Vec<Self>) -> Self {
+        let index = ShapeIndex::new(shapes.iter().map(Self::bounds));
+        Self::Union(shapes, index)
+    }
+
+    /// A copy of a shape in each of some frames.
+    pub fn copies(self, frames: impl IntoIterator<Item = Frame>) -> Self {
+        let shape = Arc::new(self);
+        Self::union(frames.into_iter().map(|frame| Self::Moved(Box::new(frame), shape.clone())).collect())
+    }
+
+    /// How many faces it has, counting every copy and every triangle.
+    pub fn faces(&self) -> usize {
+        match self {
+            Self::Box(_) => 6,
+            Self::Cylinder { .. } => 3,
+            Self::Sphere { .. } => 1,
+            Self::Polygon(corners) => corners.len(),
+            Self::Surface(surface) => surface.triangles().len(),
+            Self::Not(shape) => shape.faces(),
+            Self::Moved(_, shape) => shape.faces(),
+            Self::Union(shapes, _) | Self::Intersection(shapes) => shapes.iter().map(Self::faces).sum(),
+        }
+    }
+
     /// Whether a point is inside.
     pub fn contains(&self, point: [f64; 3]) -> bool {
         let offset_squared = |centre: &[f64; 3], axis: usize| (point[axis] - centre[axis]).powi(2);
@@ -70,12 +128,14 @@ impl Shape {
             }
             Self::Surface(surface) => surface.contains(point),
             Self::Not(shape) => !shape.contains(point),
+            Self::Moved(frame, shape) => shape.contains(frame.take_back(point)),
+            Self::Union(shapes, index) => index.near(point, point).any(|number| shapes[number].contains(point)),
+            Self::Intersection(shapes) => shapes.iter().all(|shape| shape.contains(point)),
         }
     }
 
     /// A box that holds every point inside, with room for rounding.
     pub fn bounds(&self) -> Bounds {
-        const ENDLESS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
         let round = |centre: f64, reach: f64| [centre - reach, centre + reach];
         let exact = match self {
             Self::Box(bounds) => *bounds,
@@ -92,6 +152,9 @@ impl Shape {
             }
             Self::Surface(surface) => surface.bounds(),
             Self::Not(_) => [ENDLESS; 3],
+            Self::Moved(frame, shape) => frame.place_bounds(shape.bounds()),
+            Self::Union(shapes, _) => shapes.iter().map(Self::bounds).reduce(hull).unwrap_or_default(),
+            Self::Intersection(shapes) => shapes.iter().map(Self::bounds).fold([ENDLESS; 3], common),
         };
         exact.map(|[low, high]| {
             let slack = 1e-8 * (low.abs() + high.abs());

@@ -1,0 +1,169 @@
+//! Which substance each cut cell solves for.
+//!
+//! Mostly that is the one at its centre. But a fin, a film or a slit may pass between the centres, or touch only the corners of
+//! its cells. It then claims a chain of cells that share faces: all that it passes through, less those that it can spare.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Role;
+use super::lattice::{At, steps_round};
+use super::survey::{Piece, Survey};
+use crate::Side;
+
+/// A piece whose centroid is this far from the cell's centre, as a share of the cell, lies against a neighbour. Half of a
+/// cube, cut across its diagonal, has 0.135.
+const LEANING: f64 = 0.13;
+
+pub(super) struct Owners<'a> {
+    pub survey: &'a Survey<'a>,
+    /// The cells that are not their centre's.
+    pub claimed: BTreeMap<At, usize>,
+}
+
+/// The groups that some of the 26 steps round a cell form, as a number for each, if `joins` says which touch.
+fn groups(steps: &[[isize; 3]], joins: fn([isize; 3]) -> bool) -> Vec<usize> {
+    let mut groups: Vec<usize> = (0..steps.len()).collect();
+    for (one, other) in (0..steps.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        let (from, to) = (groups[one], groups[other]);
+        if from != to && joins([0, 1, 2].map(|n| (steps[one][n] - steps[other][n]).abs())) {
+            groups.iter_mut().filter(|group| **group == from).for_each(|group| *group = to);
+        }
+    }
+    groups
+}
+
+impl<'a> Owners<'a> {
+    pub fn new(survey: &'a Survey<'a>) -> Self {
+        let (scene, mut holders) = (survey.scene, BTreeMap::<usize, Vec<At>>::new());
+        for (&at, cut) in &survey.cells {
+            cut.pieces.iter().for_each(|piece| holders.entry(piece.substance).or_default().push(at));
+        }
+        // Those that cannot do without cells choose first, and then the best conductors.
+        let mut holders: Vec<_> = holders.into_iter().collect();
+        holders.sort_by(|a, b| {
+            let [a, b] = [a.0, b.0].map(|substance| scene.substance(substance));
+            a.role.cmp(&b.role).then(b.conductivity.total_cmp(&a.conductivity))
+        });
+        let (mut owners, mut pinned) = (Self { survey, claimed: BTreeMap::new() }, BTreeSet::new());
+        for (substance, cells) in holders {
+            let wanted = owners.wanted(substance, &cells);
+            wanted.iter().for_each(|&at| owners.claim(at, substance, &wanted, &mut pinned));
+            let is_needed = |at: &At| {
+                let owns = |at: At| owners.of(at) == substance;
+                owns(*at) && owners.may_claim(*at, substance, None) && !owners.is_spare(*at, substance, &owns, true)
+            };
+            pinned.extend(cells.iter().copied().filter(is_needed).collect::<Vec<_>>());
+        }
+        owners
+    }
+
+    fn at_centre(&self, at: At) -> usize {
+        let found = self.survey.scene.substance_at(self.survey.mesh.centre_at(at));
+        // A centre on a sheet may touch something that has no volume in the cell.
+        let largest = self.survey.cells.get(&at).filter(|cut| cut.piece(found).is_none()).and_then(|cut| {
+            cut.pieces.iter().max_by(|a, b| a.volume.total_cmp(&b.volume))
+        });
+        largest.map_or(found, |piece| piece.substance)
+    }
+
+    pub fn of(&self, at: At) -> usize {
+        self.claimed.get(&at).copied().unwrap_or_else(|| self.at_centre(at))
+    }
+
+    /// The place that a cell's temperature is that of, m.
+    pub fn node(&self, at: At) -> [f64; 3] {
+        let piece = self.claimed.get(&at).and_then(|&substance| self.survey.cells[&at].piece(substance));
+        piece.map_or_else(|| self.survey.mesh.centre_at(at), |piece| piece.inside)
+    }
+
+    /// A thin layer that conducts worse than what is round it does better as a resistance between cells.
+    fn may_claim(&self, at: At, substance: usize, from: Option<usize>) -> bool {
+        let (scene, own) = (self.survey.scene, self.survey.scene.substance(substance));
+        let gives_way = |other: usize| {
+            let other = scene.substance(other);
+            other.is_void() || other.conductivity < own.conductivity
+        };
+        own.role != Role::Solid
+            || from.map_or_else(|| self.survey.cells[&at].pieces.iter().any(|piece| gives_way(piece.substance)), gives_way)
+    }
+
+    /// Whether a piece is the edge of something thicker, which reaches the next centre across its surface.
+    fn is_attached(&self, at: At, piece: &Piece) -> bool {
+        let (survey, axis) = (self.survey, self.survey.cells[&at].normal);
+        let (ends, mut line) = (survey.mesh.bounds_at(at)[axis], [survey.mesh.centre_at(at); 2]);
+        (line[0][axis], line[1][axis]) = (ends[0], ends[1]);
+        let (chords, _) = survey.chords([Some(at), None], line, [false; 2]);
+        let on_centre_line = chords.iter().find(|chord| chord.label == piece.substance).map(|chord| {
+            line[0][axis] += 0.5 * (chord.ends[0] + chord.ends[1]);
+            line[0]
+        });
+        let from = on_centre_line.unwrap_or(piece.inside);
+        [false, true].into_iter().any(|upper| {
+            let (next, mut to) = (survey.mesh.beside(at, Side { axis, upper }), from);
+            to[axis] = next.map_or(ends[usize::from(upper)], |next| survey.mesh.centre_at(next)[axis]);
+            // A void against the mesh's side needs no cell of its own.
+            (next.is_some() || survey.scene.substance(piece.substance).is_void())
+                && survey.chords([Some(at), next], [from, to], [false; 2]).0.iter().all(|chord| chord.label == piece.substance)
+        })
+    }
+
+    /// The neighbours that a substance passes into from a cell, among those that it `holds`.
+    fn joined(&self, at: At, substance: usize, holds: &impl Fn(At) -> bool) -> Vec<At> {
+        let open = self.survey.mesh.sides().filter(|&side| self.survey.aperture(at, side, substance) > 0.0);
+        open.filter_map(|side| self.survey.mesh.beside(at, side)).filter(|&next| holds(next)).collect()
+    }
+
+    /// Whether the other cells that a substance `holds` stay joined without this one, and if it `is_thin`, get no hole.
+    fn is_spare(&self, at: At, substance: usize, holds: &impl Fn(At) -> bool, is_thin: bool) -> bool {
+        let (mesh, joined) = (self.survey.mesh, self.joined(at, substance, holds));
+        let (held, others): (Vec<_>, Vec<_>) = steps_round().partition(|&step| mesh.step(at, step).is_some_and(holds));
+        let of_held = groups(&held, |apart| apart.iter().sum::<isize>() == 1).into_iter().zip(held);
+        let met = of_held.filter(|(_, step)| mesh.step(at, *step).is_some_and(|next| joined.contains(&next)));
+        let sides = || groups(&others, |apart| apart.iter().all(|&apart| apart <= 1)).into_iter().collect::<BTreeSet<_>>();
+        let parts = met.map(|met| met.0).collect::<BTreeSet<_>>().len();
+        if is_thin { parts == 1 && sides().len() <= 1 } else { parts <= 1 }
+    }
+
+    /// Those of the cells that a substance passes through which it lacks and needs.
+    fn wanted(&self, substance: usize, cells: &[At]) -> BTreeSet<At> {
+        let is_open = |at: &At| self.of(*at) != substance && self.may_claim(*at, substance, Some(self.of(*at)));
+        let piece_in = |at: At| Some((at, self.survey.cells[&at].piece(substance)?));
+        let mut pieces: Vec<_> = cells.iter().copied().filter(is_open).filter_map(piece_in).filter(|found| !found.1.is_split).collect();
+        // Rounded, so that equal shares go in one order on any machine.
+        pieces.sort_by_key(|(at, piece)| (1e6 * piece.volume / self.survey.mesh.volume_at(*at)).round() as u64);
+        let (mut wanted, mut kept): (BTreeSet<At>, _) = (pieces.iter().map(|found| found.0).collect(), BTreeSet::new());
+        for (at, piece) in pieces {
+            let (holds, is_thin) = (|at: At| wanted.contains(&at) || self.of(at) == substance, !self.is_attached(at, piece));
+            let is_loose = !is_thin || piece.offset > LEANING && !kept.contains(&at);
+            if is_loose && self.is_spare(at, substance, &holds, is_thin) {
+                // The cell that takes it over must stay, or a fin would wear away from its tip.
+                let volume_in = |at: &At| piece_in_or_whole(self.survey, *at, substance);
+                let joined = self.joined(at, substance, &holds).into_iter().filter(|_| is_thin);
+                kept.extend(joined.max_by(|a, b| volume_in(a).total_cmp(&volume_in(b))));
+                wanted.remove(&at);
+            }
+        }
+        wanted
+    }
+
+    /// Takes a cell, if its owner keeps a neighbour to move to.
+    fn claim(&mut self, at: At, substance: usize, wanted: &BTreeSet<At>, pinned: &mut BTreeSet<At>) {
+        let (scene, owner) = (self.survey.scene, self.of(at));
+        let round = steps_round().filter_map(|step| self.survey.mesh.step(at, step));
+        let stays = |next: At| self.of(next) == owner && !wanted.contains(&next);
+        let refuge = self.joined(at, owner, &stays).first().copied().or_else(|| round.into_iter().find(|&next| stays(next)));
+        let [own, other] = [substance, owner].map(|substance| scene.substance(substance).role);
+        if other == Role::Void && own != Role::Void
+            || !pinned.contains(&at) && (refuge.is_some() || own == Role::Changing && other == Role::Solid)
+        {
+            self.claimed.insert(at, substance);
+            pinned.insert(at);
+        }
+    }
+}
+
+/// The volume of a substance in a cell that holds it, m³.
+fn piece_in_or_whole(survey: &Survey, at: At, substance: usize) -> f64 {
+    let piece = survey.cells.get(&at).and_then(|cut| cut.piece(substance));
+    piece.map_or_else(|| survey.mesh.volume_at(at), |piece| piece.volume)
+}
