@@ -147,16 +147,12 @@ pub(crate) struct Variant {
 
 /// The case with its cells multiplied along each axis that has more than one.
 pub(crate) fn refined(case: &Case, factor: f64) -> Result<Variant, InputError> {
-    let axes = case.cells().into_iter().zip(["x", "y", "z"]).filter(|axis| axis.0 > 1);
-    let changes: Vec<_> =
-        axes.map(|(cells, name)| format!("mesh.{name}.cells={}", (cells as f64 * factor).round().max(2.0))).collect();
-    let case = case.with(&changes)?;
+    let axes = case.cells().into_iter().filter(|&cells| cells > 1).count();
+    let change =
+        |(key, cells): (String, usize)| format!("{key}={}", (cells as f64 * factor).round().max(cells.min(2) as f64));
+    let case = case.with(case.cell_keys().map(change))?;
     let label = case.problem().mesh.axes.iter().map(|axis| axis.cells().to_string()).collect::<Vec<_>>().join(" × ");
-    Ok(Variant {
-        label,
-        size: Some((case.problem().mesh.cells() as f64).powf(-1.0 / changes.len().max(1) as f64)),
-        case,
-    })
+    Ok(Variant { label, size: Some((case.problem().mesh.cells() as f64).powf(-1.0 / axes.max(1) as f64)), case })
 }
 
 /// The case as it stands, if it may take long steps. Those that [`restepped`] gives take none.

@@ -49,6 +49,13 @@ impl Axis {
         Self::new(0.0, length, cells, Grading::Uniform)
     }
 
+    /// This axis, and then another that starts where it ends.
+    #[must_use]
+    pub fn followed_by(mut self, other: &Self) -> Self {
+        self.faces.extend(&other.faces[1..]);
+        self
+    }
+
     /// The axis with each cell cut into equal `parts`.
     pub fn subdivided(&self, parts: usize) -> Self {
         let within =

@@ -4,8 +4,8 @@ use std::any::Any;
 use std::f64::consts::PI;
 use std::ops::Deref;
 
-use crate::layout::{Cell, Layout};
-use crate::{Axis, Block, Field, Metrics, Partition, Real};
+use crate::layout::{Cell, GHOSTS, Layout};
+use crate::{Axis, Block, Face, Field, Metrics, Partition, Real};
 
 /// A thread with fewer cells than this would spend more time waiting than working.
 const CELLS_PER_THREAD: usize = 4000;
@@ -74,6 +74,7 @@ pub struct Grid<const D: usize> {
     pub(crate) layout: Layout,
     double: Metrics<D, f64>,
     single: Metrics<D, f32>,
+    is_cut: bool,
 }
 
 impl<const D: usize> Grid<D> {
@@ -96,7 +97,32 @@ impl<const D: usize> Grid<D> {
     fn on(block: Block, partition: Partition, mesh: Mesh) -> Self {
         assert_eq!(mesh.axes.len(), D, "the mesh has another dimension");
         let (double, single) = (Metrics::new(&mesh), Metrics::new(&mesh));
-        Self { layout: Layout::new(&block, D), block, partition, mesh, double, single }
+        Self { layout: Layout::new(&block, D), block, partition, mesh, double, single, is_cut: false }
+    }
+
+    /// The same grid, in which each cell solves for a `share` of a whole cell's volume.
+    #[must_use]
+    pub fn with_shares(mut self, share: impl Fn([usize; 3]) -> f64) -> Self {
+        let grown = Block(self.block.0.clone().map(|cells| cells.start.saturating_sub(GHOSTS)..cells.end + GHOSTS));
+        let cells = grown.overlap(&Block::whole(self.mesh.counts()));
+        self.double.cut(&self.mesh, (&self.layout, &cells), &share);
+        self.single.cut(&self.mesh, (&self.layout, &cells), &share);
+        self.is_cut = true;
+        self
+    }
+
+    /// Whether its cells have been given shares.
+    pub fn is_cut(&self) -> bool {
+        self.is_cut
+    }
+
+    /// Where a face field stores a face, if one of this process's cells has that face.
+    pub fn face(&self, (axis, mut at): Face) -> Option<Cell> {
+        if self.block.contains(at) {
+            return Some(self.cell(at));
+        }
+        at[axis] = at[axis].checked_sub(1)?;
+        self.block.contains(at).then(|| self.cell(at).above(axis))
     }
 
     /// Its measures in either precision.

@@ -1,7 +1,7 @@
 //! A grid's volumes, face areas and distances.
 
-use crate::layout::{Cell, GHOSTS, LANES};
-use crate::{Axis, Field, Geometry, Mesh, Real, for_axes, sum_axes};
+use crate::layout::{Cell, GHOSTS, LANES, Layout};
+use crate::{Axis, Block, Field, Geometry, Mesh, Real, for_axes, sum_axes};
 
 /// One number per cell (or lower face) of an axis; zero in the ghosts and the padding.
 #[derive(Debug)]
@@ -22,6 +22,48 @@ impl<T: Real> Profile<T> {
         debug_assert!(cell.position[axis] < self.0.len());
         // SAFETY: as for a field, the array covers every position a cell of this grid can reach.
         unsafe { *self.0.as_ptr().add(cell.position[axis]) }
+    }
+}
+
+/// The factor of a cell's volume along x, or its inverse. Where no cell is cut, all rows share one profile.
+#[derive(Debug)]
+struct Rows<T> {
+    values: Vec<T>,
+    /// Along y and z; zero if the profile is shared.
+    strides: [usize; 2],
+    /// What the first value's position comes to with those strides.
+    first: usize,
+}
+
+impl<T: Real> Rows<T> {
+    fn shared(profile: &Profile<T>) -> Self {
+        Self { values: profile.0.clone(), strides: [0; 2], first: 0 }
+    }
+
+    /// With a value for each of some cells, which may reach into the ghosts of the layout.
+    fn laid_out(layout: &Layout, cells: &Block, value: impl Fn([usize; 3]) -> f64) -> Self {
+        let mut rows =
+            Self { values: vec![T::ZERO; layout.length], strides: [layout.strides[1], layout.strides[2]], first: 0 };
+        let corner = layout.cell([0; 3]);
+        rows.first = rows.index(corner.position).wrapping_sub(corner.index);
+        for at in (0..cells.cells()).map(|n| cells.at(n)) {
+            let index = rows.index(at.map(|at| at + GHOSTS));
+            rows.values[index] = T::of(value(at));
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn index(&self, [i, j, k]: [usize; 3]) -> usize {
+        (j * self.strides[0] + k * self.strides[1]).wrapping_sub(self.first).wrapping_add(i)
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn at(&self, cell: Cell) -> T {
+        debug_assert!(self.index(cell.position) < self.values.len());
+        // SAFETY: the array is a profile or is laid out as a field, and so covers every position a cell of this grid can reach.
+        unsafe { *self.values.as_ptr().add(self.index(cell.position)) }
     }
 }
 
@@ -59,24 +101,52 @@ impl<T: Real> Factors<T> {
 ///
 /// A method that takes a `face` and an `axis` means that cell's lower face along that axis.
 #[derive(Debug)]
-pub struct Metrics<const D: usize, T>([Factors<T>; D]);
+pub struct Metrics<const D: usize, T> {
+    axes: [Factors<T>; D],
+    volumes: Rows<T>,
+    inverse_volumes: Rows<T>,
+}
 
 impl<const D: usize, T: Real> Metrics<D, T> {
     pub(crate) fn new(mesh: &Mesh) -> Self {
         let geometry = |axis| if axis == 0 { mesh.geometry } else { Geometry::Planar };
-        Self(std::array::from_fn(|axis| Factors::new(&mesh.axes[axis], geometry(axis))))
+        let axes: [_; D] = std::array::from_fn(|axis| Factors::new(&mesh.axes[axis], geometry(axis)));
+        Self { volumes: Rows::shared(&axes[0].measure), inverse_volumes: Rows::shared(&axes[0].inverse_measure), axes }
     }
 
-    /// A cell's volume, m³.
+    /// Multiplies the volume of each of some cells by its `share`. No other cell has a volume then.
+    pub(crate) fn cut(&mut self, mesh: &Mesh, (layout, cells): (&Layout, &Block), share: impl Fn([usize; 3]) -> f64) {
+        let faces = mesh.axes[0].faces();
+        let measure = |at: [usize; 3]| share(at) * mesh.geometry.shell(faces[at[0]], faces[at[0] + 1]);
+        self.volumes = Rows::laid_out(layout, cells, measure);
+        self.inverse_volumes = Rows::laid_out(layout, cells, |at| 1.0 / measure(at));
+    }
+
+    /// The volume that a cell solves for, m³.
     #[inline(always)]
     pub fn volume(&self, cell: Cell) -> T {
-        self.product(cell, D, |factors| &factors.measure, |factors| &factors.measure)
+        self.across_rows(cell, |factors| &factors.measure) * self.volumes.at(cell)
     }
 
-    /// One over a cell's volume.
+    /// One over that.
     #[inline(always)]
     pub fn inverse_volume(&self, cell: Cell) -> T {
-        self.product(cell, D, |factors| &factors.inverse_measure, |factors| &factors.inverse_measure)
+        self.across_rows(cell, |factors| &factors.inverse_measure) * self.inverse_volumes.at(cell)
+    }
+
+    /// That over the volume of the whole cell.
+    pub fn share(&self, cell: Cell) -> T {
+        self.volumes.at(cell) / self.axes[0].measure.at(cell, 0)
+    }
+
+    /// The product of one factor of z and y.
+    #[inline(always)]
+    fn across_rows(&self, cell: Cell, factor: impl Fn(&Factors<T>) -> &Profile<T>) -> T {
+        let mut product = T::ONE;
+        for_axes!(|reversed| if reversed + 1 < D {
+            product = product * factor(&self.axes[D - 1 - reversed]).at(cell, D - 1 - reversed);
+        });
+        product
     }
 
     /// A face's area, m².
@@ -103,7 +173,7 @@ impl<const D: usize, T: Real> Metrics<D, T> {
         let mut product = T::ONE;
         // x comes last, so that the other factors are multiplied once per row.
         for_axes!(|reversed| {
-            let (axis, factors) = (D - 1 - reversed, &self.0[D - 1 - reversed]);
+            let (axis, factors) = (D - 1 - reversed, &self.axes[D - 1 - reversed]);
             let profile = if axis == normal_axis { normal(factors) } else { tangential(factors) };
             product = product * profile.at(cell, axis);
         });
@@ -113,7 +183,7 @@ impl<const D: usize, T: Real> Metrics<D, T> {
     /// One over the distance between the centres either side of a face; zero on the grid's edge.
     #[inline(always)]
     pub fn inverse_distance(&self, face: Cell, axis: usize) -> T {
-        self.0[axis].inverse_distance.at(face, axis)
+        self.axes[axis].inverse_distance.at(face, axis)
     }
 
     /// A face's area over the distance between its cells, m; zero on the grid's edge.
@@ -133,7 +203,7 @@ impl<const D: usize, T: Real> Metrics<D, T> {
     /// Each counts by its width, so that resistances add in series.
     #[inline(always)]
     pub fn face_mean(&self, field: &Field<T>, face: Cell, axis: usize) -> T {
-        let share = self.0[axis].lower_share.at(face, axis);
+        let share = self.axes[axis].lower_share.at(face, axis);
         share * field[face.below(axis)] + (T::ONE - share) * field[face]
     }
 

@@ -158,6 +158,18 @@ impl Case {
         self.problem.mesh.axes.get(axis).map(|axis| axis.faces())
     }
 
+    /// The key that gives the cells of each axis or segment, and their number; but not of an axis that has one cell.
+    pub(crate) fn cell_keys(&self) -> impl Iterator<Item = (String, usize)> {
+        let mesh = &self.file.mesh;
+        let axes = [&mesh.x].into_iter().chain(&mesh.y).chain(&mesh.z).zip(build::AXIS_NAMES).zip(self.cells());
+        axes.filter(|axis| axis.1 > 1).flat_map(|((axis, name), _)| {
+            axis.segments().iter().enumerate().map(move |(number, segment)| {
+                let path = axis.path_to(number).map_or_else(|| name.to_owned(), |number| format!("{name}.{number}"));
+                (format!("mesh.{path}.cells"), segment.cells.0)
+            })
+        })
+    }
+
     /// What is allowed but probably not meant, each with its line and a remedy.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use meltfront_solver::Algorithm;
 
-use super::text::{Listing, bytes, figure};
+use super::text::{Listing, bytes, figure, precise};
 use super::{CaseArguments, note};
 use crate::Error;
 use crate::case::Survey;
@@ -32,8 +32,14 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         report.line("materials", numbered.collect::<Vec<_>>().join(", "));
     }
     for (number, (region, cells)) in problem.regions.iter().zip(&case.census().region_cells).enumerate().take(50) {
-        report.line(&format!("region {number}"), format_args!("{}: {cells} cells", region.name));
+        let volume = figure(case.census().region_volumes[number]);
+        report.line(&format!("region {number}"), format_args!("{}: {cells} cells, {volume} m³", region.name));
     }
+    let volumes = problem.materials.iter().zip(&case.census().material_volumes);
+    for (material, &volume) in volumes.take(if problem.regions.is_empty() { 0 } else { 50 }) {
+        report.line("volume", format_args!("{}: {} m³", material.name, precise(volume)));
+    }
+    problem.cuts().into_iter().for_each(|cuts| report.line("cut cells", cuts.owners.len()));
     for reading in case.readings().iter().take(50) {
         report.line("file", format_args!("{}: {}", reading.file, reading.extent));
         reading.details.iter().for_each(|detail| report.line("", format_args!("  {detail}")));

@@ -63,6 +63,12 @@ front = simple.Contour(registrationName="front", Input=points if is_solid else p
 front.ContourBy, front.Isosurfaces = ["POINTS", "liquid_fraction"], [0.5]
 overlay(front, [0.1, 0.83, 0.95], 3)
 
+# Where cells are cut, the true surface of each material lies where it fills half of a cell.
+for name in [name for name in fields.CellData.keys() if name.startswith("volume_fraction_")]:  # noqa: SIM118
+    outline = simple.Contour(registrationName=f"outline of material {name.rsplit('_', 1)[1]}", Input=plane)
+    outline.ContourBy, outline.Isosurfaces = ["POINTS", name], [0.5]
+    overlay(outline, [0.56, 0.58, 0.6], 1.5)
+
 if fields.CellData["velocity"].GetRange(-1)[1] > 0:
     lines = simple.StreamTracer(registrationName="streamlines", Input=points, SeedType="Line")
     lines.Vectors, lines.MaximumStreamlineLength = ["POINTS", "velocity"], 1.5 * max(size)

@@ -30,11 +30,11 @@ fn file_names(number: usize) -> [String; 2] {
     ["vtr", "pvtr"].map(|extension| format!("fields/{number:06}.{extension}"))
 }
 
-fn arrays<'a>(columns: &'a [Column]) -> Vec<Array<'a>> {
-    columns
-        .iter()
-        .map(|column| -> Array { (column.name, column.components, Box::new(|| Box::new(column.values()))) })
-        .collect()
+fn arrays<'a>(simulation: &'a Simulation, columns: &'a [Column]) -> Vec<Array<'a>> {
+    let array = |column: &'a Column| -> Array {
+        (column.name.to_owned(), column.components, Box::new(|| Box::new(column.values())))
+    };
+    columns.iter().map(array).chain(vtk::of_cut_cells(simulation.problem(), &simulation.partition().block())).collect()
 }
 
 /// The folder, and its list of snapshots.
@@ -75,7 +75,7 @@ impl Series {
         let Some(listing) = self.listing.clone().filter(|_| simulation.partition().team().is_alone()) else {
             // Reading the pressure takes every process, so one whose disk fails must not stop halfway through the fields.
             let pressure = simulation.field("pressure").map(|field| field.values).unwrap_or_default();
-            let mut arrays = arrays(&columns);
+            let mut arrays = arrays(simulation, &columns);
             arrays
                 .iter_mut()
                 .filter(|array| array.0 == "pressure")
@@ -84,7 +84,8 @@ impl Series {
         };
         let mesh = &simulation.problem().mesh;
         let whole = (mesh, &Block::whole(mesh.counts()));
-        let staged = listing.folder.stage(&name, |file| vtk::snapshot(file, whole, time, &arrays(&columns)))?;
+        let staged =
+            listing.folder.stage(&name, |file| vtk::snapshot(file, whole, time, &arrays(simulation, &columns)))?;
         self.times.push(time);
         let writer = thread::Builder::new()
             .spawn(move || listing.folder.complete(staged).and_then(|()| listing.add(time, &name)));

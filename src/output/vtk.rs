@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
-use meltfront_mesh::{Block, Mesh, Partition};
+use meltfront_mesh::{At, Block, Mesh, Partition};
 use meltfront_solver::{Filling, Problem};
 use vtkio::model::{Attributes, ByteOrder, Coordinates, DataSet, Extent, RectilinearGridPiece, Version, Vtk};
 
 /// A field's name, its number of components, and what gives its values.
-pub(super) type Array<'a> = (&'a str, usize, Box<dyn Fn() -> Box<dyn Iterator<Item = f64> + 'a> + 'a>);
+pub(super) type Array<'a> = (String, usize, Box<dyn Fn() -> Box<dyn Iterator<Item = f64> + 'a> + 'a>);
 
 /// Values are encoded so many at a time.
 const CHUNK: usize = 8192;
@@ -20,23 +20,41 @@ const HIDDEN: &str = "vtkGhostType";
 /// A grid that holds each cell's `material`, and the last `region` it is in: numbers from zero, or −1 for none.
 pub(crate) fn write_regions(file: &mut dyn Write, problem: &Problem) -> io::Result<()> {
     let (mesh, whole) = (&problem.mesh, Block::whole(problem.mesh.counts()));
-    let centres = (0..mesh.cells()).map(|cell| {
-        let at = whole.at(cell);
-        [0, 1, 2].map(|n| mesh.axes.get(n).map_or(0.0, |axis| axis.centre(at[n])))
+    let material = |at| if let Filling::Material(material) = problem.filling_of(at) { material as f64 } else { -1.0 };
+    let region = |at| {
+        let shares = problem.cut_cells.as_ref().and_then(|cells| cells.shares.get(&at));
+        let last = shares.and_then(|shares| shares.iter().filter_map(|part| part.0.last().copied()).max());
+        last.or_else(|| problem.regions.holding(mesh.centre_at(at)).max()).map_or(-1.0, |region| region as f64)
+    };
+    let mut arrays =
+        vec![by_cell("material".to_owned(), &whole, material), by_cell("region".to_owned(), &whole, region)];
+    arrays.extend(of_cut_cells(problem, &whole));
+    snapshot(file, (mesh, &whole), 0.0, &arrays)
+}
+
+fn by_cell<'a>(name: String, block: &Block, value: impl Fn(At) -> f64 + Copy + 'a) -> Array<'a> {
+    let block = block.clone();
+    let values = move || -> Box<dyn Iterator<Item = f64>> {
+        let block = block.clone();
+        Box::new((0..block.cells()).map(move |cell| value(block.at(cell))))
+    };
+    (name, 1, Box::new(values))
+}
+
+/// If any cell is cut: the `volume` that each solves for, and the share of it that each material truly fills.
+pub(super) fn of_cut_cells<'a>(problem: &'a Problem, block: &Block) -> Vec<Array<'a>> {
+    let Some(cuts) = problem.cuts() else { return Vec::new() };
+    let volume = |at| match problem.filling_of(at) {
+        Filling::Material(_) => cuts.volumes().get(&at).copied().unwrap_or_else(|| problem.mesh.volume_at(at)),
+        Filling::Outside(_) => 0.0,
+    };
+    let fractions = (0..problem.materials.len()).map(|material| {
+        by_cell(format!("volume_fraction_{material}"), block, move |at| match cuts.contents.get(&at) {
+            Some(contents) => contents.iter().find(|part| part.0 == material).map_or(0.0, |part| part.1),
+            None => f64::from(problem.filling_of(at) == Filling::Material(material)),
+        })
     });
-    let numbers = centres.map(|centre| {
-        let material =
-            if let Filling::Material(material) = problem.filling_at(centre) { material as f64 } else { -1.0 };
-        (material, problem.regions.holding(centre).max().map_or(-1.0, |region| region as f64))
-    });
-    let (materials, regions): (Vec<_>, Vec<_>) = numbers.unzip();
-    snapshot(
-        file,
-        (mesh, &whole),
-        0.0,
-        &[("material", &materials), ("region", &regions)]
-            .map(|(name, values)| -> Array { (name, 1, Box::new(|| Box::new(values.iter().copied()))) }),
-    )
+    [by_cell("volume".to_owned(), block, volume)].into_iter().chain(fractions).collect()
 }
 
 /// Writes one array as VTK's XML holds it: the count of bytes and then the bytes, in base 64.
@@ -94,7 +112,7 @@ pub(super) fn snapshot(
     let parts = grid.split_once("<Piece").and_then(|(head, rest)| Some((head, rest.split_once('>')?)));
     let (head, (piece, tail)) = parts.ok_or_else(|| io::Error::other("vtkio wrote no piece"))?;
     write!(file, r#"{head}{}<Piece{piece}><CellData Scalars="{}" Vectors="velocity">"#, time_value(time), fields[0].0)?;
-    for &(name, components, ref values) in fields {
+    for &(ref name, components, ref values) in fields {
         write_array(file, ("Float64", name, components), (block.cells(), values()), f64::to_le_bytes)?;
         if name == "material" {
             write_array(file, ("UInt8", HIDDEN, 1), (block.cells(), values()), |material| {
@@ -133,7 +151,7 @@ pub(super) fn list_pieces(
     writeln!(file, r#"<PCellData Scalars="{}" Vectors="velocity">"#, fields[0].0)?;
     for (name, components, _) in fields {
         writeln!(file, r#"  <PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)?;
-        if *name == "material" {
+        if name == "material" {
             writeln!(file, r#"  <PDataArray type="UInt8" Name="{HIDDEN}"/>"#)?;
         }
     }

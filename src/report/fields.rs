@@ -159,7 +159,8 @@ pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
     let main = [main[0].min(main[1]), main[0].max(main[1])];
     let others = [[0, 1], [0, 2], [1, 2]].into_iter().filter(|&axes| axes != main && axes[1] < mesh.axes.len());
     let (which, through) = focus(case, stored);
-    let planes: Vec<_> = [main].into_iter().chain(others).map(|axes| Plane::new(mesh, axes, through)).collect();
+    let planes: Vec<_> =
+        [main].into_iter().chain(others).map(|axes| Plane::new(case.problem(), axes, through)).collect();
     let series = read(stored, &planes.iter().map(|plane| plane.block.clone()).collect::<Vec<_>>());
 
     let maps: String =
@@ -173,7 +174,7 @@ pub(super) fn add(page: &mut Page, case: &Case, stored: &Stored) {
     page.text(
         "p",
         "note",
-        "The blue line is where half is liquid. White lines follow the flow. Grey is outside the domain, or has no value.",
+        "The blue line is where half is liquid. White lines follow the flow, and grey ones the regions. Pale grey is outside the domain, or has no value.",
     );
     let views = SHOWN.into_iter().map(|shown| (shown, 0)).chain((1..planes.len()).map(|plane| (SHOWN[0], plane)));
     for ((name, map), number) in views {

@@ -3,6 +3,7 @@
 mod chart;
 mod comparison;
 mod fields;
+mod outlines;
 mod page;
 mod picture;
 mod section;

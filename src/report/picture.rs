@@ -3,8 +3,10 @@
 use std::fmt::Write;
 
 use base64::Engine;
-use meltfront_mesh::{Axis, Block, Mesh};
+use meltfront_mesh::{Axis, Block};
+use meltfront_solver::{Filling, Problem};
 
+use super::outlines;
 use super::section::Section;
 
 /// Pixels along a picture's longer side.
@@ -31,17 +33,59 @@ pub(super) struct Plane<'a> {
     lines: [&'a Axis; 2],
     pub block: Block,
     size: [f64; 2],
+    /// The cell that each pixel shows, row by row from the top; none outside the domain.
+    shown: Vec<Option<usize>>,
+    /// The path of the regions' surfaces.
+    outlines: String,
 }
 
 impl<'a> Plane<'a> {
     /// Through the cell with some numbers, or else the middle of the mesh.
-    pub fn new(mesh: &'a Mesh, axes: [usize; 2], through: Option<[usize; 3]>) -> Self {
+    pub fn new(problem: &'a Problem, axes: [usize; 2], through: Option<[usize; 3]>) -> Self {
+        let mesh = &problem.mesh;
         let (normal, lines) = (3 - axes[0] - axes[1], axes.map(|axis| &mesh.axes[axis]));
         let middle = |axis: &Axis| axis.cell_at(axis.start() + 0.5 * axis.length());
         let layer = through.map_or(mesh.axes.get(normal).map_or(0, middle), |at| at[normal]);
         let longer = lines[0].length().max(lines[1].length());
         let size = lines.map(|line| (PIXELS * (line.length() / longer).max(THINNEST)).round());
-        Self { axes, lines, block: Block::whole(mesh.counts()).with(normal, layer..layer + 1), size }
+        let block = Block::whole(mesh.counts()).with(normal, layer..layer + 1);
+        let mut plane = Self { axes, lines, block, size, shown: Vec::new(), outlines: String::new() };
+        let place = |pixel: [f64; 2]| {
+            let mut point = mesh.centre_at(plane.block.at(0));
+            (0..2).for_each(|side| point[axes[side]] = plane.metres(side, pixel[side]));
+            point
+        };
+        let [columns, rows] = size.map(|size| (0..size as u32).map(|pixel| f64::from(pixel) + 0.5));
+        let pixels = rows.rev().flat_map(|y| columns.clone().map(move |x| [x, y]));
+        let (shown, mut path) = (pixels.map(|pixel| plane.cell_for(problem, place(pixel))).collect(), String::new());
+        for points in outlines::trace(problem, axes, size, place) {
+            points
+                .iter()
+                .enumerate()
+                .for_each(|(count, &point)| plane.write_point(&mut path, if count == 0 { 'M' } else { 'L' }, point));
+        }
+        (plane.shown, plane.outlines) = (shown, path);
+        plane
+    }
+
+    /// The cell that holds a point; or where that is cut, the nearest that solves for what is truly there.
+    fn cell_for(&self, problem: &Problem, point: [f64; 3]) -> Option<usize> {
+        let (mesh, own) = (&problem.mesh, problem.mesh.cell_at(point));
+        if !problem.cuts().is_some_and(|cuts| cuts.owners.contains_key(&own)) {
+            return Some(self.block.index(own));
+        }
+        let filling = Some(problem.filling_at(point)).filter(|filling| matches!(filling, Filling::Material(_)))?;
+        let round = Block(own.map(|at| at.saturating_sub(1)..at + 2)).overlap(&self.block);
+        let rank = |at: [usize; 3]| {
+            let distance = mesh.centre_at(at).iter().zip(point).map(|(centre, at)| (centre - at).powi(2)).sum::<f64>();
+            (
+                problem.filling_of(at) != filling,
+                matches!(problem.filling_of(at), Filling::Outside(_)),
+                at != own,
+                distance.to_bits(),
+            )
+        };
+        (0..round.cells()).map(|n| round.at(n)).min_by_key(|&at| rank(at)).map(|at| self.block.index(at))
     }
 
     fn cell(&self, i: usize, j: usize) -> usize {
@@ -58,19 +102,9 @@ impl<'a> Plane<'a> {
     }
 
     fn raster(&self, shade: impl Fn(usize) -> u8, map: colorous::Gradient) -> Result<Vec<u8>, png::EncodingError> {
-        let [columns, rows] = [0, 1].map(|side| {
-            (0..self.size[side] as u32)
-                .map(|pixel| self.lines[side].cell_at(self.metres(side, f64::from(pixel) + 0.5)))
-                .collect::<Vec<_>>()
-        });
-        let pixels: Vec<u8> = rows
-            .iter()
-            .rev()
-            .flat_map(|&j| columns.iter().map(move |&i| (i, j)))
-            .map(|(i, j)| shade(self.cell(i, j)))
-            .collect();
+        let pixels: Vec<u8> = self.shown.iter().map(|cell| cell.map_or(SHADES + 2, &shade)).collect();
         let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, columns.len() as u32, rows.len() as u32);
+        let mut encoder = png::Encoder::new(&mut file, self.size[0] as u32, self.size[1] as u32);
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_compression(png::Compression::Fast);
         encoder.set_palette(
@@ -202,11 +236,12 @@ impl<'a> Plane<'a> {
             .unwrap_or_default();
         let front =
             snapshot.field("liquid_fraction").map(|fraction| self.front(fraction, materials)).unwrap_or_default();
-        let [width, height] = self.size;
+        let ([width, height], outlines) = (self.size, &self.outlines);
         format!(
             "<svg viewBox=\"0 0 {width} {height}\" preserveAspectRatio=\"xMinYMin\" role=\"img\">\
              <image width=\"{width}\" height=\"{height}\" href=\"data:image/png;base64,{raster}\"/>\
              <path d=\"{streamlines}\" stroke=\"#fff\" stroke-opacity=\"0.75\" stroke-width=\"0.7\"/>\
+             <path d=\"{outlines}\" stroke=\"#8f9499\" stroke-width=\"0.6\"/>\
              <path d=\"{front}\" stroke=\"#19d3f3\" stroke-width=\"1.6\"/></svg>"
         )
     }

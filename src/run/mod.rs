@@ -22,6 +22,8 @@ use crate::{Case, Diagnostics, InputError, Simulation};
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(300);
 
+const FOR_DAMAGE: &str = "put back a copy of it, or start again with --overwrite in place of --resume";
+
 /// What a run tells whoever is watching it.
 pub(crate) enum Event<'a> {
     /// With the time, and a recent liquid fraction.
@@ -69,9 +71,29 @@ pub(crate) fn run_watched(
     let log: Box<dyn std::io::Write + Send> = log.map_or(Box::new(std::io::sink()), |file| Box::new(file));
     let log =
         tracing_subscriber::fmt().with_target(false).log_internal_errors(false).with_writer(Mutex::new(log)).finish();
-    let run = || Run::start((case, partition), (path, folder.as_ref()), options, watch)?.complete();
+    let run = || {
+        let (checkpoint, resumed) = read_checkpoint(case, (path, folder.as_deref()), team)?.unzip();
+        let case = resumed.as_ref().and_then(Option::as_ref).unwrap_or(case);
+        Run::start((case, partition, checkpoint), (path, folder.as_ref()), options, watch)?.complete()
+    };
     // From inside the pool, sharing a sweep between threads costs a fifth of what it does from outside.
     pool.install(|| tracing::subscriber::with_default(log, run))
+}
+
+/// The folder's checkpoint, if it has one that is fit; and the case that goes on from it, if that is not the one given.
+fn read_checkpoint(
+    case: &Case,
+    (path, folder): (&Path, Option<&Folder>),
+    team: &Team,
+) -> Result<Option<(Checkpoint, Option<Case>)>, Error> {
+    let read = || -> Result<_, Error> {
+        let checkpoint = Checkpoint::read(&path.join(CHECKPOINT_FILE), FOR_DAMAGE, folder.is_some())?;
+        let resumed = case.as_resumed(&checkpoint, path)?;
+        folder.iter().try_for_each(|_| resumed.as_ref().unwrap_or(case).check_continues(&checkpoint, path))?;
+        Ok((checkpoint, resumed))
+    };
+    let is_resumed = team.any(folder.is_some_and(|folder| folder.holds(CHECKPOINT_FILE)));
+    agree(team, is_resumed.then(read).transpose())
 }
 
 struct Run<'a> {
@@ -91,20 +113,12 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     /// Starts at time zero, or at the folder's checkpoint. Nothing is changed until that has been found fit.
     fn start(
-        (case, partition): (&'a Case, Partition),
+        (case, partition, mut checkpoint): (&'a Case, Partition, Option<Checkpoint>),
         (path, folder): (&'a Path, Option<&'a Arc<Folder>>),
         options: &'a RunOptions,
         watch: &'a mut (dyn FnMut(Event) + Send),
     ) -> Result<Self, Error> {
         let (started, file, team) = (Instant::now(), path.join(CHECKPOINT_FILE), partition.team());
-        let remedy = "put back a copy of it, or start again with --overwrite in place of --resume";
-        let read = || -> Result<_, Error> {
-            let checkpoint = Checkpoint::read(&file, remedy, folder.is_some())?;
-            folder.iter().try_for_each(|_| case.check_continues(&checkpoint, path))?;
-            Ok(checkpoint)
-        };
-        let is_resumed = team.any(folder.is_some_and(|folder| folder.holds(CHECKPOINT_FILE)));
-        let mut checkpoint = agree(team, is_resumed.then(read).transpose())?;
         let simulation = Simulation(meltfront_solver::Simulation::shared(partition.clone(), case.problem().clone()));
         let (mut course, mut numbers) = (Course::new(case, simulation), [0.0; 2]);
         if let Some(checkpoint) = &mut checkpoint {
@@ -118,7 +132,10 @@ impl<'a> Run<'a> {
             };
             agree(
                 team,
-                checkpoint.misfit.as_ref().map_or(Ok(()), |name| Err(InputError::plain(damage(name), remedy).into())),
+                checkpoint
+                    .misfit
+                    .as_ref()
+                    .map_or(Ok(()), |name| Err(InputError::plain(damage(name), FOR_DAMAGE).into())),
             )?;
         }
         let mut results = Results::open(case, (path, folder), &partition, checkpoint.as_ref())?;

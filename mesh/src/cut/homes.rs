@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::lattice::{At, steps_round};
+use super::lattice::{At, add_to, steps_round};
 use super::owners::Owners;
-use super::survey::{Piece, add_to};
+use super::survey::Piece;
 use super::{Guest, Role};
 
 /// A piece goes to a cell that is no more than this many faces away.
@@ -34,7 +34,9 @@ impl Owners<'_> {
         let (mut reached, mut seen) = (vec![(at, 1.0)], BTreeSet::from([at]));
         for _ in 0..FARTHEST {
             let mut next = Spread::new();
-            for (&(from, weight), side) in reached.iter().flat_map(|from| survey.mesh.sides().map(move |side| (from, side))) {
+            for (&(from, weight), side) in
+                reached.iter().flat_map(|from| survey.mesh.sides().map(move |side| (from, side)))
+            {
                 let towards = if from == at { piece.towards[side.axis][usize::from(side.upper)] } else { 1.0 };
                 let weight = weight * towards * survey.aperture(from, side, substance);
                 if let Some(to) = survey.mesh.beside(from, side).filter(|to| weight > 0.0 && !seen.contains(to)) {
@@ -54,28 +56,46 @@ impl Owners<'_> {
     }
 
     fn round(&self, at: At, is_fit: impl Fn(At) -> bool) -> Spread {
-        steps_round().filter_map(|step| self.survey.mesh.step(at, step)).filter(|&next| is_fit(next)).map(|next| (next, 1.0)).collect()
+        steps_round()
+            .filter_map(|step| self.survey.mesh.step(at, step))
+            .filter(|&next| is_fit(next))
+            .map(|next| (next, 1.0))
+            .collect()
     }
 
     pub fn homes(&self) -> Homes {
         let (survey, mut homes) = (self.survey, Homes::default());
         let is_matter = |substance: usize| !survey.scene.substance(substance).is_void();
         for (&at, cut) in &survey.cells {
-            homes.volumes.extend(cut.piece(self.of(at)).filter(|own| is_matter(own.substance)).map(|own| (at, own.volume)));
+            homes
+                .volumes
+                .extend(cut.piece(self.of(at)).filter(|own| is_matter(own.substance)).map(|own| (at, own.volume)));
         }
         for (&at, cut) in &survey.cells {
-            for piece in cut.pieces.iter().filter(|piece| piece.substance != self.of(at) && is_matter(piece.substance)) {
+            for piece in cut.pieces.iter().filter(|piece| piece.substance != self.of(at) && is_matter(piece.substance))
+            {
                 let mut spread = self.homes_of(at, piece);
                 let is_guest = spread.is_empty();
                 if is_guest {
-                    spread = if is_matter(self.of(at)) { vec![(at, 1.0)] } else { self.round(at, |next| is_matter(self.of(next))) };
+                    spread = if is_matter(self.of(at)) {
+                        vec![(at, 1.0)]
+                    } else {
+                        self.round(at, |next| is_matter(self.of(next)))
+                    };
                 }
                 let total: f64 = spread.iter().map(|home| home.1).sum();
                 spread.iter_mut().for_each(|home| home.1 /= total);
                 for &(home, share) in &spread {
                     match is_guest {
-                        true => homes.guests.push(Guest { host: home, substance: piece.substance, volume: share * piece.volume }),
-                        false => *homes.volumes.entry(home).or_insert_with(|| survey.mesh.volume_at(home)) += share * piece.volume,
+                        true => homes.guests.push(Guest {
+                            host: home,
+                            substance: piece.substance,
+                            volume: share * piece.volume,
+                        }),
+                        false => {
+                            *homes.volumes.entry(home).or_insert_with(|| survey.mesh.volume_at(home)) +=
+                                share * piece.volume
+                        }
                     }
                 }
                 homes.moved.insert((at, piece.substance), spread);
@@ -90,7 +110,8 @@ impl Owners<'_> {
         let (mesh, before) = (self.survey.mesh, volumes.clone());
         let volume = |at: At| before.get(&at).copied().unwrap_or_else(|| mesh.volume_at(at));
         for (&at, &own) in &before {
-            let neighbours = mesh.sides().filter_map(|side| mesh.beside(at, side)).filter(|&next| self.of(next) == self.of(at));
+            let neighbours =
+                mesh.sides().filter_map(|side| mesh.beside(at, side)).filter(|&next| self.of(next) == self.of(at));
             // By their shares of a cell, since cells differ in size.
             let filled = |at: At| volume(at) / mesh.volume_at(at);
             let fuller: Vec<At> = neighbours.filter(|&next| LEAST_SHARE * filled(next) > filled(at)).collect();

@@ -7,10 +7,11 @@
 use std::collections::BTreeMap;
 
 use super::lattice::{At, Face, face_of, steps_round};
-use super::lines::{Chord, direction};
+use super::lines::Chord;
 use super::owners::Owners;
+use super::survey::Crossed;
 use crate::Side;
-use crate::shape::dot;
+use crate::shape::{along, direction, dot};
 
 /// A node is taken to be at least this share of its cell's thickness from a surface.
 const NEAREST: f64 = 0.04;
@@ -44,6 +45,9 @@ struct Draft {
     /// For each side, the area of that substance's surface; and the same with each guest's counted by its conductivity.
     areas: [[f64; 2]; 2],
     has_layers: bool,
+    /// Where the two owners touch though layers lie between their nodes, as at the root of a fin: that surface's area, and its
+    /// integrals of the two distances.
+    bare: [f64; 3],
 }
 
 impl Owners<'_> {
@@ -102,7 +106,7 @@ impl Owners<'_> {
         let (mesh, cells) = (self.survey.mesh, self.survey.mesh.either_side(face));
         let is_whole = cells.iter().flatten().all(|at| !self.survey.cells.contains_key(at));
         let (ends, mut chords, heading) = self.line(face);
-        let length = dot(heading, crate::shape::along(ends[1], -1.0, ends[0]));
+        let length = dot(heading, along(ends[1], -1.0, ends[0]));
         let whole = |label: usize, ends: [f64; 2]| Chord { ends, label, normal: direction(axis) };
         if let (true, [Some(below), Some(above)], Some(at)) = (is_whole, substances, cells[0]) {
             let half = 0.5 * mesh.axes[axis].width(at[axis]);
@@ -113,7 +117,10 @@ impl Owners<'_> {
         chords.extend(cells[1].is_none().then(|| whole(BEYOND, [length; 2])));
         let is_void = |chord: &Chord<usize>| self.is_void(Some(chord.label));
         let is_own = |side: usize| move |chord: &Chord<usize>| Some(chord.label) == substances[side];
-        let [mut first, mut last] = [chords.iter().position(is_own(0)).unwrap_or(0), chords.iter().rposition(is_own(1)).unwrap_or(chords.len() - 1)];
+        let [mut first, mut last] = [
+            chords.iter().position(is_own(0)).unwrap_or(0),
+            chords.iter().rposition(is_own(1)).unwrap_or(chords.len() - 1),
+        ];
         if self.is_void(substances[1]) {
             last = (first + 1..chords.len()).find(|&n| is_void(&chords[n])).unwrap_or(last);
         } else if self.is_void(substances[0]) {
@@ -124,16 +131,23 @@ impl Owners<'_> {
             let between = &mut chords[first..=last];
             let (left, entered) = (between[1], between[between.len() - 1]);
             normal = left.normal;
-            distances = [left.ends[0] * dot(left.normal, heading), (length - entered.ends[0]) * dot(entered.normal, heading)];
+            distances =
+                [left.ends[0] * dot(left.normal, heading), (length - entered.ends[0]) * dot(entered.normal, heading)];
             resistance = self.in_series(between, dot(normal, heading), ends[0]);
         }
         let area = if is_whole { mesh.area_at(face) } else { 0.0 };
         let joint = Joint { substances, area, distances, depths: distances, resistance, normal };
-        Draft { joint, areas: [[area; 2]; 2], has_layers: last > first + 1 }
+        Draft { joint, areas: [[area; 2]; 2], has_layers: last > first + 1, bare: [0.0; 3] }
     }
 
     /// What a face would join, if it is to stand for a surface that has `own` on one side of it and `other` on the other.
-    fn would_join(&self, face: Face, side: usize, own: Option<usize>, other: Option<Option<usize>>) -> Option<[Option<usize>; 2]> {
+    fn would_join(
+        &self,
+        face: Face,
+        side: usize,
+        own: Option<usize>,
+        other: Option<Option<usize>>,
+    ) -> Option<[Option<usize>; 2]> {
         let mut owners = self.survey.mesh.either_side(face).map(|cell| cell.map(|at| self.of(at)));
         // A side of the mesh stands for a void that lies against it too.
         for (side, wanted) in [(side, Some(own)), (1 - side, other)] {
@@ -150,7 +164,8 @@ impl Owners<'_> {
             let faces = at[axis].saturating_sub(reach)..=(at[axis] + 1 + reach).min(mesh.axes[axis].cells());
             faces.map(move |face| (axis, [0, 1, 2].map(|n| if n == axis { face } else { at[n] })))
         };
-        let aside = |axis: usize| steps_round().filter(move |step| step[axis] == 0).filter_map(move |step| mesh.step(at, step));
+        let aside =
+            |axis: usize| steps_round().filter(move |step| step[axis] == 0).filter_map(move |step| mesh.step(at, step));
         let others = (0..mesh.axes.len()).filter(|&other| other != axis);
         let stages: [&mut dyn Iterator<Item = Face>; 3] = [
             &mut in_line(at, axis, 1),
@@ -159,8 +174,11 @@ impl Owners<'_> {
         ];
         let mut place = at.map(|at| at as f64 + 0.5);
         place[axis] += (position - mesh.centre_at(at)[axis]) / mesh.axes[axis].width(at[axis]);
-        let distance = |(axis, at): Face| (0..3).map(|n| (at[n] as f64 + if n == axis { 0.0 } else { 0.5 } - place[n]).powi(2)).sum::<f64>();
-        let mut found = stages.into_iter().map(|faces| faces.filter_map(|face| Some((face, fits(face)?))).collect::<Vec<_>>());
+        let distance = |(axis, at): Face| {
+            (0..3).map(|n| (at[n] as f64 + if n == axis { 0.0 } else { 0.5 } - place[n]).powi(2)).sum::<f64>()
+        };
+        let mut found =
+            stages.into_iter().map(|faces| faces.filter_map(|face| Some((face, fits(face)?))).collect::<Vec<_>>());
         let mut found = found.find(|found| !found.is_empty()).unwrap_or_default();
         let least = found.iter().map(|found| distance(found.0)).fold(f64::MAX, f64::min);
         found.retain(|found| distance(found.0) < least + 1e-6);
@@ -170,24 +188,49 @@ impl Owners<'_> {
     /// The joints of the cut cells, with the areas of the true surfaces shared out among them. `barriers` take no more.
     pub fn joints(&self, barriers: &BTreeMap<Face, Joint>) -> BTreeMap<Face, Vec<Joint>> {
         let (survey, mut drafts) = (self.survey, BTreeMap::new());
-        let mut credit = |at: At, place: (usize, f64), substances: [Option<usize>; 2], area: f64| {
-            let host = Some(self.of(at));
+        let mut credit = |at: At,
+                          substances: [Option<usize>; 2],
+                          surface @ Crossed { axis, area, centre, .. }: Crossed| {
+            let (host, place) = (Some(self.of(at)), (axis, centre[axis]));
             for side in 0..2 {
                 let (own, other) = (substances[side], substances[1 - side]);
-                let is_joint = |face: &Face, owners: &[Option<usize>; 2]| owners[0] != owners[1] || barriers.contains_key(face);
+                let is_joint =
+                    |face: &Face, owners: &[Option<usize>; 2]| owners[0] != owners[1] || barriers.contains_key(face);
                 // Where one of the two has no cells, its host stands in for it.
                 let as_host = !self.is_void(own) && !self.is_void(host) && host != own && host != other;
-                let tries = [Some((own, Some(other))), as_host.then_some((host, Some(other))), (!self.is_void(other)).then_some((own, None))];
+                let tries = [
+                    Some((own, Some(other))),
+                    as_host.then_some((host, Some(other))),
+                    (!self.is_void(other)).then_some((own, None)),
+                ];
                 let found = tries.into_iter().flatten().map(|(own, other)| {
                     self.nearest(at, place, |face| {
                         let sides = if face.0 == place.0 { side..side + 1 } else { 0..2 };
-                        sides.into_iter().find_map(|side| Some((side, self.would_join(face, side, own, other).filter(|owners| is_joint(&face, owners))?)))
+                        let barred = barriers
+                            .get(&face)
+                            .map(|barrier| (0, barrier.substances))
+                            .filter(|found| substances.contains(&found.1[0]));
+                        barred.or_else(|| {
+                            sides.into_iter().find_map(|side| {
+                                Some((
+                                    side,
+                                    self.would_join(face, side, own, other).filter(|owners| is_joint(&face, owners))?,
+                                ))
+                            })
+                        })
                     })
                 });
                 let found = found.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
                 let share = area / found.len() as f64;
                 for (face, (side, owners)) in found.into_iter().filter(|found| !barriers.contains_key(&found.0)) {
-                    let Draft { areas, .. } = drafts.entry((face, owners)).or_insert_with(|| self.draft(face, owners));
+                    let Draft { areas, has_layers, bare, .. } =
+                        drafts.entry((face, owners)).or_insert_with(|| self.draft(face, owners));
+                    if *has_layers && [owners[side], owners[1 - side]] == [own, other] {
+                        let [below, above] =
+                            survey.mesh.either_side(face).map(|cell| cell.map_or(0.0, |at| self.distance(at, surface)));
+                        // Each surface comes here from both its sides.
+                        *bare = along(*bare, 0.5 * share, [1.0, below, above]);
+                    }
                     let matter = own.zip(owners[side]).filter(|_| !self.is_void(own));
                     let ease = matter.map_or(1.0, |(own, owner)| self.conductivity(own) / self.conductivity(owner));
                     areas[side] = [areas[side][0] + share, areas[side][1] + ease * share];
@@ -195,39 +238,74 @@ impl Owners<'_> {
             }
         };
         for (&at, cut) in &survey.cells {
-            for crossed in cut.crossed.iter().filter(|crossed| crossed.substances.iter().any(|&one| !self.is_void(Some(one)))) {
-                credit(at, (crossed.axis, crossed.position), crossed.substances.map(Some), crossed.area);
+            for crossed in
+                cut.crossed.iter().filter(|crossed| crossed.substances.iter().any(|&one| !self.is_void(Some(one))))
+            {
+                credit(at, crossed.substances.map(Some), *crossed);
             }
         }
         let mut bare = Vec::new();
         for (&face @ (axis, at), shares) in &survey.faces {
             let cells = survey.mesh.either_side(face);
             let near = cells.into_iter().flatten().find(|at| survey.cells.contains_key(at)).unwrap_or(at);
+            let mut centre = survey.mesh.centre_at(near);
+            centre[axis] = survey.mesh.axes[axis].faces()[at[axis]];
             for &(substances, share) in shares {
+                let surface = Crossed {
+                    axis,
+                    substances,
+                    area: share * survey.mesh.area_at(face),
+                    centre,
+                    normal: direction(axis),
+                };
                 let substances = [0, 1].map(|side| cells[side].map(|_| substances[side]));
                 if substances[0] != substances[1] && substances.iter().any(|&one| !self.is_void(one)) {
-                    credit(near, (axis, survey.mesh.axes[axis].faces()[at[axis]]), substances, share * survey.mesh.area_at(face));
+                    credit(near, substances, surface);
                 }
             }
             let owners = cells.map(|cell| cell.map(|at| self.of(at)));
-            bare.extend((owners[0] != owners[1] && owners.iter().any(|&one| !self.is_void(one))).then_some((face, owners)));
+            bare.extend(
+                (owners[0] != owners[1] && owners.iter().any(|&one| !self.is_void(one))).then_some((face, owners)),
+            );
         }
         // A face that stands for no surface still stops the flow.
         for (face, owners) in bare {
             drafts.entry((face, owners)).or_insert_with(|| self.draft(face, owners));
         }
         let mut joints = BTreeMap::<Face, Vec<Joint>>::new();
-        drafts.into_iter().for_each(|((face, _), draft)| joints.entry(face).or_default().push(self.finish(draft)));
+        drafts
+            .into_iter()
+            .for_each(|((face, _), draft)| joints.entry(face).or_default().extend(self.finish(face, draft)));
         joints
     }
 
-    fn finish(&self, Draft { mut joint, areas, has_layers }: Draft) -> Joint {
+    fn finish(
+        &self,
+        (_, at): Face,
+        Draft { mut joint, areas, has_layers, bare }: Draft,
+    ) -> impl Iterator<Item = Joint> + use<> {
         let void = joint.substances.iter().position(|&substance| self.is_void(substance));
-        joint.area = void.map_or(areas[0][0].min(areas[1][0]), |side| areas[side][0]);
+        joint.area = (void.map_or(areas[0][0].min(areas[1][0]), |side| areas[side][0]) - bare[0]).max(0.0);
         for side in (0..2).filter(|&side| !has_layers && areas[side][0] > 0.0) {
             joint.depths[side] *= areas[side][0] / areas[side][1];
         }
-        joint
+        let bare = (bare[0] > 0.0).then(|| {
+            let near = self.survey.mesh.step(at, [0; 3]).map(|at| self.survey.mesh.centre_at(at));
+            let contact = joint.substances[0].zip(joint.substances[1]).zip(near).filter(|_| void.is_none());
+            let resistance = contact.map_or(0.0, |(pair, near)| self.survey.scene.resistance(pair.into(), near));
+            let distances = [bare[1] / bare[0], bare[2] / bare[0]];
+            Joint { area: bare[0], distances, depths: distances, resistance, ..joint }
+        });
+        [joint].into_iter().chain(bare)
+    }
+
+    /// That of a cell's node from a surface, m. Along a thin body, the faces conduct as if each node were level with its centre.
+    fn distance(&self, at: At, Crossed { centre, normal, .. }: Crossed) -> f64 {
+        let (node, middle) = (self.node(at), self.survey.mesh.centre_at(at));
+        let side = self.survey.cells.get(&at).and_then(|cut| cut.main_surface(self.of(at)));
+        let level = side.map_or(node, |side| along(middle, dot(side.normal, along(node, -1.0, middle)), side.normal));
+        let [of_node, of_level] = [node, level].map(|point| dot(normal, along(centre, -1.0, point)));
+        (of_level * of_node.signum()).max(0.2 * of_node.abs())
     }
 
     /// Keeps each node off the surfaces round it, which it could otherwise all but touch.
@@ -236,7 +314,7 @@ impl Owners<'_> {
         for (&at, &volume) in volumes {
             let faces = || mesh.sides().map(|side| (face_of(at, side), Side::opposite(side)));
             let area: f64 = faces().filter_map(|(face, _)| joints.get(&face)).flatten().map(|joint| joint.area).sum();
-            let thickness = (volume / area).min(mesh.hair_at(at) / super::lines::HAIR);
+            let thickness = (volume / area).min(mesh.hair_at(at) / super::lattice::HAIR);
             for (face, side) in faces() {
                 for joint in joints.get_mut(&face).into_iter().flatten() {
                     let (side, least) = (usize::from(side.upper), NEAREST * thickness);

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::lines::HAIR;
 use crate::shape::Sheet;
 use crate::{Block, Bounds, Mesh, Shape, Side};
+
+/// Sheets that are nearer than this share of a cell to each other, or to a face, are taken to meet. The corners in an STL file
+/// have only seven digits.
+pub(super) const HAIR: f64 = 2e-5;
 
 /// A cell's numbers along x, y and z.
 pub type At = [usize; 3];
@@ -31,9 +34,31 @@ pub(super) fn steps_round() -> impl Iterator<Item = [isize; 3]> + Clone {
     (0..27).filter(|&n| n != 13).map(|n| [n % 3 - 1, n / 3 % 3 - 1, n / 9 - 1])
 }
 
+/// Adds an amount to the entry of a short list that has a key.
+pub(super) fn add_to<K: PartialEq>(list: &mut Vec<(K, f64)>, key: K, amount: f64) {
+    match list.iter_mut().find(|entry| entry.0 == key) {
+        Some(entry) => entry.1 += amount,
+        None => list.push((key, amount)),
+    }
+}
+
 impl Mesh {
+    /// The measure of a chord of a line along an axis, per unit of the other coordinates.
+    pub(super) fn measure(&self, start: [f64; 3], axis: usize, [from, to]: [f64; 2]) -> f64 {
+        match axis {
+            0 => self.geometry.shell(start[0] + from, start[0] + to),
+            _ => self.geometry.surface(start[0]) * (to - from),
+        }
+    }
+
+    pub(super) fn bounds_of_face(&self, (axis, at): Face) -> Bounds {
+        self.bounds_of(&Block(at.map(|at| at..at + 1)).with(axis, at[axis]..at[axis]))
+    }
+
     fn bounds_of(&self, block: &Block) -> Bounds {
-        [0, 1, 2].map(|n| self.axes.get(n).map_or([0.0; 2], |axis| [block.0[n].start, block.0[n].end].map(|face| axis.faces()[face])))
+        [0, 1, 2].map(|n| {
+            self.axes.get(n).map_or([0.0; 2], |axis| [block.0[n].start, block.0[n].end].map(|face| axis.faces()[face]))
+        })
     }
 
     pub(super) fn bounds_at(&self, at: At) -> Bounds {
@@ -53,7 +78,8 @@ impl Mesh {
     /// A whole cell's volume, m³.
     pub fn volume_at(&self, at: At) -> f64 {
         let ends = self.bounds_at(at);
-        (1..self.axes.len()).fold(self.geometry.shell(ends[0][0], ends[0][1]), |volume, n| volume * (ends[n][1] - ends[n][0]))
+        (1..self.axes.len())
+            .fold(self.geometry.shell(ends[0][0], ends[0][1]), |volume, n| volume * (ends[n][1] - ends[n][0]))
     }
 
     /// m².
@@ -73,7 +99,9 @@ impl Mesh {
     }
 
     pub(super) fn step(&self, at: At, step: [isize; 3]) -> Option<At> {
-        let moved = |n: usize| at[n].checked_add_signed(step[n]).filter(|&at| at < self.axes.get(n).map_or(1, |axis| axis.cells()));
+        let moved = |n: usize| {
+            at[n].checked_add_signed(step[n]).filter(|&at| at < self.axes.get(n).map_or(1, |axis| axis.cells()))
+        };
         Some([moved(0)?, moved(1)?, moved(2)?])
     }
 
@@ -100,7 +128,9 @@ impl Mesh {
 
     fn search(&self, block: Block, (sheets, near): (&[Sheet], &[u32]), found: &mut BTreeMap<At, Vec<u32>>) {
         let (bounds, first) = (self.bounds_of(&block), block.at(0));
-        let grown = |by: f64| [0, 1, 2].map(|n| if n < self.axes.len() { [bounds[n][0] - by, bounds[n][1] + by] } else { bounds[n] });
+        let grown = |by: f64| {
+            [0, 1, 2].map(|n| if n < self.axes.len() { [bounds[n][0] - by, bounds[n][1] + by] } else { bounds[n] })
+        };
         let reach = grown(4.0 * HAIR * bounds.iter().map(|ends| ends[1] - ends[0]).fold(0.0, f64::max));
         let near: Vec<u32> = near.iter().copied().filter(|&number| sheets[number as usize].touches(&reach)).collect();
         if block.cells() == 1 {

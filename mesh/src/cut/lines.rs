@@ -4,17 +4,11 @@
 //! is grazed; so Gauss's rule is applied between those places (after Saye, SIAM J. Sci. Comput. 37, 2015). That is exact for
 //! flat sheets however thin the layer between them.
 
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::FRAC_PI_2;
 
-use crate::shape::{Sheet, along, dot, hull};
+use super::lattice::{Face, HAIR, add_to};
+use crate::shape::{Sheet, along, direction, dot};
 use crate::{Bounds, Mesh, Shape, ShapeIndex};
-
-/// Sheets that are nearer than this share of a cell to each other, or to a face, are taken to meet. The corners in an STL file
-/// have only seven digits.
-pub(super) const HAIR: f64 = 2e-5;
-
-/// A cell with more sheets than this holds a finely faceted surface, whose corners are too many to follow.
-const MANY_SHEETS: usize = 12;
 
 /// Below this radius, in cells, a sheet may be grazed by the lines along any axis.
 const SMALL_RADIUS: f64 = 4.0;
@@ -71,10 +65,6 @@ pub(super) fn trace<'a, L: PartialEq>(
     }
 }
 
-pub(super) fn direction(axis: usize) -> [f64; 3] {
-    [0, 1, 2].map(|n| f64::from(n == axis))
-}
-
 /// The sheets near a box, which may be flat along some axes.
 pub(super) struct Bundle<'a> {
     pub sheets: &'a [Sheet],
@@ -94,19 +84,47 @@ impl Bundle<'_> {
         let width = |n: usize| self.within[n][1] - self.within[n][0];
         let others: Vec<usize> = (0..3).filter(|&n| n != axis && width(n) > 0.0).collect();
         let (rule, mut room) = (self.rule((0..3).map(width).fold(0.0, f64::max)), Default::default());
-        self.spread(self.within.map(|ends| ends[0]), 1.0, (&others, axis), &rule, &mut |start, weight| {
+        let plan = (axis, &rule[..], self.is_smooth());
+        self.spread(self.within.map(|ends| ends[0]), 1.0, &others, plan, &mut |start, weight| {
             trace(self.sheets, (start, direction(axis), width(axis)), (self.hair, &label), &mut room);
             visit(start, weight, &room.1);
         });
     }
 
+    /// The share that each label has of a bundle that is a face across an axis.
+    pub fn shares_of_face<L: Clone + PartialEq>(
+        &self,
+        mesh: &Mesh,
+        axis: usize,
+        label: impl Fn([f64; 3]) -> L,
+    ) -> Vec<(L, f64)> {
+        let Some(line) = (0..mesh.axes.len()).find(|&line| line != axis && !self.sheets.is_empty()) else {
+            return vec![(label(self.within.map(|[low, high]| 0.5 * (low + high))), 1.0)];
+        };
+        let mut shares = Vec::new();
+        self.lines(line, label, |start, weight, chords| {
+            for chord in chords {
+                let length =
+                    if axis == 0 { chord.ends[1] - chord.ends[0] } else { mesh.measure(start, line, chord.ends) };
+                add_to(&mut shares, chord.label.clone(), weight * length);
+            }
+        });
+        let total: f64 = shares.iter().map(|share| share.1).sum();
+        shares.into_iter().map(|(label, area)| (label, area / total)).collect()
+    }
+
     fn rule(&self, width: f64) -> Vec<[f64; 2]> {
-        if self.sheets.iter().filter_map(Sheet::radius).any(|radius| radius < SMALL_RADIUS * width) {
+        let small = self.sheets.iter().filter_map(Sheet::radius).filter(|&radius| radius < SMALL_RADIUS * width);
+        // The two sides of a thin shell are grazed close to each other, which takes more points.
+        if let panels @ 1.. = small.count().min(2) {
             // As an integral over an angle, which takes the square roots out of its ends.
-            let bent = FIVE_POINTS.map(|[at, weight]| [(FRAC_PI_2 * at).sin(), weight * (PI * (0.5 + 0.5 * at)).sin()]);
-            let total: f64 = bent.iter().map(|point| point[1]).sum();
-            bent.map(|[at, weight]| [at, 2.0 * weight / total]).to_vec()
-        } else if self.sheets.len() > 2 {
+            let points = (0..panels).flat_map(|panel| {
+                FIVE_POINTS.map(|[at, weight]| [(at + 1.0 + 2.0 * panel as f64) / panels as f64 - 1.0, weight])
+            });
+            let bent = points.map(|[at, weight]| [(FRAC_PI_2 * at).sin(), weight * (FRAC_PI_2 * at).cos()]);
+            let total: f64 = bent.clone().map(|point| point[1]).sum();
+            bent.map(|[at, weight]| [at, 2.0 * weight / total]).collect()
+        } else if !self.is_smooth() {
             THREE_POINTS.to_vec()
         } else {
             TWO_POINTS.to_vec()
@@ -118,52 +136,22 @@ impl Bundle<'_> {
         &self,
         mut start: [f64; 3],
         weight: f64,
-        (others, axis): (&[usize], usize),
-        rule: &[[f64; 2]],
+        others: &[usize],
+        plan @ (axis, rule, is_smooth): (usize, &[[f64; 2]], bool),
         visit: &mut dyn FnMut([f64; 3], f64),
     ) {
         let Some((&outer, inner)) = others.split_first() else { return visit(start, weight) };
-        for ends in self.breaks(start, outer, (inner.first().copied(), axis)).windows(2) {
+        for ends in self.breaks(start, outer, (inner.first().copied(), axis), is_smooth).windows(2) {
             let (middle, half) = (0.5 * (ends[0] + ends[1]), 0.5 * (ends[1] - ends[0]));
             for [at, share] in rule {
                 start[outer] = middle + at * half;
-                self.spread(start, weight * share * half, (inner, axis), rule, visit);
+                self.spread(start, weight * share * half, inner, plan, visit);
             }
         }
-    }
-
-    /// The places along `outer` between which the integrand is smooth.
-    fn breaks(&self, mut start: [f64; 3], outer: usize, (inner, axis): (Option<usize>, usize)) -> Vec<f64> {
-        let ([low, high], mut breaks) = (self.within[outer], Vec::new());
-        start[outer] = low;
-        for edge in 0..if inner.is_some() { 4 } else { 2 } {
-            start[axis] = self.within[axis][edge % 2];
-            inner.into_iter().for_each(|inner| start[inner] = self.within[inner][edge / 2]);
-            for sheet in self.sheets {
-                sheet.cross(start, direction(outer), 2.0 * self.hair, |distance, _| breaks.push(low + distance));
-            }
-        }
-        let is_faceted = self.sheets.len() > MANY_SHEETS;
-        for sheet in self.sheets {
-            let is_aligned = sheet.bounds.iter().any(|ends| ends[1] - ends[0] < self.hair);
-            breaks.extend(sheet.bounds[outer].into_iter().filter(|_| !is_faceted || is_aligned));
-            breaks.extend(sheet.grazed(start, outer, axis).filter(|_| inner.is_none()).into_iter().flatten().map(|at| low + at));
-        }
-        // A small faceted body is cut into slices of its own.
-        if let Some(all) = self.sheets.iter().map(|sheet| sheet.bounds).reduce(hull).filter(|_| is_faceted) {
-            let [from, to] = [all[outer][0].max(low), all[outer][1].min(high)];
-            let slices = (self.sheets.len() / MANY_SHEETS).isqrt().min(6);
-            breaks.extend((0..=slices).map(|slice| from + (to - from) * slice as f64 / slices as f64));
-        }
-        breaks.retain(|&at| low + self.hair < at && at < high - self.hair);
-        breaks.extend([low, high]);
-        breaks.sort_by(f64::total_cmp);
-        breaks.dedup_by(|next, last| *next - *last < self.hair);
-        breaks
     }
 }
 
-/// Lines of any length through some shapes, for drawing them.
+/// Lines through some shapes, anywhere in a mesh.
 pub struct Lines {
     sheets: Vec<Sheet>,
     index: ShapeIndex,
@@ -179,8 +167,27 @@ impl Lines {
         Self { index: ShapeIndex::new(padded), sheets, hair }
     }
 
+    /// The share of a face that has each label.
+    pub fn shares<L: Clone + PartialEq>(
+        &self,
+        mesh: &Mesh,
+        face: Face,
+        label: impl Fn([f64; 3]) -> L,
+    ) -> Vec<(L, f64)> {
+        let within = mesh.bounds_of_face(face);
+        let near = self.index.near(within.map(|ends| ends[0]), within.map(|ends| ends[1]));
+        let sheets: Vec<_> = near.map(|number| self.sheets[number]).collect();
+        Bundle { sheets: &sheets, within, hair: self.hair }.shares_of_face(mesh, face.0, label)
+    }
+
     /// The chords of the line from `start` for a `length` along an axis, by what `label` finds at a point.
-    pub fn chords<L: PartialEq>(&self, start: [f64; 3], axis: usize, length: f64, label: impl Fn([f64; 3]) -> L) -> Vec<Chord<L>> {
+    pub fn chords<L: PartialEq>(
+        &self,
+        start: [f64; 3],
+        axis: usize,
+        length: f64,
+        label: impl Fn([f64; 3]) -> L,
+    ) -> Vec<Chord<L>> {
         let (heading, mut room) = (direction(axis), Default::default());
         let near = self.index.near(start, along(start, length, heading)).map(|number| &self.sheets[number]);
         trace(near, (start, heading, length), (self.hair, &label), &mut room);

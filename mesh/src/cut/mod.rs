@@ -6,6 +6,7 @@
 //!
 //! All is found once for the whole mesh, and takes time and memory in proportion to the surfaces.
 
+mod breaks;
 mod homes;
 mod joints;
 mod lattice;
@@ -20,12 +21,13 @@ use std::collections::BTreeMap;
 
 use homes::Homes;
 pub use joints::Joint;
+use lattice::add_to;
 pub use lattice::{At, Face};
 use lines::Bundle;
 pub use lines::{Chord, Lines};
 use owners::Owners;
 use rayon::prelude::*;
-use survey::{Survey, add_to};
+use survey::Survey;
 
 use crate::{Mesh, Shape};
 
@@ -98,18 +100,24 @@ impl Cuts {
         let sheets = lattice::sheets(mesh, shapes);
         let survey = Survey::new(mesh, scene, &sheets);
         let owners = Owners::new(&survey);
-        let barriers: BTreeMap<Face, Joint> =
-            survey.faces.par_iter().filter_map(|(&face, _)| Some((face, owners.barrier(face, owners.within(face)?)?))).collect();
+        let barriers: BTreeMap<Face, Joint> = survey
+            .faces
+            .par_iter()
+            .filter_map(|(&face, _)| Some((face, owners.barrier(face, owners.within(face)?)?)))
+            .collect();
         let (homes, mut joints) = (owners.homes(), owners.joints(&barriers));
         let mut ways = owners.ways(&joints, &barriers);
         owners.keep_apart(&mut joints, &homes.volumes);
         for (face, barrier) in barriers {
             let area = barrier.area * ways.remove(&face).unwrap_or(1.0);
             let least = 0.02 * (barrier.distances[0] + barrier.distances[1]);
-            joints.insert(face, vec![Joint { area, distances: barrier.distances.map(|one| one.max(least)), ..barrier }]);
+            joints
+                .insert(face, vec![Joint { area, distances: barrier.distances.map(|one| one.max(least)), ..barrier }]);
         }
         owners.compensate(&mut joints, &ways);
-        let shares = |at: At, cut: &survey::Cut| cut.pieces.iter().map(|piece| (piece.substance, piece.volume / mesh.volume_at(at))).collect();
+        let shares = |at: At, cut: &survey::Cut| {
+            cut.pieces.iter().map(|piece| (piece.substance, piece.volume / mesh.volume_at(at))).collect()
+        };
         Self {
             owners: survey.cells.keys().map(|&at| (at, owners.of(at))).collect(),
             contents: survey.cells.iter().map(|(&at, cut)| (at, shares(at, cut))).collect(),
@@ -152,7 +160,9 @@ impl Cuts {
             let look = |axis: usize| {
                 let (mut volumes, mut seen) = (Vec::new(), 0.0);
                 bundle.lines(axis, &label, |start, weight, chords| {
-                    chords.iter().for_each(|chord| add_to(&mut volumes, chord.label.clone(), weight * mesh.measure(start, axis, chord.ends)));
+                    chords.iter().for_each(|chord| {
+                        add_to(&mut volumes, chord.label.clone(), weight * mesh.measure(start, axis, chord.ends))
+                    });
                     seen += weight * chords[1..].iter().map(|chord| chord.normal[axis].abs()).sum::<f64>();
                 });
                 (volumes, seen)

@@ -6,13 +6,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Role;
-use super::lattice::{At, steps_round};
+use super::lattice::{At, face_of, steps_round};
 use super::survey::{Piece, Survey};
 use crate::Side;
+use crate::shape::along;
 
-/// A piece whose centroid is this far from the cell's centre, as a share of the cell, lies against a neighbour. Half of a
+/// A piece whose centroid is this far towards a neighbour, as a share of the cell, lies against it. Half of a
 /// cube, cut across its diagonal, has 0.135.
 const LEANING: f64 = 0.13;
+
+/// A plate of this many cells is thick.
+const THICK_FROM: f64 = 2.0;
 
 pub(super) struct Owners<'a> {
     pub survey: &'a Survey<'a>,
@@ -54,15 +58,50 @@ impl<'a> Owners<'a> {
             };
             pinned.extend(cells.iter().copied().filter(is_needed).collect::<Vec<_>>());
         }
+        for (&at, cut) in &survey.cells {
+            cut.crossed.iter().for_each(|crossed| owners.bridge(at, crossed.substances, &mut pinned));
+        }
         owners
+    }
+
+    /// Gives two good conductors that touch in a cell a face to touch through, if their own cells meet only at a corner.
+    fn bridge(&mut self, at: At, pair: [usize; 2], pinned: &mut BTreeSet<At>) {
+        let (survey, mesh) = (self.survey, self.survey.mesh);
+        if pair.iter().all(|&one| survey.scene.substance(one).is_void()) || survey.cells[&at].pieces.len() < 3 {
+            return;
+        }
+        let round = || steps_round().filter_map(|step| mesh.step(at, step)).chain([at]);
+        let borders = |at: At, owner: usize| {
+            mesh.sides().filter_map(|side| mesh.beside(at, side)).any(|next| self.of(next) == owner)
+        };
+        if round().any(|near| self.of(near) == pair[0] && borders(near, pair[1])) {
+            return;
+        }
+        let conductivity = |substance: usize| survey.scene.substance(substance).conductivity;
+        let fits = |near: At, [own, other]: [usize; 2]| {
+            let piece = survey.cells.get(&near)?.piece(own)?;
+            let is_better = conductivity(own).min(conductivity(other)) > conductivity(self.of(near));
+            (is_better && !pinned.contains(&near) && borders(near, own) && borders(near, other)).then_some((
+                near,
+                own,
+                piece.volume,
+            ))
+        };
+        let candidates = round().flat_map(|near| [fits(near, pair), fits(near, [pair[1], pair[0]])]).flatten();
+        if let Some((near, own, _)) = candidates.max_by(|a, b| a.2.total_cmp(&b.2)) {
+            self.claim(near, own, &BTreeSet::new(), pinned);
+        }
     }
 
     fn at_centre(&self, at: At) -> usize {
         let found = self.survey.scene.substance_at(self.survey.mesh.centre_at(at));
         // A centre on a sheet may touch something that has no volume in the cell.
-        let largest = self.survey.cells.get(&at).filter(|cut| cut.piece(found).is_none()).and_then(|cut| {
-            cut.pieces.iter().max_by(|a, b| a.volume.total_cmp(&b.volume))
-        });
+        let largest = self
+            .survey
+            .cells
+            .get(&at)
+            .filter(|cut| cut.piece(found).is_none())
+            .and_then(|cut| cut.pieces.iter().max_by(|a, b| a.volume.total_cmp(&b.volume)));
         largest.map_or(found, |piece| piece.substance)
     }
 
@@ -84,12 +123,17 @@ impl<'a> Owners<'a> {
             other.is_void() || other.conductivity < own.conductivity
         };
         own.role != Role::Solid
-            || from.map_or_else(|| self.survey.cells[&at].pieces.iter().any(|piece| gives_way(piece.substance)), gives_way)
+            || from
+                .map_or_else(|| self.survey.cells[&at].pieces.iter().any(|piece| gives_way(piece.substance)), gives_way)
     }
 
     /// Whether a piece is the edge of something thicker, which reaches the next centre across its surface.
     fn is_attached(&self, at: At, piece: &Piece) -> bool {
-        let (survey, axis) = (self.survey, self.survey.cells[&at].normal);
+        let Some((survey, axis)) =
+            self.survey.cells[&at].main_surface(piece.substance).map(|main| (self.survey, main.axis))
+        else {
+            return false;
+        };
         let (ends, mut line) = (survey.mesh.bounds_at(at)[axis], [survey.mesh.centre_at(at); 2]);
         (line[0][axis], line[1][axis]) = (ends[0], ends[1]);
         let (chords, _) = survey.chords([Some(at), None], line, [false; 2]);
@@ -103,8 +147,27 @@ impl<'a> Owners<'a> {
             to[axis] = next.map_or(ends[usize::from(upper)], |next| survey.mesh.centre_at(next)[axis]);
             // A void against the mesh's side needs no cell of its own.
             (next.is_some() || survey.scene.substance(piece.substance).is_void())
-                && survey.chords([Some(at), next], [from, to], [false; 2]).0.iter().all(|chord| chord.label == piece.substance)
+                && survey
+                    .chords([Some(at), next], [from, to], [false; 2])
+                    .0
+                    .iter()
+                    .all(|chord| chord.label == piece.substance)
         })
+    }
+
+    /// Whether a piece belongs to a thin plate that conducts well, and is slanted to all three axes. The cells round it could stand
+    /// in for it under one direction of the flux, but not under all.
+    fn is_in_oblique_plate(&self, at: At, piece: &Piece) -> bool {
+        let (survey, substance) = (self.survey, piece.substance);
+        let Some(main) = survey.cells[&at].main_surface(substance) else { return false };
+        let is_below = main.substances[0] == substance;
+        let [own, other] = [substance, main.substances[usize::from(is_below)]].map(|one| survey.scene.substance(one));
+        let depth = THICK_FROM * survey.mesh.axes[main.axis].width(at[main.axis]);
+        let beyond = along(main.centre, if is_below { -depth } else { depth }, main.normal);
+        main.normal.iter().all(|part| part.abs() > 0.01)
+            && !own.is_void()
+            && (other.is_void() || own.conductivity > 2.0 * other.conductivity)
+            && survey.scene.substance_at(beyond) != substance
     }
 
     /// The neighbours that a substance passes into from a cell, among those that it `holds`.
@@ -113,13 +176,42 @@ impl<'a> Owners<'a> {
         open.filter_map(|side| self.survey.mesh.beside(at, side)).filter(|&next| holds(next)).collect()
     }
 
+    /// What a substance touches in a cell; none stands for a side of the mesh.
+    fn met_by(&self, at: At, substance: usize) -> Vec<Option<usize>> {
+        let (survey, sides) = (self.survey, self.survey.mesh.sides());
+        let Some(cut) = survey.cells.get(&at) else {
+            return sides.map(|side| survey.mesh.beside(at, side).map(|next| self.of(next))).collect();
+        };
+        let on_faces = sides.clone().flat_map(|side| &survey.faces[&face_of(at, side)]).map(|share| share.0);
+        let pairs = cut.crossed.iter().map(|crossed| crossed.substances).chain(on_faces);
+        let outer =
+            sides.filter(|&side| survey.mesh.beside(at, side).is_none() && survey.aperture(at, side, substance) > 0.0);
+        pairs.filter(|pair| pair.contains(&substance)).flatten().map(Some).chain(outer.map(|_| None)).collect()
+    }
+
+    /// Whether a good conductor ends in a cell against something that none of the cells `joined` to it reaches.
+    fn is_root(&self, at: At, substance: usize, joined: &[At]) -> bool {
+        let Some(main) = self.survey.cells[&at].main_surface(substance) else { return false };
+        let round = main.substances[usize::from(main.substances[0] == substance)];
+        let [own, other] = [substance, round].map(|one| self.survey.scene.substance(one));
+        let is_missed = |met: &Option<usize>| joined.iter().all(|&next| !self.met_by(next, substance).contains(met));
+        let mut ends = self.met_by(at, substance);
+        ends.retain(|&met| met != Some(substance));
+        let is_junction = ends.iter().any(|&met| met != Some(round));
+        !own.is_void()
+            && (other.is_void() || own.conductivity > other.conductivity)
+            && is_junction
+            && ends.iter().any(is_missed)
+    }
+
     /// Whether the other cells that a substance `holds` stay joined without this one, and if it `is_thin`, get no hole.
     fn is_spare(&self, at: At, substance: usize, holds: &impl Fn(At) -> bool, is_thin: bool) -> bool {
         let (mesh, joined) = (self.survey.mesh, self.joined(at, substance, holds));
         let (held, others): (Vec<_>, Vec<_>) = steps_round().partition(|&step| mesh.step(at, step).is_some_and(holds));
         let of_held = groups(&held, |apart| apart.iter().sum::<isize>() == 1).into_iter().zip(held);
         let met = of_held.filter(|(_, step)| mesh.step(at, *step).is_some_and(|next| joined.contains(&next)));
-        let sides = || groups(&others, |apart| apart.iter().all(|&apart| apart <= 1)).into_iter().collect::<BTreeSet<_>>();
+        let sides =
+            || groups(&others, |apart| apart.iter().all(|&apart| apart <= 1)).into_iter().collect::<BTreeSet<_>>();
         let parts = met.map(|met| met.0).collect::<BTreeSet<_>>().len();
         if is_thin { parts == 1 && sides().len() <= 1 } else { parts <= 1 }
     }
@@ -128,17 +220,22 @@ impl<'a> Owners<'a> {
     fn wanted(&self, substance: usize, cells: &[At]) -> BTreeSet<At> {
         let is_open = |at: &At| self.of(*at) != substance && self.may_claim(*at, substance, Some(self.of(*at)));
         let piece_in = |at: At| Some((at, self.survey.cells[&at].piece(substance)?));
-        let mut pieces: Vec<_> = cells.iter().copied().filter(is_open).filter_map(piece_in).filter(|found| !found.1.is_split).collect();
+        let mut pieces: Vec<_> =
+            cells.iter().copied().filter(is_open).filter_map(piece_in).filter(|found| !found.1.is_split).collect();
         // Rounded, so that equal shares go in one order on any machine.
         pieces.sort_by_key(|(at, piece)| (1e6 * piece.volume / self.survey.mesh.volume_at(*at)).round() as u64);
         let (mut wanted, mut kept): (BTreeSet<At>, _) = (pieces.iter().map(|found| found.0).collect(), BTreeSet::new());
         for (at, piece) in pieces {
-            let (holds, is_thin) = (|at: At| wanted.contains(&at) || self.of(at) == substance, !self.is_attached(at, piece));
-            let is_loose = !is_thin || piece.offset > LEANING && !kept.contains(&at);
-            if is_loose && self.is_spare(at, substance, &holds, is_thin) {
+            let (holds, is_thin) =
+                (|at: At| wanted.contains(&at) || self.of(at) == substance, !self.is_attached(at, piece));
+            let joined = self.joined(at, substance, &holds);
+            let leans = |next: &At| (0..3).any(|n| (next[n] as f64 - at[n] as f64) * piece.offset[n] > LEANING);
+            let is_loose =
+                (!is_thin || joined.iter().any(leans) && !kept.contains(&at)) && !self.is_root(at, substance, &joined);
+            if is_loose && !self.is_in_oblique_plate(at, piece) && self.is_spare(at, substance, &holds, is_thin) {
                 // The cell that takes it over must stay, or a fin would wear away from its tip.
                 let volume_in = |at: &At| piece_in_or_whole(self.survey, *at, substance);
-                let joined = self.joined(at, substance, &holds).into_iter().filter(|_| is_thin);
+                let joined = joined.into_iter().filter(|_| is_thin);
                 kept.extend(joined.max_by(|a, b| volume_in(a).total_cmp(&volume_in(b))));
                 wanted.remove(&at);
             }
@@ -151,7 +248,8 @@ impl<'a> Owners<'a> {
         let (scene, owner) = (self.survey.scene, self.of(at));
         let round = steps_round().filter_map(|step| self.survey.mesh.step(at, step));
         let stays = |next: At| self.of(next) == owner && !wanted.contains(&next);
-        let refuge = self.joined(at, owner, &stays).first().copied().or_else(|| round.into_iter().find(|&next| stays(next)));
+        let refuge =
+            self.joined(at, owner, &stays).first().copied().or_else(|| round.into_iter().find(|&next| stays(next)));
         let [own, other] = [substance, owner].map(|substance| scene.substance(substance).role);
         if other == Role::Void && own != Role::Void
             || !pinned.contains(&at) && (refuge.is_some() || own == Role::Changing && other == Role::Solid)

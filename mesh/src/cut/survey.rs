@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::lattice::{At, Face, face_of};
-use super::lines::{Bundle, Chord, direction, trace};
 use super::Scene;
-use crate::shape::{Sheet, along};
+use super::lattice::{At, Face, face_of};
+use super::lines::{Bundle, Chord, trace};
+use crate::shape::{Sheet, along, direction};
 use crate::{Mesh, Side};
 
 /// All that a cell holds of one substance.
@@ -20,8 +20,8 @@ pub(super) struct Piece {
     pub inside: [f64; 3],
     /// For each axis and side, the volume that the lines along that axis join to that face, m³.
     pub towards: [[f64; 2]; 3],
-    /// The most that its centroid is off the cell's centre, as a share of the cell.
-    pub offset: f64,
+    /// How far its centroid is off the cell's centre along each axis, as a share of the cell.
+    pub offset: [f64; 3],
     /// Whether something else runs through it, and parts it in two.
     pub is_split: bool,
 }
@@ -33,8 +33,10 @@ pub(super) struct Crossed {
     pub substances: [usize; 2],
     /// `∫ n² dA`, with `n` the normal's part along the axis. Over the axes these add up to the true area, m².
     pub area: f64,
-    /// Its mean position along the axis, m.
-    pub position: f64,
+    /// Its centroid, m.
+    pub centre: [f64; 3],
+    /// Its mean normal, facing up the axis.
+    pub normal: [f64; 3],
 }
 
 #[derive(Clone, Debug)]
@@ -43,13 +45,19 @@ pub(super) struct Cut {
     pub sheets: Vec<u32>,
     pub pieces: Vec<Piece>,
     pub crossed: Vec<Crossed>,
-    /// The axis that is most nearly normal to its surfaces.
-    pub normal: usize,
 }
 
 impl Cut {
     pub fn piece(&self, substance: usize) -> Option<&Piece> {
         self.pieces.iter().find(|piece| piece.substance == substance)
+    }
+
+    /// The largest part of a substance's surface.
+    pub fn main_surface(&self, substance: usize) -> Option<&Crossed> {
+        self.crossed
+            .iter()
+            .filter(|crossed| crossed.substances.contains(&substance))
+            .max_by(|a, b| a.area.total_cmp(&b.area))
     }
 }
 
@@ -65,34 +73,24 @@ pub(super) struct Survey<'a> {
     pub faces: BTreeMap<Face, Shares>,
 }
 
-/// Adds an amount to the entry of a short list that has a key.
-pub(super) fn add_to<K: PartialEq>(list: &mut Vec<(K, f64)>, key: K, amount: f64) {
-    match list.iter_mut().find(|entry| entry.0 == key) {
-        Some(entry) => entry.1 += amount,
-        None => list.push((key, amount)),
-    }
-}
-
 impl Mesh {
-    /// The measure of a chord of a line along an axis, per unit of the other coordinates.
-    pub(super) fn measure(&self, start: [f64; 3], axis: usize, [from, to]: [f64; 2]) -> f64 {
-        match axis {
-            0 => self.geometry.shell(start[0] + from, start[0] + to),
-            _ => self.geometry.surface(start[0]) * (to - from),
-        }
-    }
-
     /// The pieces of a cell, and what is crossed in it, as the lines along one axis find them.
-    fn look_along(&self, bundle: &Bundle, axis: usize, label: impl Fn([f64; 3]) -> usize) -> (Vec<Piece>, Vec<Crossed>) {
-        let (mut pieces, mut crossed) = (Vec::<(Piece, [f64; 4], [f64; 2])>::new(), Vec::<Crossed>::new());
+    fn look_along(
+        &self,
+        bundle: &Bundle,
+        axis: usize,
+        label: impl Fn([f64; 3]) -> usize,
+    ) -> (Vec<Piece>, Vec<Crossed>) {
+        let (mut pieces, mut crossed) = (Vec::<(Piece, [f64; 3], [f64; 2])>::new(), Vec::<Crossed>::new());
         let (centre, widths) = (bundle.within.map(|[a, b]| 0.5 * (a + b)), bundle.within.map(|[a, b]| b - a));
-        let off_centre = |point: [f64; 3]| [0, 1, 2].map(|n| if widths[n] > 0.0 { (point[n] - centre[n]) / widths[n] } else { 0.0 });
+        let off_centre =
+            |point: [f64; 3]| [0, 1, 2].map(|n| if widths[n] > 0.0 { (point[n] - centre[n]) / widths[n] } else { 0.0 });
         bundle.lines(axis, label, |start, weight, chords| {
             for (number, &Chord { ends, label, normal }) in chords.iter().enumerate() {
                 let volume = weight * self.measure(start, axis, ends);
                 let middle = along(start, 0.5 * (ends[0] + ends[1]), direction(axis));
                 let known = pieces.iter().position(|piece| piece.0.substance == label).unwrap_or_else(|| {
-                    pieces.push((Piece { substance: label, ..Piece::default() }, [0.0; 4], [0.0; 2]));
+                    pieces.push((Piece { substance: label, ..Piece::default() }, [0.0; 3], [0.0; 2]));
                     pieces.len() - 1
                 });
                 let (piece, moments, [best, split]) = &mut pieces[known];
@@ -114,15 +112,17 @@ impl Mesh {
                     match crossed.iter_mut().find(|crossed| crossed.substances == substances) {
                         Some(crossed) => {
                             crossed.area += area;
-                            crossed.position += (at[axis] - crossed.position) * area / crossed.area;
+                            let share = area / crossed.area;
+                            crossed.centre = along(crossed.centre, share, along(at, -1.0, crossed.centre));
+                            crossed.normal = along(crossed.normal, share, along(normal, -1.0, crossed.normal));
                         }
-                        None => crossed.push(Crossed { axis, substances, area, position: at[axis] }),
+                        None => crossed.push(Crossed { axis, substances, area, centre: at, normal }),
                     }
                 }
             }
         });
-        let finish = |(piece, moments, [_, split]): (Piece, [f64; 4], [f64; 2])| Piece {
-            offset: moments.iter().fold(0.0, |most, moment| moment.abs().max(most)) / piece.volume,
+        let finish = |(piece, moments, [_, split]): (Piece, [f64; 3], [f64; 2])| Piece {
+            offset: moments.map(|moment| moment / piece.volume),
             is_split: split > 0.2 * piece.volume,
             ..piece
         };
@@ -135,7 +135,8 @@ impl<'a> Survey<'a> {
         let mut survey = Self { mesh, scene, sheets, cells: BTreeMap::new(), faces: BTreeMap::new() };
         let crossed = mesh.crossed_by(sheets).into_par_iter();
         survey.cells = crossed.filter_map(|(at, near)| Some((at, survey.measure_cell(at, near)?))).collect();
-        let faces: BTreeSet<Face> = survey.cells.keys().flat_map(|&at| mesh.sides().map(move |side| face_of(at, side))).collect();
+        let faces: BTreeSet<Face> =
+            survey.cells.keys().flat_map(|&at| mesh.sides().map(move |side| face_of(at, side))).collect();
         survey.faces = faces.into_par_iter().map(|face| (face, survey.measure_face(face))).collect();
         survey
     }
@@ -159,7 +160,7 @@ impl<'a> Survey<'a> {
         }
         let holds_matter = pieces.iter().any(|piece| !self.scene.substance(piece.substance).is_void());
         let crossed = views.into_iter().flat_map(|view| view.1).collect();
-        (pieces.len() > 1 && holds_matter).then_some(Cut { sheets: near, pieces, crossed, normal })
+        (pieces.len() > 1 && holds_matter).then_some(Cut { sheets: near, pieces, crossed })
     }
 
     /// The sheets that reach either of two cells, if it is cut.
@@ -170,27 +171,14 @@ impl<'a> Survey<'a> {
     }
 
     /// On a side of the mesh, what lies inside counts as lying beyond too.
-    fn measure_face(&self, face @ (axis, at): Face) -> Shares {
+    fn measure_face(&self, face @ (axis, _): Face) -> Shares {
         let (mesh, cells) = (self.mesh, self.mesh.either_side(face));
-        let own = cells[0].unwrap_or(at);
         let hair = cells.into_iter().flatten().map(|at| mesh.hair_at(at)).fold(0.0, f64::max);
         let asides = [if cells[0].is_some() { -hair } else { hair }, if cells[1].is_some() { hair } else { -hair }];
         let label = |point| asides.map(|aside| self.scene.substance_at(along(point, aside, direction(axis))));
-        let mut within = mesh.bounds_at(own);
-        within[axis] = [mesh.axes[axis].faces()[at[axis]]; 2];
-        let Some(line) = (0..mesh.axes.len()).find(|&line| line != axis) else {
-            return vec![(label(within.map(|ends| ends[0])), 1.0)];
-        };
-        let (mut sheets, mut shares) = (self.sheets_near(cells), Shares::new());
+        let (within, mut sheets) = (mesh.bounds_of_face(face), self.sheets_near(cells));
         sheets.retain(|sheet| sheet.touches(&within.map(|[low, high]| [low - 2.0 * hair, high + 2.0 * hair])));
-        Bundle { sheets: &sheets, within, hair }.lines(line, label, |start, weight, chords| {
-            for chord in chords {
-                let length = if axis == 0 { chord.ends[1] - chord.ends[0] } else { mesh.measure(start, line, chord.ends) };
-                add_to(&mut shares, chord.label, weight * length);
-            }
-        });
-        let total: f64 = shares.iter().map(|share| share.1).sum();
-        shares.into_iter().map(|(label, area)| (label, area / total)).collect()
+        Bundle { sheets: &sheets, within, hair }.shares_of_face(mesh, axis, label)
     }
 
     /// The share of one of a cut cell's faces through which a substance passes.
@@ -201,7 +189,12 @@ impl<'a> Survey<'a> {
 
     /// The chords between two points in some cells, from a little before the first to a little past the second. Distances are
     /// from the first. Also returns the heading.
-    pub fn chords(&self, cells: [Option<At>; 2], [from, to]: [[f64; 3]; 2], beyond: [bool; 2]) -> (Vec<Chord<usize>>, [f64; 3]) {
+    pub fn chords(
+        &self,
+        cells: [Option<At>; 2],
+        [from, to]: [[f64; 3]; 2],
+        beyond: [bool; 2],
+    ) -> (Vec<Chord<usize>>, [f64; 3]) {
         let hair = cells.into_iter().flatten().map(|at| self.mesh.hair_at(at)).fold(0.0, f64::max);
         let (way, [before, past]) = (along(to, -1.0, from), beyond.map(|beyond| if beyond { 3.0 * hair } else { 0.0 }));
         let length = crate::shape::dot(way, way).sqrt();

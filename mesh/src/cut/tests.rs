@@ -37,9 +37,13 @@ impl Painting {
         let (cuts, whole) = (self.cuts(mesh), Block::whole(mesh.counts()));
         let owner = |at: At| cuts.owners.get(&at).copied().unwrap_or_else(|| self.substance_at(mesh.centre_at(at)));
         let (mut links, mut walls) = (Vec::new(), Vec::new());
-        for face @ (axis, at) in (0..whole.cells()).flat_map(|n| (0..mesh.axes.len()).map(move |axis| (axis, n))).map(|(axis, n)| (axis, whole.at(n))) {
+        for face @ (axis, at) in (0..whole.cells())
+            .flat_map(|n| (0..mesh.axes.len()).map(move |axis| (axis, n)))
+            .map(|(axis, n)| (axis, whole.at(n)))
+        {
             let [Some(below), _] = mesh.either_side(face) else { continue };
-            let (halves, cells) = ([below, at].map(|at| 0.5 * mesh.axes[axis].width(at[axis])), [below, at].map(|at| whole.index(at)));
+            let (halves, cells) =
+                ([below, at].map(|at| 0.5 * mesh.axes[axis].width(at[axis])), [below, at].map(|at| whole.index(at)));
             let plain = Joint {
                 substances: [below, at].map(|at| Some(owner(at))),
                 area: mesh.area_at(face) * cuts.ways.get(&face).unwrap_or(&1.0),
@@ -48,20 +52,21 @@ impl Painting {
                 resistance: 0.0,
                 normal: [0.0; 3],
             };
-            let joint = cuts.joints.get(&face).map_or(plain, |joints| joints[0]);
-            let paints = joint.substances.map(|one| self.paint(one.unwrap()));
-            let resistance = (0..2).map(|side| match paints[side] {
-                Paint::Solid(conductivity) => joint.depths[side] / conductivity,
-                Paint::Held(_) => 0.0,
-                Paint::Film(coefficient, _) => 1.0 / coefficient,
-                Paint::Insulated => f64::INFINITY,
-            });
-            let conductance = joint.area / (joint.resistance + resistance.sum::<f64>());
-            match paints {
-                [Paint::Solid(_), Paint::Solid(_)] => links.push((cells, conductance)),
-                [Paint::Solid(_), Paint::Held(at) | Paint::Film(_, at)] => walls.push((cells[0], conductance, at)),
-                [Paint::Held(at) | Paint::Film(_, at), Paint::Solid(_)] => walls.push((cells[1], conductance, at)),
-                _ => {}
+            for joint in cuts.joints.get(&face).cloned().unwrap_or(vec![plain]) {
+                let paints = joint.substances.map(|one| self.paint(one.unwrap()));
+                let resistance = (0..2).map(|side| match paints[side] {
+                    Paint::Solid(conductivity) => joint.depths[side] / conductivity,
+                    Paint::Held(_) => 0.0,
+                    Paint::Film(coefficient, _) => 1.0 / coefficient,
+                    Paint::Insulated => f64::INFINITY,
+                });
+                let conductance = joint.area / (joint.resistance + resistance.sum::<f64>());
+                match paints {
+                    [Paint::Solid(_), Paint::Solid(_)] => links.push((cells, conductance)),
+                    [Paint::Solid(_), Paint::Held(at) | Paint::Film(_, at)] => walls.push((cells[0], conductance, at)),
+                    [Paint::Held(at) | Paint::Film(_, at), Paint::Solid(_)] => walls.push((cells[1], conductance, at)),
+                    _ => {}
+                }
             }
         }
         let (mut diagonal, mut residual) = (vec![1e-30; whole.cells()], vec![0.0; whole.cells()]);
@@ -71,7 +76,8 @@ impl Painting {
             residual[cell] += conductance * at;
         }
         // Conjugate gradients.
-        let (mut temperature, mut heading, mut last) = (vec![0.0; whole.cells()], vec![0.0; whole.cells()], f64::INFINITY);
+        let (mut temperature, mut heading, mut last) =
+            (vec![0.0; whole.cells()], vec![0.0; whole.cells()], f64::INFINITY);
         for _ in 0..20_000 {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();
             if size < 1e-22 {
@@ -84,7 +90,10 @@ impl Painting {
                 product[b] -= conductance * heading[a];
             }
             let length = size / heading.iter().zip(&product).map(|(h, p)| h * p).sum::<f64>();
-            (0..whole.cells()).for_each(|n| (temperature[n], residual[n]) = (temperature[n] + length * heading[n], residual[n] - length * product[n]));
+            (0..whole.cells()).for_each(|n| {
+                (temperature[n], residual[n]) =
+                    (temperature[n] + length * heading[n], residual[n] - length * product[n])
+            });
             last = size;
         }
         walls.iter().map(|&(cell, conductance, at)| at * conductance * (at - temperature[cell])).sum()
@@ -116,7 +125,11 @@ impl Scene for Painting {
 
 /// From about −1.1 to 1.1 along each axis, and not symmetric about zero.
 fn mesh(dimensions: usize, cells: usize) -> Mesh {
-    Mesh::planar((0..dimensions).map(|n| Axis::new(-1.1 - 0.0137 * (1 + n) as f64, 2.25, cells, Grading::Uniform)).collect::<Vec<_>>())
+    Mesh::planar(
+        (0..dimensions)
+            .map(|n| Axis::new(-1.1 - 0.0137 * (1 + n) as f64, 2.25, cells, Grading::Uniform))
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn ball(radius: f64) -> Shape {
@@ -129,7 +142,9 @@ fn not(shape: Shape) -> Shape {
 
 /// Turned about z, and in three dimensions about x too.
 fn turned(shape: Shape, degrees: f64, dimensions: usize) -> Shape {
-    let turn = |shape: Shape, degrees: f64, axis: usize| Shape::Moved(Box::new(Frame::turn(degrees.to_radians(), [0.0; 3], axis)), Arc::new(shape));
+    let turn = |shape: Shape, degrees: f64, axis: usize| {
+        Shape::Moved(Box::new(Frame::turn(degrees.to_radians(), [0.0; 3], axis)), Arc::new(shape))
+    };
     turn(turn(shape, if dimensions == 3 { 0.6 * degrees } else { 0.0 }, 0), degrees, 2)
 }
 
@@ -158,17 +173,21 @@ fn volume_of(shape: Shape, mesh: &Mesh, conductivity: f64) -> f64 {
 }
 
 fn octahedron(size: f64) -> Shape {
-    let corner = |face: i32, axis: usize| [0, 1, 2].map(|n| if n == axis { size * f64::from(1 - 2 * (face >> axis & 1)) } else { 0.0 });
-    Shape::Surface(Arc::new(Surface::new((0..8).map(|face| [0, 1, 2].map(|axis| corner(face, axis))).collect()).unwrap()))
+    let corner = |face: i32, axis: usize| {
+        [0, 1, 2].map(|n| if n == axis { size * f64::from(1 - 2 * (face >> axis & 1)) } else { 0.0 })
+    };
+    Shape::Surface(Arc::new(
+        Surface::new((0..8).map(|face| [0, 1, 2].map(|axis| corner(face, axis))).collect()).unwrap(),
+    ))
 }
 
 #[test]
 fn volumes_are_true_on_any_grid() {
     let random = &mut fastrand::Rng::with_seed(3);
-    let mut worst = 0.0_f64;
     for round in 0..60 {
         let (dimensions, size) = (2 + round % 2, 0.6 * 0.02_f64.powf(random.f64()));
-        let (mesh, thin, degrees) = (mesh(dimensions, random.usize(1..12)), size * 0.01_f64.powf(random.f64()), 90.0 * random.f64());
+        let (mesh, thin, degrees) =
+            (mesh(dimensions, random.usize(1..12)), size * 0.01_f64.powf(random.f64()), 90.0 * random.f64());
         let (round_volume, depth) = if dimensions == 2 { (PI, 1.0) } else { (4.0 / 3.0 * PI, size) };
         let power = |radius: f64| round_volume * radius.powi(dimensions as i32);
         let rod = Shape::Cylinder { centre: [0.0; 3], radius: thin, axis: 2, length: size };
@@ -181,37 +200,50 @@ fn volumes_are_true_on_any_grid() {
         ];
         for (number, (shape, exact)) in shapes.into_iter().enumerate() {
             let error = volume_of(turned(shape, degrees, dimensions), &mesh, [0.1, 10.0][round / 2 % 2]) / exact - 1.0;
-            if error.abs() > 1e-3 { println!("round {round} D{dimensions} cells {} shape {number} size {size:.3} thin {thin:.4}: {error:.4}", mesh.axes[0].cells()); }
-            worst = worst.max(error.abs());
+            assert!(error.abs() < 3e-3, "round {round}, shape {number}: {error}");
         }
     }
-    assert!(worst < 3e-3, "{worst}");
     let ring = Mesh { geometry: Geometry::Axisymmetric, axes: vec![Axis::uniform(1.0, 7), Axis::uniform(1.0, 5)] };
     let torus = volume_of(Shape::Sphere { centre: [0.6, 0.5, 0.0], radius: 0.23 }, &ring, 5.0);
     assert!((torus / (2.0 * PI * 0.6 * PI * 0.23 * 0.23) - 1.0).abs() < 1e-4);
 }
 
 #[test]
-fn show() {
-    let show = |name: &str, errors: Vec<f64>| println!("{name:40} {}", errors.iter().map(|e| format!("{:7.3}", 100.0 * e)).collect::<String>());
-    for dimensions in [2, 3] {
-        for (conductivity, contact, film) in [(1.0, 0.0, None), (1.0, 0.0, Some(2.0)), (1.0, 0.3, None), (3.0, 0.0, None), (10.0, 0.1, None), (1000.0, 0.0, None), (0.1, 0.1, Some(5.0))] {
-            let shapes = vec![(ball(0.65), Paint::Solid(conductivity)), (ball(0.3), film.map_or(Paint::Held(1.0), |h| Paint::Film(h, 1.0))), (not(ball(1.0)), Paint::Held(0.0))];
-            let area = |r: f64| if dimensions == 2 { 2.0 * PI * r } else { 4.0 * PI * r * r };
-            let shell = |a: f64, b: f64| if dimensions == 2 { (b / a).ln() / (2.0 * PI) } else { (1.0 / a - 1.0 / b) / (4.0 * PI) };
-            let resistance = shell(0.3, 0.65) / conductivity + contact / area(0.65) + shell(0.65, 1.0) + film.map_or(0.0, |h| 1.0 / (h * area(0.3)));
-            let painting = Painting { shapes, contact };
-            let grids: &[usize] = if dimensions == 2 { &[10, 20, 40, 80, 160] } else { &[10, 20, 40] };
-            show(&format!("rings D{dimensions} k {conductivity} R {contact} {film:?}"), grids.iter().map(|&n| painting.heat_flow(&mesh(dimensions, n)) * resistance - 1.0).collect());
-        }
-        let (cells, depth) = if dimensions == 2 { (45, 1.0) } else { (30, 0.8) };
-        let angles = [0.0, 2.0, 7.0, 15.0, 22.0, 30.0, 38.0, 45.0];
-        for (conductivity, thickness) in [(1.0, 0.1), (2000.0, 0.002), (2000.0, 0.02), (2000.0, 0.05), (2000.0, 0.12), (30.0, 0.02), (3.0, 0.02), (0.01, 0.02), (0.001, 0.002), (0.01, 0.07)] {
-            let ends = [0.013, 0.013 + thickness];
-            let exact = depth * (0.8 + (conductivity - 1.0) * thickness) / 1.2;
-            show(&format!("along D{dimensions} k {conductivity} t {thickness}"), angles.iter().map(|&a| bar(slab(1, ends), conductivity, a, dimensions).heat_flow(&mesh(dimensions, cells)) / exact - 1.0).collect());
-            let exact = depth * 0.8 / (1.2 + (1.0 / conductivity - 1.0) * thickness);
-            show(&format!("across D{dimensions} k {conductivity} t {thickness}"), angles.iter().map(|&a| bar(slab(0, ends), conductivity, a, dimensions).heat_flow(&mesh(dimensions, cells)) / exact - 1.0).collect());
+fn conduction_through_rings_converges_fast() {
+    for (conductivity, contact, film) in
+        [(1.0, 0.0, None), (1.0, 0.0, Some(2.0)), (10.0, 0.1, None), (1e3, 0.0, None), (0.1, 0.1, Some(5.0))]
+    {
+        let inner = film.map_or(Paint::Held(1.0), |coefficient| Paint::Film(coefficient, 1.0));
+        let shapes =
+            vec![(ball(0.65), Paint::Solid(conductivity)), (ball(0.3), inner), (not(ball(1.0)), Paint::Held(0.0))];
+        let (painting, outer) =
+            (Painting { shapes, contact }, film.map_or(0.0, |coefficient| 1.0 / (0.3 * coefficient)));
+        let resistance = ((0.65_f64 / 0.3).ln() / conductivity + contact / 0.65 - 0.65_f64.ln() + outer) / (2.0 * PI);
+        for (cells, allowed) in [(10, 0.02), (40, 0.002), (80, 0.001)] {
+            let error = painting.heat_flow(&mesh(2, cells)) * resistance - 1.0;
+            assert!(error.abs() < allowed, "{conductivity}, {contact}, {film:?} on {cells} cells: {error}");
         }
     }
+}
+
+#[test]
+fn thin_layers_conduct_along_and_across_at_any_angle() {
+    let (random, mut sum) = (&mut fastrand::Rng::with_seed(5), 0.0);
+    for round in 0..100 {
+        let (dimensions, cells, depth) = if round % 50 == 0 { (3, 24, 0.8) } else { (2, 45, 1.0) };
+        let (conductivity, thickness) = (10_f64.powf(7.0 * random.f64() - 3.0), 0.12 * 0.01_f64.powf(random.f64()));
+        let (start, degrees) = (0.1 * random.f64(), if round % 7 == 0 { 0.0 } else { 90.0 * random.f64() });
+        let along = (0.8 + (conductivity - 1.0) * thickness) / 1.2;
+        let across = 0.8 / (1.2 + (1.0 / conductivity - 1.0) * thickness);
+        for (axis, exact) in [(1, along), (0, across)] {
+            let layer = slab(axis, [start, start + thickness]);
+            let error = bar(layer, conductivity, degrees, dimensions).heat_flow(&mesh(dimensions, cells))
+                / (depth * exact)
+                - 1.0;
+            // The bar is 24 cells long and 16 wide, or 13 and 9. Each of its ends and sides may be off by half a cell.
+            assert!(error.abs() < 2.5 / cells as f64, "round {round}, axis {axis}: {error}");
+            sum += error.abs();
+        }
+    }
+    assert!(sum / 200.0 < 0.01, "{sum}");
 }

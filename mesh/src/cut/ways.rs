@@ -7,9 +7,8 @@
 use std::collections::BTreeMap;
 
 use super::joints::Joint;
-use super::lattice::{At, Face, face_of, steps_round};
+use super::lattice::{At, Face, add_to, face_of, steps_round};
 use super::owners::Owners;
-use super::survey::add_to;
 use crate::shape::{along, dot};
 
 /// A share is passed along no more faces than this. They run so far only where the surface is all but parallel to them, and
@@ -44,14 +43,16 @@ impl Owners<'_> {
         1.0 / (1.0 / poorer + scene.resistance([own, other], self.survey.mesh.centre_at(at)) / self.spacing(face))
     }
 
-    /// The nearest faces in a face's plane that lie within a substance, and that it reaches without a gap.
-    fn nearest_within(&self, (axis, at): Face, substance: usize) -> Vec<Face> {
-        let holds = |face: &Face| self.survey.faces.get(face).is_some_and(|shares| shares.iter().any(|share| share.0 == [substance; 2]));
+    /// The nearest faces in a face's plane that lie within a substance and are not `barred`, and that it reaches without a gap.
+    fn nearest_within(&self, (axis, at): Face, substance: usize, is_barred: impl Fn(&Face) -> bool) -> Vec<Face> {
+        let holds = |face: &Face| {
+            self.survey.faces.get(face).is_some_and(|shares| shares.iter().any(|share| share.0 == [substance; 2]))
+        };
         let walk = |step: [isize; 3]| {
             let (mut at, length) = (at, step.iter().map(|part| part.unsigned_abs()).sum::<usize>());
             for count in 1..=if length == 1 { FARTHEST } else { 1 } {
                 at = self.survey.mesh.step(at, step)?;
-                if self.within((axis, at)) == Some(substance) {
+                if self.within((axis, at)) == Some(substance) && !is_barred(&(axis, at)) {
                     return Some((2 * count + length, (axis, at)));
                 }
                 holds(&(axis, at)).then_some(())?;
@@ -72,11 +73,31 @@ impl Owners<'_> {
             let (owners, within) = ([below, above].map(|at| self.of(at)), self.within(face));
             let is_chain = within.is_some() && [below, above].iter().any(|at| self.claimed.contains_key(at));
             // Nothing runs along a surface through a face that is parallel to it.
-            if joints.get(&face).is_some_and(|joints| joints.iter().any(|joint| joint.normal[axis].abs() > 1.0 - 1e-9)) {
+            let is_parallel = |joint: &Joint| joint.normal[axis].abs() > 1.0 - 1e-9;
+            if joints.get(&face).is_some_and(|joints| joints.iter().any(is_parallel)) {
                 continue;
             }
+            let pass_on = |ways: &mut BTreeMap<Face, f64>, heirs: &[Face], share: f64| {
+                for &heir in heirs {
+                    *ways.entry(heir).or_insert(1.0) +=
+                        share * survey.mesh.area_at(face) / survey.mesh.area_at(heir) / heirs.len() as f64;
+                }
+            };
+            // What a layer keeps from crossing a face still runs along that layer.
+            if let Some((barrier, own)) = barriers.get(&face).filter(|barrier| !is_parallel(barrier)).zip(within) {
+                let share: f64 = parts.iter().filter(|part| part.0 == [own; 2]).map(|part| part.1).sum();
+                let blocked = barrier.resistance / (barrier.resistance + self.spacing(face) / conductivity(own));
+                pass_on(
+                    &mut ways,
+                    &self.nearest_within(face, own, |face| barriers.contains_key(face)),
+                    share * blocked,
+                );
+            }
+            let is_by_void = owners.iter().any(|&owner| survey.scene.substance(owner).is_void());
             let mut shares = Vec::new();
-            parts.iter().for_each(|(pair, share)| pair.iter().for_each(|&substance| add_to(&mut shares, substance, 0.5 * share)));
+            parts.iter().for_each(|(pair, share)| {
+                pair.iter().for_each(|&substance| add_to(&mut shares, substance, 0.5 * share))
+            });
             for (substance, share) in shares.into_iter().filter(|part| Some(part.0) != within) {
                 let is_void = survey.scene.substance(substance).is_void();
                 let other = owners.into_iter().find(|&owner| owner != substance).unwrap_or(substance);
@@ -85,12 +106,13 @@ impl Owners<'_> {
                     continue;
                 }
                 let mut together = self.together(face, [other, substance], is_chain);
-                let heirs = if is_void { Vec::new() } else { self.nearest_within(face, substance) };
-                for &heir in &heirs {
-                    let area = share * survey.mesh.area_at(face) / survey.mesh.area_at(heir) / heirs.len() as f64;
-                    *ways.entry(heir).or_insert(1.0) += area * (1.0 - together / conductivity(substance));
-                }
-                let is_guest = |at: &At| survey.cells.get(at).is_some_and(|cut| cut.piece(substance).is_some()) && !self.has_cells_round(*at, substance);
+                let is_barred = |face: &Face| !is_by_void && barriers.contains_key(face);
+                let heirs = if is_void { Vec::new() } else { self.nearest_within(face, substance, is_barred) };
+                pass_on(&mut ways, &heirs, share * (1.0 - together / conductivity(substance)));
+                let is_guest = |at: &At| {
+                    survey.cells.get(at).is_some_and(|cut| cut.piece(substance).is_some())
+                        && !self.has_cells_round(*at, substance)
+                };
                 if !is_void && heirs.is_empty() && [below, above].iter().all(is_guest) {
                     together = conductivity(substance);
                 }
@@ -106,20 +128,35 @@ impl Owners<'_> {
 
     fn has_cells_round(&self, at: At, substance: usize) -> bool {
         let mesh = self.survey.mesh;
-        mesh.sides().any(|side| self.survey.aperture(at, side, substance) > 0.0 && mesh.beside(at, side).is_some_and(|next| self.of(next) == substance))
+        mesh.sides().any(|side| {
+            self.survey.aperture(at, side, substance) > 0.0
+                && mesh.beside(at, side).is_some_and(|next| self.of(next) == substance)
+        })
     }
 
     /// A flux across a slanted surface passes through the `ways` beside it too. What they have taken from its resistance is given
     /// to the joints, so that it loses as much heat in them all as it should.
     pub fn compensate(&self, joints: &mut BTreeMap<Face, Vec<Joint>>, ways: &BTreeMap<Face, f64>) {
         let (mesh, before) = (self.survey.mesh, joints.clone());
-        let conductivity = |substance: Option<usize>| substance.map_or(f64::INFINITY, |one| self.survey.scene.substance(one).conductivity);
-        let resistance = |joint: &Joint| (0..2).map(|side| joint.depths[side] / conductivity(joint.substances[side])).sum::<f64>();
+        let conductivity = |substance: Option<usize>| {
+            substance.map_or(f64::INFINITY, |one| self.survey.scene.substance(one).conductivity)
+        };
+        let resistance =
+            |joint: &Joint| (0..2).map(|side| joint.depths[side] / conductivity(joint.substances[side])).sum::<f64>();
         for (&face @ (axis, _), &way) in ways {
             let cells = mesh.either_side(face).map(Option::unwrap_or_default);
-            let faces = cells.into_iter().flat_map(|at| mesh.sides().map(move |side| (face_of(at, side), usize::from(!side.upper))));
+            let faces = cells
+                .into_iter()
+                .flat_map(|at| mesh.sides().map(move |side| (face_of(at, side), usize::from(!side.upper))));
             let near: Vec<_> = faces
-                .flat_map(|(face, side)| before.get(&face).into_iter().flatten().enumerate().map(move |(number, joint)| (face, number, side, joint)))
+                .flat_map(|(face, side)| {
+                    before
+                        .get(&face)
+                        .into_iter()
+                        .flatten()
+                        .enumerate()
+                        .map(move |(number, joint)| (face, number, side, joint))
+                })
                 .filter(|found| found.3.substances.iter().all(Option::is_some) && found.3.area > 0.0)
                 .collect();
             let Some(&(.., largest)) = near.iter().max_by(|a, b| a.3.area.total_cmp(&b.3.area)) else { continue };
@@ -130,14 +167,17 @@ impl Owners<'_> {
             let (own, cosine) = (conductivity(self.within(face)), largest.normal[axis]);
             let rise = dot(largest.normal, along(self.node(cells[1]), -1.0, self.node(cells[0])));
             let missing = mesh.area_at(face) * cosine * (rise - cosine * self.spacing(face) / way) / own;
-            let [area, resisting] = near.iter().fold([0.0; 2], |sums, found| [sums[0] + found.3.area, sums[1] + found.3.area * resistance(found.3)]);
+            let [area, resisting] = near
+                .iter()
+                .fold([0.0; 2], |sums, found| [sums[0] + found.3.area, sums[1] + found.3.area * resistance(found.3)]);
             for (face, number, side, old) in near {
                 let Some(joint) = joints.get_mut(&face).map(|joints| &mut joints[number]) else { continue };
                 if missing > 0.0 {
                     joint.depths[side] += own * missing / area;
                 } else {
                     let least = old.depths.map(|depth| (1.0 - MOST_TAKEN_BACK) * depth);
-                    joint.depths = [0, 1].map(|n| (joint.depths[n] + old.depths[n] * missing / resisting).max(least[n]));
+                    joint.depths =
+                        [0, 1].map(|n| (joint.depths[n] + old.depths[n] * missing / resisting).max(least[n]));
                 }
             }
         }

@@ -10,6 +10,11 @@ pub(crate) fn cross(one: [f64; 3], other: [f64; 3]) -> [f64; 3] {
     [[1, 2], [2, 0], [0, 1]].map(|[a, b]| one[a] * other[b] - one[b] * other[a])
 }
 
+/// The unit vector along an axis.
+pub(crate) fn direction(axis: usize) -> [f64; 3] {
+    [0, 1, 2].map(|n| f64::from(n == axis))
+}
+
 /// `start + distance · direction`.
 pub(crate) fn along(start: [f64; 3], distance: f64, direction: [f64; 3]) -> [f64; 3] {
     [0, 1, 2].map(|n| start[n] + distance * direction[n])

@@ -9,8 +9,8 @@ mod surface;
 use std::sync::Arc;
 
 pub use frame::Frame;
+pub(crate) use frame::{along, cross, direction, dot, unit};
 pub use index::{Bounds, ShapeIndex};
-pub(crate) use frame::{along, dot};
 pub(crate) use sheet::Sheet;
 pub use surface::{OpenSurface, Surface, Triangle};
 
@@ -54,7 +54,7 @@ pub enum Shape {
 }
 
 /// The least box round two.
-pub(crate) fn hull(one: Bounds, other: Bounds) -> Bounds {
+fn hull(one: Bounds, other: Bounds) -> Bounds {
     [0, 1, 2].map(|n| [one[n][0].min(other[n][0]), one[n][1].max(other[n][1])])
 }
 

@@ -3,7 +3,7 @@
 //! A line can enter or leave a shape only where it crosses one of them. Whether it does is for [`Shape::contains`] to say, so a
 //! sheet may be larger than the surface, and unions and intersections need no geometry of their own.
 
-use super::frame::{along, cross, dot, unit};
+use super::frame::{along, cross, direction, dot, unit};
 use super::{Bounds, Frame, Shape, Triangle, common, hull, overlap};
 
 #[derive(Clone, Copy, Debug)]
@@ -21,10 +21,6 @@ pub(crate) struct Sheet {
     form: Form,
     point: [f64; 3],
     pub bounds: Bounds,
-}
-
-fn direction(axis: usize) -> [f64; 3] {
-    [0, 1, 2].map(|n| f64::from(n == axis))
 }
 
 /// A vector less its part along an axis.
@@ -67,7 +63,8 @@ impl Sheet {
         match self.form {
             Form::Flat(normal) | Form::Facet(normal, _) => dot(normal, offset).abs() <= reach(normal),
             Form::Round { radius, axis } => {
-                let (offset, extent) = (across(offset, axis), [0, 1, 2].map(|n| half[n] * f64::from(axis[n].abs() < 1.0)));
+                let (offset, extent) =
+                    (across(offset, axis), [0, 1, 2].map(|n| half[n] * f64::from(axis[n].abs() < 1.0)));
                 let distance = dot(offset, offset).sqrt();
                 distance - unit(offset).map_or(0.0, reach) <= radius && radius <= distance + dot(extent, extent).sqrt()
             }
@@ -106,14 +103,34 @@ impl Sheet {
         }
     }
 
-    /// The distances from `start` along one axis at which lines along another graze a round sheet.
-    pub fn grazed(&self, start: [f64; 3], axis: usize, lines: usize) -> Option<[f64; 2]> {
-        let (Form::Round { radius, axis: own }, offset) = (self.form, along(start, -1.0, self.point)) else { return None };
-        if own == [0.0; 3] {
-            return roots(offset, direction(axis), radius, direction(lines));
+    /// A point of a flat sheet or a facet, and its normal.
+    pub fn plane(&self) -> Option<[[f64; 3]; 2]> {
+        match self.form {
+            Form::Flat(normal) | Form::Facet(normal, _) => Some([self.point, normal]),
+            Form::Round { .. } => None,
         }
-        let normal = unit(cross(own, direction(lines))).filter(|normal| normal[axis].abs() > 1e-12)?;
-        Some([-radius, radius].map(|side| (side - dot(normal, offset)) / normal[axis]))
+    }
+
+    /// Those of a facet.
+    pub fn corners(&self) -> Option<Triangle> {
+        if let Form::Facet(_, [b, c]) = self.form { Some([self.point, b, c]) } else { None }
+    }
+
+    /// The points at which a round sheet is grazed by `lines` of one heading, as they are moved from `start` at right angles.
+    pub fn grazed(&self, start: [f64; 3], moved: [f64; 3], lines: [f64; 3]) -> Option<[[f64; 3]; 2]> {
+        let (Form::Round { radius, axis }, offset) = (self.form, along(start, -1.0, self.point)) else { return None };
+        let distances = if axis == [0.0; 3] {
+            roots(offset, moved, radius, lines)?
+        } else if let Some(normal) = unit(cross(axis, lines)) {
+            let rate = Some(dot(normal, moved)).filter(|rate| rate.abs() > 1e-12)?;
+            [-radius, radius].map(|side| (side - dot(normal, offset)) / rate)
+        } else {
+            return None;
+        };
+        Some(distances.map(|distance| {
+            let (offset, heading) = (across(along(offset, distance, moved), axis), across(lines, axis));
+            along(along(start, distance, moved), -dot(offset, heading) / dot(heading, heading), lines)
+        }))
     }
 }
 

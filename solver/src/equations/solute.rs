@@ -14,7 +14,7 @@ use meltfront_physics::{larger, select, smaller};
 
 use crate::operators::{Carrier, diffusive_inflow, sum_over_faces};
 use crate::problem::Problem;
-use crate::state::{Body, Composition, Declaration, Medium, SOLID_BELOW, Thermal, fields};
+use crate::state::{Body, Composition, Declaration, Interface, Medium, SOLID_BELOW, Thermal, fields};
 
 /// A cell that would need more substeps mostly holds next to no liquid. It then gives up its solute more slowly.
 const MOST_SUBSTEPS: f64 = 32.0;
@@ -108,6 +108,7 @@ impl<const D: usize, R: Real> Solute<D, R> {
             if let Some(diffusivity) = diffusivity.filter(|&diffusivity| diffusivity > 0.0 || carrier.is_some()) {
                 if diffusivity > 0.0 {
                     transport.find_conductance(conductance, fraction, diffusivity);
+                    Interface::close(&medium.barriers, conductance);
                 }
                 // The least share that keeps a cell bounded over the whole step, the share of its liquid that leaves it in a
                 // substep, and the liquid's concentration before and after one.

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use meltfront_mesh::{BoundaryFace, Grid};
+use meltfront_mesh::{BoundaryFace, Cell, Grid};
 
 use super::Footprints;
-use crate::problem::{FlowCondition, Problem};
+use crate::problem::{Filling, FlowCondition, Problem};
 use crate::state::{Aim, Domain, marked_material};
 
 /// The grid is counted in slabs of about this many cells, so that checking a case takes little memory.
@@ -14,8 +14,12 @@ const SLAB_CELLS: usize = 1 << 20;
 /// The counts.
 #[derive(Clone, Debug, Default)]
 pub struct Census {
-    /// For each region, the cells in its shape.
+    /// For each region, the cells that its shape reaches.
     pub region_cells: Vec<usize>,
+    /// Its volume within the mesh, m³.
+    pub region_volumes: Vec<f64>,
+    /// That of each material, in a problem with regions.
+    pub material_volumes: Vec<f64>,
     /// For each boundary, its faces.
     pub boundary_faces: Vec<usize>,
     /// Each material that any cell holds, with each region that gives such a cell its starting state.
@@ -33,6 +37,8 @@ impl Census {
     pub fn new(problem: &Problem) -> Self {
         let mut census = Self {
             region_cells: vec![0; problem.regions.len()],
+            region_volumes: vec![0.0; problem.regions.len()],
+            material_volumes: vec![0.0; problem.materials.len()],
             boundary_faces: vec![0; problem.boundaries.len()],
             beam_touches: vec![false; problem.beams.len()],
             ..Self::default()
@@ -47,12 +53,22 @@ impl Census {
 
     fn count<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>) {
         let domain = Domain::new(problem, grid);
-        for cell in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }) {
-            let centre = grid.centre(cell);
-            problem.regions.holding(centre).for_each(|region| self.region_cells[region] += 1);
-            self.starts.extend(
-                marked_material(domain.marks[cell]).map(|material| (material, problem.starting_region(centre))),
-            );
+        for at in grid.cells().take(if problem.regions.is_empty() { 1 } else { usize::MAX }).map(Cell::coordinates) {
+            let (volume, whole) =
+                (problem.mesh.volume_at(at), || vec![(problem.regions.all_holding(problem.mesh.centre_at(at)), 1.0)]);
+            let parts =
+                problem.cut_cells.as_ref().and_then(|cells| cells.shares.get(&at)).cloned().unwrap_or_else(whole);
+            for (number, (regions, share)) in parts.iter().enumerate() {
+                for &region in regions {
+                    self.region_cells[region] +=
+                        usize::from(parts[..number].iter().all(|part| !part.0.contains(&region)));
+                    self.region_volumes[region] += share * volume;
+                }
+                if let Filling::Material(material) = problem.filling_in(regions) {
+                    self.starts.insert((material, problem.starting_region(regions)));
+                    self.material_volumes[material] += share * volume;
+                }
+            }
         }
         self.boundary_faces.iter_mut().zip(&domain.walls).for_each(|(count, faces)| *count += faces.len());
         self.footprints.add(grid, &domain);

@@ -108,7 +108,7 @@ impl<const D: usize, R: Real> View<'_, D, R> {
             #[inline(always)]
             |c| Tally([grid.volume(c) * ((heat.enthalpy[c] - usual) - heat.initial_offset[c])], []),
         );
-        gained
+        gained + self.energy.gained_by_guests(self.thermal)
     }
 
     pub fn diagnostics(

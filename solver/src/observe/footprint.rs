@@ -59,7 +59,13 @@ impl Footprints {
             .enumerate()
             .flat_map(|(number, wall)| wall.iter().map(move |wall| (wall.face, Some(Beside::Boundary(number)))));
         let inner = domain.interfaces.iter().flat_map(|interface| {
-            [0, 1].map(|n| (interface.faces[n], material(&interface.faces[1 - n]).map(Beside::Material)))
+            let faces = interface.sides.map(|side| side.face);
+            [0, 1].map(|n| {
+                (
+                    faces[n],
+                    material(&faces[1 - n]).filter(|&other| Some(other) != material(&faces[n])).map(Beside::Material),
+                )
+            })
         });
         // A material's extent is that of its surface.
         for (face, beside) in outer.chain(inner).filter(|(face, _)| grid.owns(face.cell)) {

@@ -5,8 +5,8 @@ use meltfront_physics::{Curve, Material, Mush};
 
 use super::Freezing;
 use crate::equations::{Energy, Flow, Porosity};
-use crate::problem::Problem;
-use crate::state::{Medium, Part, Thermal, marked_material};
+use crate::problem::{Filling, Problem};
+use crate::state::{Medium, Part, Thermal, mark, marked_material};
 
 /// A result field, in SI units.
 #[derive(Clone, Debug, PartialEq)]
@@ -191,6 +191,12 @@ impl<'a, const D: usize, R: Real> View<'a, D, R> {
         let weighted = || corners.iter().zip(&marks).map(|(&(cell, weight), &mark)| (cell, weight, mark));
         let inside = weighted().filter(|&(_, weight, mark)| mark != 0.0 && weight > 0.0);
         let nearest = inside.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |corner| corner.2);
+        // In a cut cell, that is the one which the point truly lies in, if any cell round it solves for that.
+        let own = match self.problem.cuts().map(|_| self.problem.filling_at(point)) {
+            Some(Filling::Material(material)) => mark(self.problem, material),
+            _ => nearest,
+        };
+        let nearest = if weighted().any(|corner| corner.2 == own && corner.1 > 0.0) { own } else { nearest };
         let counted = || weighted().filter(|corner| corner.2 == nearest);
         let sum = |value: &dyn Fn(Cell) -> f64| {
             counted().filter_map(|(cell, weight, _)| Some(weight * value(cell?))).sum::<f64>()

@@ -10,7 +10,7 @@ pub struct Boundary {
     pub name: String,
     /// The surface it lies on.
     pub place: Place,
-    /// For a patch, what holds the centres of its faces. A later patch wins over an earlier one.
+    /// For a patch, what holds its part of that surface. A later patch wins over an earlier one.
     pub within: Option<Shape>,
     /// How heat crosses it.
     pub heat: HeatCondition,

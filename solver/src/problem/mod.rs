@@ -2,6 +2,7 @@
 
 mod beam;
 mod boundary;
+mod cut_cells;
 mod error;
 mod forcing;
 mod precision;
@@ -16,6 +17,7 @@ use meltfront_physics::{Material, Melt, Table};
 pub use beam::Beam;
 pub(crate) use beam::{MOST_MOMENTS, length};
 pub use boundary::{Boundary, FlowCondition, HeatCondition, Place, WallValue};
+pub use cut_cells::{CutCells, Portion};
 pub use error::{Limit, RunError, StepError};
 pub use forcing::Forcing;
 pub(crate) use forcing::just_after;
@@ -34,6 +36,8 @@ pub struct Problem {
     pub followed: Vec<usize>,
     /// Each paints what it gives over those before it.
     pub regions: Regions,
+    /// See [`Problem::cut`].
+    pub cut_cells: Option<Arc<CutCells>>,
     /// Pairs of materials that are not in perfect contact.
     pub contacts: Vec<Contact>,
     /// m/s².
@@ -184,17 +188,6 @@ impl Problem {
         axis.map(|axis| Side { axis, upper: self.gravity[axis] < 0.0 }).or(open)
     }
 
-    /// What is at a point.
-    pub fn filling_at(&self, point: [f64; 3]) -> Filling {
-        let painted = self.regions.holding(point).filter(|&number| self.regions[number].filling.is_some()).max();
-        painted.and_then(|number| self.regions[number].filling).unwrap_or(Filling::Material(0))
-    }
-
-    /// The last region that gives a point its starting state.
-    pub fn starting_region(&self, point: [f64; 3]) -> Option<usize> {
-        self.regions.holding(point).filter(|&number| self.regions[number].initial.is_some()).max()
-    }
-
     /// The starting state that a region, or none, gives.
     pub fn initial_in(&self, region: Option<usize>) -> Initial {
         region.and_then(|region| self.regions[region].initial).unwrap_or(self.initial)
@@ -257,7 +250,7 @@ pub enum Filling {
     Outside(usize),
 }
 
-/// The cells whose centres lie in a shape.
+/// A part of space, and what it holds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Region {
     /// What results call it.

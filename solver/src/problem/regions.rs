@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use meltfront_mesh::{Cell, Crossing, Grid, ShapeIndex};
+use meltfront_mesh::{Crossing, ShapeIndex};
 
 use super::Region;
 
@@ -11,6 +11,7 @@ use super::Region;
 pub struct Regions {
     list: Vec<Region>,
     index: ShapeIndex,
+    give_starts: bool,
 }
 
 impl Regions {
@@ -28,22 +29,23 @@ impl Regions {
         crossings.max_by_key(|found| found.0).map(|found| found.1)
     }
 
-    /// For each region, the cells that its heat source reaches.
-    pub(crate) fn heated_cells<const D: usize>(&self, grid: &Grid<D>) -> Vec<Vec<Cell>> {
-        let mut cells = vec![Vec::new(); self.len()];
-        if self.iter().any(|region| region.heat_source.is_some()) {
-            for cell in grid.cells() {
-                let sources = self.holding(grid.centre(cell)).filter(|&number| self.list[number].heat_source.is_some());
-                sources.for_each(|number| cells[number].push(cell));
-            }
-        }
-        cells
+    /// The same as [`Regions::holding`], in order.
+    pub fn all_holding(&self, point: [f64; 3]) -> Vec<usize> {
+        let mut holding: Vec<_> = self.holding(point).collect();
+        holding.sort_unstable();
+        holding
+    }
+
+    /// Whether any has a starting state of its own.
+    pub(crate) fn give_starts(&self) -> bool {
+        self.give_starts
     }
 }
 
 impl From<Vec<Region>> for Regions {
     fn from(list: Vec<Region>) -> Self {
-        Self { index: ShapeIndex::new(list.iter().map(|region| region.shape.bounds())), list }
+        let give_starts = list.iter().any(|region| region.initial.is_some());
+        Self { index: ShapeIndex::new(list.iter().map(|region| region.shape.bounds())), list, give_starts }
     }
 }
 

@@ -21,10 +21,10 @@ impl Aim {
         let (normal, first) = (beam.side.axis, grid.block().0[beam.side.axis].start);
         let (line, lines) = (&grid.mesh().axes[normal], grid.block().with(normal, first..first + 1));
         let surface = |n: usize| {
-            let mut centre = grid.centre(grid.cell(lines.at(n)));
+            let mut at = lines.at(n);
             let mut filled = beam.inwards(0..line.cells()).filter(|&layer| {
-                centre[normal] = line.centre(layer);
-                matches!(problem.filling_at(centre), Filling::Material(_))
+                at[normal] = layer;
+                matches!(problem.filling_of(at), Filling::Material(_))
             });
             let first = filled.next()?;
             let surface = line.faces()[first + usize::from(beam.side.upper)];

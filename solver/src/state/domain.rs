@@ -1,30 +1,9 @@
 //! The problem laid on the grid: which material each cell holds, and which condition each outer face has.
 
-use meltfront_mesh::{BoundaryFace, Cell, Crossing, Field, Grid, ShapeIndex, Side};
+use meltfront_mesh::{BoundaryFace, Cell, Crossing, Face, Field, Grid, Joint, Lines, ShapeIndex, Side};
 
+use super::surfaces::{Interface, NEAREST_WALL, WallFace};
 use crate::problem::{Boundary, Filling, FlowCondition, Place, Problem};
-
-/// A curved wall is taken to lie at least this share of a half cell from the cell's centre.
-const NEAREST_WALL: f64 = 0.2;
-
-/// A face of the domain's surface.
-#[derive(Clone, Copy)]
-pub(crate) struct WallFace {
-    pub face: BoundaryFace,
-    /// Its area over the distance from the cell's centre to the true surface, m.
-    pub reach: f64,
-    /// The true surface's area that it stands for, m². A staircase has more area than the curve it follows.
-    pub exposed: f64,
-}
-
-/// A face between two materials.
-#[derive(Clone, Copy)]
-pub(crate) struct Interface {
-    /// As the cell below sees it, and as the cell above does.
-    pub faces: [BoundaryFace; 2],
-    /// The contact resistance per area of the face, m² K/W.
-    pub resistance: f64,
-}
 
 /// The mark of a material's cells in [`Domain::marks`]: positive if it melts, and never zero.
 pub(crate) fn mark(problem: &Problem, material: usize) -> f64 {
@@ -44,6 +23,8 @@ pub(crate) struct Domain {
     pub interfaces: Vec<Interface>,
     /// The boundaries by where they may lie.
     boundaries: ShapeIndex,
+    /// The edges of the patches, where cells may be cut.
+    patches: Option<Lines>,
 }
 
 impl Domain {
@@ -54,22 +35,25 @@ impl Domain {
             (None, Place::Side(_)) => [[f64::NEG_INFINITY, f64::INFINITY]; 3],
         });
         let (walls, boundaries) = (vec![Vec::new(); problem.boundaries.len()], ShapeIndex::new(bounds));
-        let mut domain = Self { marks: grid.field(), walls, interfaces: Vec::new(), boundaries };
+        let shapes = || problem.boundaries.iter().filter_map(|wall| wall.within.as_ref());
+        let patches = problem.cut_cells.as_ref().and(shapes().next()).map(|_| Lines::new(&problem.mesh, shapes()));
+        let mut domain = Self { marks: grid.field(), walls, interfaces: Vec::new(), boundaries, patches };
         for cell in grid.cells().chain(grid.rim().map(|(.., ghost)| ghost)) {
-            if let Filling::Material(material) = problem.filling_at(grid.centre(cell)) {
+            if let Filling::Material(material) = problem.filling_of(cell.coordinates()) {
                 domain.marks[cell] = mark(problem, material);
             }
         }
-        for side in Side::all(D) {
-            for face in grid.faces_on(side) {
-                domain.add_wall(problem, grid, Place::Side(side), face, None);
-            }
+        let joints = problem.cuts().map(|cuts| &cuts.joints);
+        let is_whole = |face: &BoundaryFace| {
+            joints.is_none_or(|joints| !joints.contains_key(&(face.side.axis, face.face().coordinates())))
+        };
+        for face in Side::all(D).flat_map(|side| grid.faces_on(side)).filter(is_whole) {
+            domain.add_side(problem, WallFace::flat(grid, face));
         }
         if problem.regions.iter().any(|region| region.filling.is_some()) {
             for (cell, side) in grid.cells().flat_map(|cell| Side::all(D).map(move |side| (cell, side))) {
-                if let Some(other) =
-                    grid.neighbour(cell, side).filter(|&other| domain.marks[other] != domain.marks[cell])
-                {
+                let other = grid.neighbour(cell, side).filter(|&other| domain.marks[other] != domain.marks[cell]);
+                if let Some(other) = other.filter(|_| is_whole(&grid.boundary_face(cell, side))) {
                     domain.add_inner_face(problem, grid, grid.boundary_face(cell, side), other);
                     // An interface between two blocks belongs to both.
                     if !side.upper && !grid.owns(other) && domain.marks[cell] != 0.0 {
@@ -78,53 +62,100 @@ impl Domain {
                 }
             }
         }
+        for (&face, joints) in joints.into_iter().flatten() {
+            joints.iter().for_each(|joint| domain.add_joint(problem, grid, face, joint));
+        }
         domain
     }
 
     /// The faces that hold the liquid in one way.
     pub fn faces(&self, problem: &Problem, holds: fn(FlowCondition) -> bool) -> impl Iterator<Item = BoundaryFace> {
         let boundaries = problem.boundaries.iter().zip(&self.walls).filter(move |wall| holds(wall.0.flow));
-        boundaries.flat_map(|wall| wall.1).map(|wall| wall.face)
+        let is_same =
+            |one: &WallFace, other: &WallFace| (one.face.cell, one.face.side) == (other.face.cell, other.face.side);
+        boundaries.flat_map(move |wall| wall.1.chunk_by(is_same)).map(|parts| parts[0].face)
     }
 
-    fn add_wall<const D: usize>(
-        &mut self,
-        problem: &Problem,
-        grid: &Grid<D>,
-        place: Place,
-        face: BoundaryFace,
-        crossing: Option<Crossing>,
-    ) {
-        let centre = grid.face_centre(&face);
-        // A region holds the centre of the cell beyond the face, but perhaps not the face.
-        let beyond = grid.neighbour(face.cell, face.side).map_or(centre, |cell| grid.centre(cell));
-        let holds =
-            |wall: &Boundary| wall.place == place && wall.within.as_ref().is_none_or(|shape| shape.contains(centre));
-        let owner = self.boundaries.near(centre, beyond).filter(|&number| holds(&problem.boundaries[number])).max();
-        if let Some(owner) = owner.filter(|_| self.marks[face.cell] != 0.0 && face.area > 0.0) {
-            let Crossing { distance, cosine } = crossing.unwrap_or(Crossing { distance: face.distance, cosine: 1.0 });
-            let reach = face.area / distance.max(NEAREST_WALL * face.distance);
-            self.walls[owner].push(WallFace { face, reach, exposed: face.area * cosine });
+    /// The last boundary on a place that holds any of some points, which are within `reach` of a region that it is on.
+    fn boundary_at(&self, problem: &Problem, place: Place, points: &[[f64; 3]], reach: f64) -> Option<usize> {
+        let holds = |wall: &Boundary| {
+            wall.place == place
+                && wall.within.as_ref().is_none_or(|shape| points.iter().any(|&point| shape.contains(point)))
+        };
+        let near = self.boundaries.near(points[0].map(|at| at - reach), points[0].map(|at| at + reach));
+        near.filter(|&number| holds(&problem.boundaries[number])).max()
+    }
+
+    fn add_wall(&mut self, boundary: Option<usize>, wall: WallFace) {
+        if let Some(boundary) = boundary.filter(|_| self.marks[wall.face.cell] != 0.0 && wall.face.area > 0.0) {
+            self.walls[boundary].push(wall);
         }
     }
 
+    /// A face that the edge of a patch runs through is shared, unless that would split a beam, a feed or a free surface.
+    fn add_side(&mut self, problem: &Problem, wall: WallFace) {
+        let (side, boundary) =
+            (wall.face.side, |point| self.boundary_at(problem, Place::Side(wall.face.side), &[point], 0.0));
+        let patches = self
+            .patches
+            .as_ref()
+            .filter(|_| wall.face.area > 0.0 && problem.beams.iter().all(|beam| beam.side != side));
+        let shares =
+            patches.map(|lines| lines.shares(&problem.mesh, (side.axis, wall.face.face().coordinates()), boundary));
+        let is_plain =
+            |number: usize| !problem.boundaries[number].flow.feeds() && !problem.boundaries[number].flow.is_free();
+        match shares.filter(|shares| shares.len() > 1 && shares.iter().all(|part| part.0.is_some_and(is_plain))) {
+            Some(shares) => shares.into_iter().for_each(|(boundary, share)| self.add_wall(boundary, wall.part(share))),
+            None => self.add_wall(boundary(wall.centre), wall),
+        }
+    }
+
+    /// Between whole cells. Unless cells are cut, the true surface may lie anywhere between their centres.
     fn add_inner_face<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>, face: BoundaryFace, other: Cell) {
         let Some(material) = marked_material(self.marks[face.cell]) else { return };
-        let (start, end, axis) = (grid.centre(face.cell), grid.centre(other), face.side.axis);
-        let crossing = || problem.regions.crossing([start, end], axis, D);
-        match problem.filling_at(end) {
-            Filling::Outside(region) => self.add_wall(problem, grid, Place::Region(region), face, crossing()),
+        let (ends, flat) = ([face.cell, other].map(|cell| grid.centre(cell)), WallFace::flat(grid, face));
+        let crossing = problem.cut_cells.is_none().then(|| problem.regions.crossing(ends, face.side.axis, D)).flatten();
+        let Crossing { distance, cosine } = crossing.unwrap_or(Crossing { distance: face.distance, cosine: 1.0 });
+        match problem.filling_of(other.coordinates()) {
+            Filling::Outside(region) => {
+                let reach = face.area / distance.max(NEAREST_WALL * face.distance);
+                let boundary =
+                    self.boundary_at(problem, Place::Region(region), &[flat.centre], grid.width(other, face.side.axis));
+                self.add_wall(boundary, WallFace { reach, grip: reach, exposed: face.area * cosine, ..flat });
+            }
             Filling::Material(beyond) if face.side.upper => {
-                let contact = problem
-                    .contacts
-                    .iter()
-                    .find(|contact| [[material, beyond], [beyond, material]].contains(&contact.materials));
-                let resistance = contact
-                    .map_or(0.0, |contact| contact.resistance / crossing().map_or(1.0, |crossing| crossing.cosine));
-                let faces = [face, grid.boundary_face(other, Side { axis, upper: false })];
-                self.interfaces.push(Interface { faces, resistance });
+                let resistance = problem.contact_resistance([material, beyond]) / (cosine * face.area);
+                let above = WallFace::flat(grid, grid.boundary_face(other, face.side.opposite()));
+                self.interfaces.push(Interface { sides: [flat, above].map(|side| WallFace { resistance, ..side }) });
             }
             Filling::Material(_) => {}
+        }
+    }
+
+    fn add_joint<const D: usize>(&mut self, problem: &Problem, grid: &Grid<D>, face @ (axis, _): Face, joint: &Joint) {
+        let Some(above) = grid.face(face) else { return };
+        let cells = [above.below(axis), above];
+        let seen = |own: usize| {
+            WallFace::of_joint(problem, grid, grid.boundary_face(cells[own], Side { axis, upper: own == 0 }), joint)
+        };
+        let (own, beyond) =
+            match joint.substances.map(|substance| substance.map(|one| problem.filling_of_substance(one))) {
+                [Some(Filling::Material(_)), Some(Filling::Material(_))] => {
+                    return self.interfaces.push(Interface { sides: [0, 1].map(seen) });
+                }
+                [Some(Filling::Material(_)), beyond] => (0, beyond),
+                [beyond, _] => (1, beyond),
+            };
+        match (grid.owns(cells[own]).then(|| seen(own)), beyond) {
+            (Some(wall), Some(Filling::Outside(region))) => {
+                // A patch may end on the very surface.
+                let width = (0..D).map(|axis| grid.width(cells[own], axis)).fold(0.0, f64::max);
+                let points =
+                    [0.0, -1e-3, 1e-3].map(|aside| [0, 1, 2].map(|n| wall.centre[n] + aside * width * joint.normal[n]));
+                self.add_wall(self.boundary_at(problem, Place::Region(region), &points, 4.0 * width), wall);
+            }
+            (Some(wall), _) => self.add_side(problem, wall),
+            (None, _) => {}
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The geometry that the flow sees: the share of each cell that it fills, and the share of each face that is open to it.
 //!
-//! Walls, moulds, other liquids and frozen cells are all zeros of these, so no equation of the flow knows of them. Today every
-//! share is zero or one.
+//! Walls, moulds, other liquids and frozen cells are all zeros of these, so no equation of the flow knows of them. Every share is
+//! zero or one: a cut cell has its true volume, and is held by the true wall, but its open faces are whole.
 
 use std::sync::Arc;
 
 use meltfront_mesh::{Cover, Field, Real, each_axis};
 use meltfront_physics::{select, smaller};
 
-use super::{Declaration, SOLID_BELOW, Thermal, fields};
+use super::{Declaration, Interface, SOLID_BELOW, Thermal, fields};
 
 fields! {
     pub(crate) struct Passages<const D: usize, R: Real> {
@@ -44,10 +44,7 @@ impl<const D: usize, R: Real> Passages<D, R> {
             |c, _| each_axis!(|axis| smaller(filled[c], filled[c.below(axis)])),
         );
         // Two materials meet at a fixed wall, even if both are liquid.
-        if medium.liquids().nth(1).is_some() {
-            for face in medium.interfaces.iter().map(|interface| interface.faces[1]) {
-                self.open[face.side.axis][face.cell] = R::ZERO;
-            }
-        }
+        let closed = if medium.liquids().nth(1).is_some() { &medium.interfaces } else { &medium.barriers };
+        Interface::close(closed, &mut self.open);
     }
 }

@@ -3,7 +3,7 @@
 //! Each new cell takes the mean by volume of the old cells of its material that it overlaps. Enthalpy, mass and
 //! solute are amounts per volume, so that mean conserves them.
 
-use meltfront_mesh::{Cell, Field, Grid, Mesh};
+use meltfront_mesh::{Block, Cell, Field, Grid, Mesh};
 
 use super::{Part, Remap, marked_material};
 use crate::problem::{Problem, Start};
@@ -42,18 +42,31 @@ fn remap<const D: usize>(
     for cell in grid.cells() {
         let Some(material) = marked_material(marks[cell]) else { continue };
         let [xs, ys, zs] = [0, 1, 2].map(|axis| &overlaps[axis][cell.coordinates()[axis]]);
+        let is_own =
+            |old: &usize| marked_material(old_marks[*old]).and_then(|old| *start.materials.get(old)?) == Some(material);
         // Summed as offsets from the first value, so that a uniform field stays exactly uniform.
         let (mut first, mut sum, mut volume) = (None, 0.0, 0.0);
         for ((k, depth), (j, height)) in zs.iter().flat_map(|z| ys.iter().map(move |y| (z, y))) {
             for (old, shared) in xs.iter().map(|(i, width)| (i + nx * (j + ny * k), width * height * depth)) {
-                if marked_material(old_marks[old]).and_then(|old| *start.materials.get(old)?) == Some(material) {
+                if is_own(&old) {
                     sum += shared * (values[old] - *first.get_or_insert(values[old]));
                     volume += shared;
                 }
             }
         }
-        if let Some(first) = first {
-            set(cell, material, first + sum / volume);
+        // A cut cell's material may have been solved for in the next cell.
+        let beside = || {
+            let (whole, middle) = (Block::whole(start.mesh.counts()), start.mesh.cell_at(grid.centre(cell)));
+            let round = Block(middle.map(|at| at.saturating_sub(1)..at + 2)).overlap(&whole);
+            let distance = |at: &[usize; 3]| (0..3).map(|n| at[n].abs_diff(middle[n])).sum::<usize>();
+            let nearest =
+                (0..round.cells()).map(|n| round.at(n)).filter(|&at| is_own(&whole.index(at))).min_by_key(distance);
+            nearest.map(|at| values[whole.index(at)])
+        };
+        let is_regridded =
+            grid.is_cut() && start.mesh != *grid.mesh() && [xs, ys, zs].iter().all(|cells| !cells.is_empty());
+        if let Some(mean) = first.map(|first| first + sum / volume).or_else(|| is_regridded.then(beside).flatten()) {
+            set(cell, material, mean);
         }
     }
 }

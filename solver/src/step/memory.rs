@@ -32,6 +32,8 @@ impl<const D: usize, R: Real> Engine<D, R> {
         // Feeding, surface tension and the numbers of the pools.
         let of_others =
             16 * usize::from(problem.has_shrinkage()) + 8 * usize::from(problem.has_thermocapillary_flow()) + 8;
-        of_state + of_scratch + coarse * (8 + size_of::<R>() * usize::from(problem.has_flow())) + of_others
+        // The volumes and their inverses, in both precisions.
+        let of_cuts = if problem.cuts().is_some() { 24 } else { 0 };
+        of_state + of_scratch + of_cuts + coarse * (8 + size_of::<R>() * usize::from(problem.has_flow())) + of_others
     }
 }

@@ -42,7 +42,8 @@ fields! {
 
 impl<const D: usize, R: Real> Engine<D, R> {
     pub fn new(problem: Problem, partition: Partition) -> Self {
-        let (grid, problem) = (Arc::new(Grid::shared(partition, problem.mesh.clone())), Arc::new(problem));
+        let grid = problem.with_volumes(Grid::shared(partition, problem.mesh.clone()));
+        let (grid, problem) = (Arc::new(grid), Arc::new(problem));
         let mut domain = Domain::new(&problem, &grid);
         let thermal = Thermal::new(&problem, &grid, &mut domain);
         let (energy, medium) = (Energy::new(&problem, &domain, &thermal), &thermal.medium);

@@ -65,6 +65,7 @@ fn column(solid: fn(f64) -> f64, cavitation: f64, refinement: usize) -> (Vec<f64
         gravity: [-9.81, 0.0, 0.0],
         initial: Initial { temperature: 900.0, liquid_fraction: 1.0, concentration: 0.0 },
         start: None,
+        cut_cells: None,
         boundaries: vec![Boundary {
             name: String::new(),
             place,

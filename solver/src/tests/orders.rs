@@ -226,6 +226,7 @@ fn unit_problem(mesh: Mesh) -> Problem {
         gravity: [0.0; 3],
         initial: Initial { temperature: 300.0, liquid_fraction: 1.0, concentration: 0.0 },
         start: None,
+        cut_cells: None,
         beams: Vec::new(),
         casting: None,
         records_freezing: false,

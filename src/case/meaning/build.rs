@@ -1,9 +1,10 @@
 //! From a case's keys to the solver's [`Problem`].
 
-use meltfront_mesh::{Axis, Geometry, Grading, Mesh, Side};
+use meltfront_mesh::Side;
 use meltfront_physics::Material;
 use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
 
+pub(crate) use super::mesh::{AXIS_NAMES, mesh};
 use super::{casting, compatibility, material, regions, survey};
 use crate::case::read::error::{Fault, suggest};
 use crate::case::read::format::{self, CaseFile};
@@ -11,8 +12,6 @@ use crate::case::read::inputs::Inputs;
 use crate::case::read::library;
 use crate::case::read::quantity::Quantity;
 use crate::case::read::value::{Value, Viscosity};
-
-pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// Past this many steps a run would never end.
 const MOST_STEPS: f64 = 1e10;
@@ -103,6 +102,7 @@ impl Builder<'_> {
             numerics: numerics(file)?,
             followed: Vec::new(),
             start: None,
+            cut_cells: None,
             beams: Vec::new(),
             casting: None,
             records_freezing: false,
@@ -117,6 +117,11 @@ impl Builder<'_> {
             survey::check_memory(problem.mesh.counts(), Some(problem), census).map_err(|fault| fault.within(&["mesh"]))
         };
         check_memory(&problem, None)?;
+        let has_shapes = !problem.regions.is_empty() || problem.boundaries.iter().any(|wall| wall.within.is_some());
+        file.mesh.cut_cells = has_shapes.then(|| file.mesh.cut_cells.unwrap_or(true));
+        if file.mesh.cut_cells == Some(true) {
+            problem.cut();
+        }
         if compatibility::needs_piso(&problem) {
             problem.numerics.algorithm = Algorithm::Piso;
         }
@@ -147,61 +152,6 @@ fn may_freeze(problem: &Problem, census: &Census) -> bool {
             changes || is_wet && (coldest < liquidus || draws_heat)
         })
     })
-}
-
-pub(crate) fn mesh(keys: &format::Mesh) -> Result<Mesh, Fault> {
-    let remedy = "a 2-D mesh uses x and y; a 3-D one needs all three";
-    Fault::unless(keys.y.is_some() || keys.z.is_none(), &["z"], "the mesh has z but no y", remedy)?;
-    let axes = [Some(&keys.x), keys.y.as_ref(), keys.z.as_ref()];
-    survey::check_memory(axes.map(|axis| axis.map_or(1, |axis| axis.cells.0)), None, None)?;
-    let axes = axes
-        .into_iter()
-        .flatten()
-        .zip(AXIS_NAMES)
-        .map(|(keys, name)| axis(keys).map_err(|fault| fault.within(&[name])));
-    let (geometry, extra_axis) = match keys.geometry {
-        format::Geometry::Planar => (Geometry::Planar, None),
-        format::Geometry::Axisymmetric => (Geometry::Axisymmetric, keys.z.as_ref().map(|_| "z")),
-        format::Geometry::Spherical => (Geometry::Spherical, keys.y.as_ref().map(|_| "y")),
-    };
-    if let Some(name) = extra_axis {
-        let remedy = "remove it: x is the radius, and in an axisymmetric mesh y is the axis";
-        return Err(Fault::new(&[name], format!("a mesh that is {geometry:?} has no {name}"), remedy));
-    }
-    let problem = format!("x is a radius, and cannot start at {} m", keys.x.start.0);
-    Fault::unless(
-        geometry == Geometry::Planar || keys.x.start.0 >= 0.0,
-        &["x", "start"],
-        problem,
-        "start at 0, or at the inner radius",
-    )?;
-    Ok(Mesh { geometry, axes: axes.collect::<Result<_, _>>()? })
-}
-
-fn axis(keys: &format::Axis) -> Result<Axis, Fault> {
-    let (grading, ratio) = match keys.grading {
-        format::Grading::Uniform => (Grading::Uniform, 1.0),
-        format::Grading::Min(ratio) => (Grading::TowardsMin(ratio.0), ratio.0),
-        format::Grading::Max(ratio) => (Grading::TowardsMax(ratio.0), ratio.0),
-        format::Grading::Ends(ratio) => (Grading::TowardsEnds(ratio.0), ratio.0),
-        format::Grading::Centre(ratio) => (Grading::TowardsCentre(ratio.0), ratio.0),
-    };
-    let remedy = "give the widest cell over the narrowest, like Ends(4); the name says where the narrow cells are";
-    Fault::unless(
-        (1.0..=1e4).contains(&ratio),
-        &["grading"],
-        format!("a grading must be from 1 to 10000, not {ratio}"),
-        remedy,
-    )?;
-    let axis = Axis::new(keys.start.0, keys.length.0, keys.cells.0, grading);
-    let resolved = axis.smallest_width() > 1e-10 * keys.start.0.abs();
-    Fault::unless(
-        resolved,
-        &["start"],
-        "the cells are too narrow to tell apart so far from zero",
-        "start the axis nearer to zero",
-    )?;
-    Ok(axis)
 }
 
 fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {

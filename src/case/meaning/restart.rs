@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::build::{self, AXIS_NAMES, Builder};
 use crate::case::read::error::Fault;
 use crate::case::read::files::Files;
+use crate::case::read::format::CaseFile;
 use crate::case::read::source::Source;
 use crate::case::{CASE_FILE, Case, InputError};
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
@@ -45,11 +46,34 @@ fn first_difference<'a>(path: &[&str], then: &'a Value, now: &'a Value) -> Optio
     }
 }
 
+/// The overrides that give a case the methods of a checkpoint's, where it does not choose its own. A case as run names each
+/// method that it has a use for, unless it is from before there was a choice.
+fn methods_of(earlier: &CaseFile, own: &CaseFile) -> Vec<String> {
+    let cut_cells =
+        own.mesh.cut_cells.is_none().then(|| format!("mesh.cut_cells={}", earlier.mesh.cut_cells.unwrap_or(false)));
+    cut_cells.into_iter().collect()
+}
+
+fn source_of(checkpoint: &Checkpoint, folder: &Path) -> Result<Source, InputError> {
+    Source::new(&folder.join(CHECKPOINT_FILE).display().to_string(), &checkpoint.header.case)
+}
+
 impl Case {
+    /// This case with the methods of the run that wrote a checkpoint into `folder`, if those are not its own.
+    pub(crate) fn as_resumed(&self, checkpoint: &Checkpoint, folder: &Path) -> Result<Option<Self>, InputError> {
+        let (earlier, own) = (source_of(checkpoint, folder)?.read()?, self.source.read()?);
+        let (wanted, in_use) = (methods_of(&earlier, &own), methods_of(&self.file, &own));
+        let changes: Vec<_> = wanted.into_iter().filter(|change| !in_use.contains(change)).collect();
+        changes.iter().for_each(|change| tracing::info!("going on with {change}, as the run began"));
+        (!changes.is_empty()).then(|| self.with(&changes)).transpose()
+    }
+
     /// Refuses to go on from a checkpoint that another problem wrote into `folder`, or that lies past the end.
     pub(crate) fn check_continues(&self, checkpoint: &Checkpoint, folder: &Path) -> Result<(), InputError> {
-        let source = Source::new(&folder.join(CHECKPOINT_FILE).display().to_string(), &checkpoint.header.case)?;
-        let earlier = Self::build(source, Files::Directory(folder.to_owned()), ["references={}"])?;
+        let source = source_of(checkpoint, folder)?;
+        let changes =
+            source.read().map(|file| methods_of(&file, &file))?.into_iter().chain(["references={}".to_owned()]);
+        let earlier = Self::build(source, Files::Directory(folder.to_owned()), changes)?;
         // A start's copy of a checkpoint has a checksum of its own.
         let has_changed = |(name, content): &&(String, Vec<u8>)| {
             !name.ends_with(".bin")

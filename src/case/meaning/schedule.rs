@@ -141,14 +141,13 @@ impl Schedule {
     }
 }
 
-/// Whether a point lies in, or on the edge of, a cell that holds a material.
+/// Whether a point lies in a material, or in or on the edge of a cell that solves for one.
 pub(crate) fn is_in_domain(point: [f64; 3], problem: &Problem) -> bool {
-    let in_cell = |n: usize, nudge: f64| {
-        problem.mesh.axes.get(n).map_or(0.0, |axis| axis.centre(axis.cell_at(point[n] + nudge * axis.length())))
-    };
-    [-1e-9, 1e-9]
-        .into_iter()
-        .any(|nudge| matches!(problem.filling_at([0, 1, 2].map(|n| in_cell(n, nudge))), Filling::Material(_)))
+    let nudged =
+        |nudge: f64| [0, 1, 2].map(|n| problem.mesh.axes.get(n).map_or(0.0, |axis| point[n] + nudge * axis.length()));
+    let in_cells = [-1e-9, 1e-9].map(|nudge| problem.filling_of(problem.mesh.cell_at(nudged(nudge))));
+    let in_truth = problem.cuts().map(|_| problem.filling_at(nudged(0.0)));
+    in_cells.into_iter().chain(in_truth).any(|filling| matches!(filling, Filling::Material(_)))
 }
 
 /// Refuses a point outside the mesh.

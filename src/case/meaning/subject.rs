@@ -43,12 +43,11 @@ fn effusivity(material: &Material, temperature: f64) -> f64 {
 fn lit<'a>(problem: &'a Problem, beam: &'a Beam) -> impl Iterator<Item = usize> + 'a {
     let ((first, last), line) = (beam.path[0].span(), &problem.mesh.axes[beam.side.axis]);
     (0..=MOMENTS).filter_map(move |moment| {
-        let mut point =
-            beam.path.each_ref().map(|table| table.at(first + (last - first) * moment as f64 / MOMENTS as f64));
-        problem.mesh.axes.iter().zip(&mut point).for_each(|(axis, at)| *at = axis.centre(axis.cell_at(*at)));
+        let point = beam.path.each_ref().map(|table| table.at(first + (last - first) * moment as f64 / MOMENTS as f64));
+        let mut at = problem.mesh.cell_at(point);
         (0..line.cells()).find_map(|depth| {
-            point[beam.side.axis] = line.centre(if beam.side.upper { line.cells() - 1 - depth } else { depth });
-            if let Filling::Material(material) = problem.filling_at(point) { Some(material) } else { None }
+            at[beam.side.axis] = if beam.side.upper { line.cells() - 1 - depth } else { depth };
+            if let Filling::Material(material) = problem.filling_of(at) { Some(material) } else { None }
         })
     })
 }

@@ -167,6 +167,9 @@ impl Warnings<'_> {
                 Shape::Surface(surface) => {
                     format!("it spans {:.4?} m; for a file in millimetres, add `scale: \"1 mm\"`", surface.bounds())
                 }
+                _ if problem.cut_cells.is_some() => {
+                    "check its place and its units; a bare number is in metres".to_owned()
+                }
                 _ => "a cell belongs to a region if its centre does: check the units, or refine the grid".to_owned(),
             };
             self.when(
@@ -176,6 +179,23 @@ impl Warnings<'_> {
                 remedy,
             );
         }
+        let guests = problem.cuts().map_or(&[][..], |cuts| cuts.guests());
+        for (number, material) in
+            problem.materials.iter().enumerate().filter(|(number, _)| problem.followed.contains(number))
+        {
+            let volume: f64 = guests.iter().filter(|guest| guest.substance == number).map(|guest| guest.volume).sum();
+            let share = volume / census.material_volumes[number];
+            self.when(
+                share > 0.003,
+                &["mesh"],
+                format!(
+                    "{:.1} % of `{}` lies in pieces too small for a cell of their own, which neither melt nor freeze",
+                    100.0 * share,
+                    material.name
+                ),
+                "add cells",
+            );
+        }
         for (boundary, &faces) in problem.boundaries.iter().zip(&census.boundary_faces) {
             let is_patched =
                 || problem.boundaries.iter().any(|other| other.place == boundary.place && other.within.is_some());
@@ -183,7 +203,7 @@ impl Warnings<'_> {
                 faces == 0 && (boundary.within.is_some() || !boundary.heat.is_adiabatic() && !is_patched()),
                 &["boundaries", &boundary.name],
                 format!("the boundary `{}` holds no face", boundary.name),
-                "a face belongs to a patch if its centre does, and to a side if its cell is in the domain",
+                "check that it lies on the surface of the domain; a bare number is in metres",
             );
         }
     }

@@ -52,6 +52,10 @@ impl<const D: usize, R: Real> Energy<D, R> {
             },
         );
         self.balance.walls.add(&mut conduction.now, |face| -face.given * face.inverse_volume);
+        for guest in &self.balance.walls.guests.faces {
+            conduction.now[guest.cell] -=
+                self.balance.weights.new * per_second * guest.exchange(potential) * guest.inverse_volume;
+        }
         let latent_weight = (medium.latent_heat() / (*spread * medium.liquid_capacity())).min(1.0);
         let full_scale = medium.bodies.iter().map(|body| body.volume).sum::<f64>() * *spread * *spread;
         HeatChange {

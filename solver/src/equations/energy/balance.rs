@@ -76,7 +76,7 @@ impl<const D: usize, R: Real> Balance<D, R> {
         }
     }
 
-    fn find_leakage(&mut self, medium: &Medium<D>) {
+    pub fn find_leakage(&mut self, medium: &Medium<D>) {
         let (metrics, conductance) = (self.grid.metrics::<R>(), &self.conductance);
         self.cells.update(
             &mut self.leakage,

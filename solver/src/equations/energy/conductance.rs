@@ -102,17 +102,26 @@ impl<const D: usize> Thermal<D> {
                 }),
             }
         }
-        let is_whole = |interface: &&Interface| interface.faces.iter().all(|face| medium.marks[face.cell] != 0.0);
-        for Interface { faces, resistance } in medium.interfaces.iter().filter(is_whole) {
-            let ends = faces.map(|face| heat.temperature[face.cell]);
+        let is_renewed = |face: Cell| first || !medium.kirchhoff && !medium.body(face).outline.conducts_uniformly;
+        for &(face, axis, way) in medium.ways.iter().filter(|way| is_renewed(way.0)) {
+            conductance[axis][face] = conductance[axis][face] * R::of(way);
+        }
+        Interface::close(&medium.interfaces, conductance);
+        let conducts = |interface: &&Interface| {
+            interface.sides.iter().all(|side| medium.marks[side.face.cell] != 0.0 && side.reach > 0.0)
+        };
+        for interface @ Interface { sides } in medium.interfaces.iter().filter(conducts) {
+            let ends = sides.map(|side| heat.temperature[side.face.cell]);
             let (mut surfaces, mut total) = ([ends[1], ends[0]], 0.0);
             // Each half cell's conductivity depends on its surface temperature, and that on the resistances.
             for _ in 0..3 {
-                let halves = [0, 1].map(|n| faces[n].distance / self.conductivity_towards(faces[n].cell, surfaces[n]));
-                total = halves[0] + resistance + halves[1];
+                let halves =
+                    [0, 1].map(|n| 1.0 / (sides[n].reach * self.conductivity_towards(sides[n].face.cell, surfaces[n])));
+                total = halves[0] + sides[0].resistance + halves[1];
                 surfaces = [0, 1].map(|n| ends[n] + (ends[1 - n] - ends[n]) * halves[n] / total);
             }
-            conductance[faces[1].side.axis][faces[1].cell] = R::of(faces[1].area / total);
+            let (face, axis) = interface.place();
+            conductance[axis][face] += R::of(1.0 / total);
         }
     }
 }

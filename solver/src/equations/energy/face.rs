@@ -18,7 +18,9 @@ pub(super) struct Face {
     pub extent: f64,
     /// The area over the distance to the cell's centre, m.
     pub reach: f64,
-    /// That times the conductivity, W/K.
+    /// That of thin layers between the cell and the surface, K/W.
+    pub resistance: f64,
+    /// From the cell to the surface, W/K.
     pub inner: f64,
     pub surroundings: Surroundings,
     /// W/K.
@@ -43,6 +45,7 @@ impl Face {
             centre,
             extent,
             reach,
+            resistance: 0.0,
             inner: 0.0,
             surroundings: Surroundings::default(),
             conductance: 0.0,
@@ -55,14 +58,17 @@ impl Face {
     }
 
     /// A face of the domain's surface.
-    pub fn on<const D: usize>(grid: &Grid<D>, WallFace { face, reach, exposed }: WallFace) -> Self {
-        Self { side: Some(face.side), ..Self::new(grid, face.cell, grid.face_centre(&face), exposed, reach) }
+    pub fn on<const D: usize>(
+        grid: &Grid<D>,
+        WallFace { face, reach, exposed, resistance, centre, .. }: WallFace,
+    ) -> Self {
+        Self { side: Some(face.side), resistance, ..Self::new(grid, face.cell, centre, exposed, reach) }
     }
 
-    /// A cell that heat is released in.
-    pub fn within<const D: usize>(grid: &Grid<D>, cell: Cell) -> Self {
+    /// A cell that heat is released in, over an `extent`.
+    pub fn within<const D: usize>(grid: &Grid<D>, cell: Cell, extent: f64) -> Self {
         let across = (0..D).map(|axis| grid.width(cell, axis)).fold(f64::INFINITY, f64::min);
-        Self::new(grid, cell, grid.centre(cell), grid.volume(cell), grid.volume(cell) / (across * across))
+        Self::new(grid, cell, grid.centre(cell), extent, grid.volume(cell) / (across * across))
     }
 
     /// The heat flux that leaves through it, W/m².

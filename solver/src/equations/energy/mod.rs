@@ -12,6 +12,7 @@ mod balance;
 mod conductance;
 mod convection;
 mod face;
+mod guests;
 mod newton;
 mod surface;
 mod sweeps;
@@ -64,7 +65,7 @@ fields! {
 
 impl<const D: usize, R: Real> Energy<D, R> {
     pub fn new(problem: &Problem, domain: &Domain, thermal @ Thermal { heat, medium, .. }: &Thermal<D>) -> Self {
-        let (grid, scratch, walls) = (&medium.grid, &medium.scratch, Walls::new(problem, domain, medium));
+        let (grid, scratch, walls) = (&medium.grid, &medium.scratch, Walls::new(problem, domain, thermal));
         let mut balance = Balance::allocate(
             grid,
             grid.clone(),
@@ -117,7 +118,12 @@ impl<const D: usize, R: Real> Energy<D, R> {
         self.balance.conductance[axis][face].wide()
     }
 
-    /// That of all boundaries together, W/K.
+    /// The heat that pieces with no cell of their own have gained since time zero, J.
+    pub fn gained_by_guests(&self, Thermal { heat, medium, .. }: &Thermal<D>) -> f64 {
+        self.balance.walls.guests.gained(medium, &heat.potential)
+    }
+
+    /// The conductance of all boundaries together, W/K.
     pub fn outer_conductance(&self) -> f64 {
         self.balance.walls.conductance()
     }
@@ -206,6 +212,10 @@ impl<const D: usize, R: Real> Energy<D, R> {
         let balance = &mut self.balance;
         balance.weights = Weights { dt: step.dt, old: memory * step.dt, new: (1.0 - memory) * step.dt };
         let trend = if memory > 0.0 { step.dt } else { 0.0 };
+        if balance.walls.guests.are_any {
+            balance.walls.guests.set_step(&heat.potential.before, balance.weights.new);
+            balance.find_leakage(medium);
+        }
         balance.linearise_walls(medium, |c| heat.potential.before[c] + trend * heat.potential_rate[c]);
         let (allowed, spread) = balance.walls.bounds(self.start_extremes);
         heat.spread = heat.spread.max(spread);

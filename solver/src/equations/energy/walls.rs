@@ -9,8 +9,9 @@ use meltfront_mesh::{Cell, Field, Partition, Real, Side, Tally, greater};
 use meltfront_physics::{BeamProfile, Table, select};
 
 use super::face::Face;
+use super::guests::Guests;
 use super::surface::Surroundings;
-use crate::problem::{HeatCondition, Problem, WallValue};
+use crate::problem::{HeatCondition, Problem, Region, WallValue};
 use crate::state::{Aim, Domain, Extremes, Medium, Thermal, WallFace};
 
 /// A material that is past its boiling point; or, under a beam, so hot that it may be.
@@ -55,6 +56,7 @@ pub(super) struct Walls {
     exposed: HashMap<(Side, [usize; 3]), (usize, usize)>,
     /// The temperature above which each material boils, or may.
     boiling: Vec<Option<f64>>,
+    pub guests: Guests,
     partition: Partition,
 }
 
@@ -63,8 +65,30 @@ fn at_end(table: &Table, time: f64, dt: f64) -> f64 {
     2.0 * table.after(time + 0.5 * dt) - table.after(time)
 }
 
+/// For each region, the cells that its heat source reaches.
+fn heated_cells<const D: usize>(problem: &Problem, Medium { grid, marks, .. }: &Medium<D>) -> Vec<Vec<Face>> {
+    let (mut faces, heats) =
+        (vec![Vec::<Face>::new(); problem.regions.len()], |region: &Region| region.heat_source.is_some());
+    let count = if problem.regions.iter().any(heats) { usize::MAX } else { 0 };
+    for cell in grid.cells().take(count).filter(|&cell| marks[cell] != 0.0) {
+        for portion in problem.portions(cell.coordinates()).iter() {
+            for &region in portion.regions.iter().filter(|&&region| heats(&problem.regions[region])) {
+                match faces[region].last_mut().filter(|face| face.cell == cell) {
+                    Some(face) => face.extent += portion.volume,
+                    None => faces[region].push(Face::within(grid, cell, portion.volume)),
+                }
+            }
+        }
+    }
+    faces
+}
+
 impl Walls {
-    pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
+    pub fn new<const D: usize>(
+        problem: &Problem,
+        domain: &Domain,
+        thermal @ Thermal { medium, .. }: &Thermal<D>,
+    ) -> Self {
         let grid = &*medium.grid;
         let is_shifted = !medium.kirchhoff || medium.bodies[0].outline.conducts_uniformly;
         let wall = |condition: HeatCondition, faces: Vec<Face>| {
@@ -76,7 +100,7 @@ impl Walls {
         let (mut walls, mut exposed) = (Vec::new(), HashMap::new());
         for (boundary, all) in problem.boundaries.iter().zip(&domain.walls) {
             let (mut faces, is_free) = (Vec::new(), boundary.flow.is_free());
-            for wall in all {
+            for wall in all.iter().filter(|wall| wall.exposed > 0.0) {
                 let (cell, side) = (wall.face.cell, wall.face.side);
                 let is_exposed = problem.beams.iter().any(|beam| beam.side == side);
                 if is_exposed {
@@ -91,13 +115,9 @@ impl Walls {
             }
             walls.push(Wall { is_free, ..wall(boundary.heat.clone(), faces) });
         }
-        walls.extend(problem.regions.iter().zip(problem.regions.heated_cells(grid)).filter_map(|(region, cells)| {
+        walls.extend(problem.regions.iter().zip(heated_cells(problem, medium)).filter_map(|(region, faces)| {
             let flux = Some(WallValue { table: region.heat_source.clone()?, along: None });
-            let cells = cells.into_iter().filter(|&cell| medium.marks[cell] != 0.0);
-            Some(wall(
-                HeatCondition { flux, ..HeatCondition::default() },
-                cells.map(|cell| Face::within(grid, cell)).collect(),
-            ))
+            Some(wall(HeatCondition { flux, ..HeatCondition::default() }, faces))
         }));
         walls.extend(problem.beams.iter().map(|_| wall(HeatCondition::default(), Vec::new())));
         let boiling = problem.materials.iter().map(|material| {
@@ -109,6 +129,7 @@ impl Walls {
             beams: problem.beams.iter().map(|beam| Aim::new(problem, beam, grid)).collect(),
             exposed,
             boiling: boiling.collect(),
+            guests: Guests::new(problem, thermal),
             partition: grid.partition().clone(),
         }
     }
@@ -164,7 +185,7 @@ impl Walls {
             let (mean, end) = (beam.power.after(middle), at_end(&beam.power, time, dt));
             let power = |at: f64| if at == middle { mean } else { mean + (end - mean) * (at - middle) / (0.5 * dt) };
             aim.heat((grid, &medium.marks), [time, time + dt], power, |cell, [given, at_end]| {
-                let face = Face::within(grid, cell);
+                let face = Face::within(grid, cell, grid.volume(cell));
                 faces.push(Face { given, inner: face.reach * medium.body(cell).outline.conductivity, ..face });
                 *given_at_end += at_end;
                 if !matches!(beam.profile, BeamProfile::Goldak(_))
@@ -183,8 +204,7 @@ impl Walls {
             faces.clone_from(full_faces);
             for old in faces.iter_mut().filter(|face| *is_free && face.side == Some(up)) {
                 while let Some(below) = grid.neighbour(old.cell, up.opposite()).filter(|_| marks[old.cell] == 0.0) {
-                    let face = grid.boundary_face(below, up);
-                    let wall = WallFace { face, reach: face.area / face.distance, exposed: face.area };
+                    let wall = WallFace::flat(grid, grid.boundary_face(below, up));
                     *old = Face { surroundings: old.surroundings, guess: old.guess, ..Face::on(grid, wall) };
                 }
             }
@@ -245,8 +265,10 @@ impl Walls {
             let mut surface = heat.temperature[face.cell];
             face.guess = surface;
             for _ in 0..3 {
-                face.inner = face.reach * thermal.conductivity_towards(face.cell, surface);
-                surface = face.tangent(medium, medium.potential(heat.temperature[face.cell]).0).0;
+                let own = face.reach * thermal.conductivity_towards(face.cell, surface);
+                face.inner = own / (1.0 + own * face.resistance);
+                let outer = face.tangent(medium, medium.potential(face.guess).0).0;
+                surface = outer - (outer - face.guess) * face.inner * face.resistance;
             }
         }
     }
@@ -296,9 +318,9 @@ impl Walls {
         (allowed, heating.max(cooling).max(hottest + minus_coldest))
     }
 
-    /// Adds each face's `term` to its cell in `field`.
+    /// Adds each face's and each guest's `term` to its cell in `field`.
     pub fn add<T: Real>(&self, field: &mut Field<T>, term: impl Fn(&Face) -> f64) {
-        self.faces().for_each(|face| field[face.cell] += T::of(term(face)));
+        self.faces().chain(&self.guests.faces).for_each(|face| field[face.cell] += T::of(term(face)));
     }
 
     /// Records each wall's heat flow for the step that ended at `potential`.

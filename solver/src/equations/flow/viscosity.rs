@@ -8,7 +8,7 @@ use meltfront_physics::select;
 use super::walls::Walls;
 use crate::operators::{diffusive_inflow, sum_over_faces};
 use crate::problem::Problem;
-use crate::state::{Declaration, Domain, Passages, Thermal, fields};
+use crate::state::{Declaration, Domain, Interface, Passages, Thermal, fields};
 
 fn varies(problem: &Problem) -> bool {
     let mut liquids = problem.materials.iter().filter_map(|material| material.liquid.as_ref());
@@ -105,6 +105,7 @@ impl<const D: usize, R: Real> Viscosity<D, R> {
                 },
             );
         }
+        Interface::close(&medium.barriers, &mut self.conductance);
         let curvature = match grid.mesh().geometry {
             Geometry::Planar => None,
             Geometry::Axisymmetric => Some(1.0),

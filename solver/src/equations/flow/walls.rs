@@ -35,13 +35,16 @@ impl Walls {
     pub fn new<const D: usize>(problem: &Problem, domain: &Domain, medium: &Medium<D>) -> Self {
         let boundaries = problem.boundaries.iter().zip(&domain.walls);
         let outer =
-            boundaries.flat_map(|(boundary, faces)| faces.iter().map(|wall| (boundary.flow, wall.face, wall.reach)));
+            boundaries.flat_map(|(boundary, faces)| faces.iter().map(|wall| (boundary.flow, wall.face, wall.grip)));
         // Two materials meet at a fixed wall, even if both are liquid.
-        let inner =
-            domain.interfaces.iter().flat_map(|interface| interface.faces).filter(|face| medium.grid.owns(face.cell));
-        let all = outer.chain(inner.map(|face| (FlowCondition::NoSlip, face, face.area / face.distance)));
+        let inner = domain
+            .interfaces
+            .iter()
+            .flat_map(|interface| interface.sides)
+            .filter(|side| medium.grid.owns(side.face.cell));
+        let all = outer.chain(inner.map(|side| (FlowCondition::NoSlip, side.face, side.grip)));
         let (mut faces, mut slides) = (Vec::new(), Vec::new());
-        for (condition, BoundaryFace { cell, side, .. }, reach) in all {
+        for (condition, BoundaryFace { cell, side, .. }, grip) in all {
             if medium.body(cell).material.liquid.is_none() {
                 continue;
             }
@@ -52,7 +55,7 @@ impl Walls {
             }
             faces.push(Face {
                 cell,
-                closeness: reach * medium.grid.inverse_volume(cell),
+                closeness: grip * medium.grid.inverse_volume(cell),
                 holds: held.map(|held| held.is_some()),
             });
         }

@@ -106,6 +106,10 @@ fields! {
         /// In the order of the problem's materials.
         pub bodies: Vec<Body<D>>,
         pub interfaces: Vec<Interface>,
+        /// Those of them that lie within one material, across which nothing flows or diffuses but heat.
+        pub barriers: Vec<Interface>,
+        /// The faces within a material that cut cells widen or narrow for heat: each with its axis and its factor.
+        pub ways: Vec<(Cell, usize, f64)>,
         /// Whether the potential is Kirchhoff's, rather than the temperature less `origin`.
         pub kirchhoff: bool,
         origin: f64,
@@ -132,9 +136,12 @@ impl<const D: usize> Medium<D> {
             let own = || grid.cells().filter(|&cell| marks[cell] == mark);
             let volume: f64 = own().map(|cell| grid.volume(cell)).sum();
             // As an offset from the usual value, so that a uniform start has exactly that mean.
-            let offset = |cell| {
-                problem.initial_in(problem.starting_region(grid.centre(cell))).concentration
-                    - problem.initial.concentration
+            let offset = |cell: Cell| {
+                let mut offset = 0.0;
+                problem.starts_of(cell.coordinates(), number, |region, share| {
+                    offset += share * (problem.initial_in(region).concentration - problem.initial.concentration);
+                });
+                offset
             };
             let offsets: f64 =
                 own().filter(|_| material.alloy().is_some()).map(|cell| grid.volume(cell) * offset(cell)).sum();
@@ -161,7 +168,12 @@ impl<const D: usize> Medium<D> {
                 solidus,
             }
         };
+        let is_barrier =
+            |interface: &Interface| marks[interface.sides[0].face.cell] == marks[interface.sides[1].face.cell];
+        let ways = problem.cuts().into_iter().flat_map(|cuts| &cuts.ways);
         Self {
+            barriers: domain.interfaces.iter().copied().filter(is_barrier).collect(),
+            ways: ways.filter_map(|(&face, &way)| Some((grid.face(face)?, face.0, way))).collect(),
             grid: grid.clone(),
             scratch: Scratch::default(),
             bodies: problem.materials.iter().enumerate().map(body).collect(),

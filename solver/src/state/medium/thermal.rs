@@ -1,9 +1,10 @@
 //! The materials together with their heat, which is what every other equation reads.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use meltfront_mesh::{Field, Grid};
-use meltfront_physics::Curve;
+use meltfront_physics::{Curve, Parcel};
 
 use super::Medium;
 use crate::problem::{Problem, Start};
@@ -35,13 +36,21 @@ impl<const D: usize> Thermal<D> {
                 heat.enthalpy[cell] = usual_enthalpy;
                 continue;
             };
-            let (body, region) = (&medium.bodies[material], problem.starting_region(grid.centre(cell)));
-            if last.0 != (material, region) {
-                last = ((material, region), body.at_rest(problem.initial_in(region)));
-            }
-            heat.enthalpy[cell] = last.1.0;
-            medium.composition.set(cell, &body.material, last.1.1);
+            let (body, mut parcel) = (&medium.bodies[material], Parcel::default());
+            problem.starts_of(cell.coordinates(), material, |region, share| {
+                if last.0 != (material, region) {
+                    last = ((material, region), body.at_rest(problem.initial_in(region)));
+                }
+                let (enthalpy, part) = last.1;
+                heat.enthalpy[cell] += share * enthalpy;
+                parcel.mass += share * part.mass;
+                parcel.solute += share * part.solute;
+                parcel.share += share * part.share;
+                parcel.mobile += share * part.mobile;
+            });
+            medium.composition.set(cell, &body.material, parcel);
         }
+        medium.take_in_guests(problem, &mut heat.enthalpy);
         if let Some(start) = &problem.start {
             let shifts = medium.enthalpy_shifts(start);
             let shift = |name: &str, material: usize| if name == "enthalpy" { shifts[material] } else { 0.0 };
@@ -67,6 +76,33 @@ impl<const D: usize> Thermal<D> {
 }
 
 impl<const D: usize> Medium<D> {
+    /// A piece that has its host's temperature, and starts at another, shares its heat with it at once.
+    fn take_in_guests(&self, problem: &Problem, enthalpy: &mut Field) {
+        let guests =
+            problem.cuts().filter(|_| problem.regions.give_starts()).into_iter().flat_map(|cuts| cuts.guests());
+        let hosts: BTreeSet<_> =
+            guests.map(|guest| guest.host).filter(|&host| self.grid.block().contains(host)).collect();
+        for c in hosts.into_iter().map(|host| self.grid.cell(host)) {
+            let (portions, own, start) =
+                (problem.portions(c.coordinates()), marked_material(self.marks[c]), enthalpy[c]);
+            // The heat that the cell has gained, less what its guests have given.
+            let excess = |enthalpy: f64| {
+                let temperature = self.state(self.body(c), enthalpy, c).temperature;
+                let given = portions.iter().filter(|portion| Some(portion.material) != own).map(|guest| {
+                    let start = problem.initial_in(problem.starting_region(&guest.regions)).temperature;
+                    guest.volume * problem.guest_capacity(guest.material) * (start - temperature)
+                });
+                enthalpy - start - given.sum::<f64>() * self.grid.inverse_volume(c)
+            };
+            let [mut near, mut far] = [start, start - excess(start)];
+            for _ in 0..60 {
+                let middle = 0.5 * (near + far);
+                (near, far) = if excess(middle) * (middle - start) < 0.0 { (middle, far) } else { (near, middle) };
+            }
+            enthalpy[c] = near;
+        }
+    }
+
     /// For each body, what to add to another run's enthalpy: one that never melts measures it from its run's `initial`.
     fn enthalpy_shifts(&self, start: &Start) -> Vec<f64> {
         let shifts = self.bodies.iter().map(|body| match &body.curve {

@@ -3,12 +3,14 @@
 mod beam;
 mod boundary;
 mod material;
+mod mesh;
 mod region;
 
 pub(crate) use beam::*;
 pub(crate) use boundary::*;
 use indexmap::IndexMap;
 pub(crate) use material::*;
+pub(crate) use mesh::*;
 pub(crate) use region::*;
 use serde::{Deserialize, Serialize};
 
@@ -107,49 +109,8 @@ fn first_format() -> Count {
     Count(1)
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Mesh {
-    #[serde(default)]
-    pub geometry: Geometry,
-    pub x: Axis,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub y: Option<Axis>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub z: Option<Axis>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-pub(crate) enum Geometry {
-    #[default]
-    Planar,
-    Axisymmetric,
-    Spherical,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Axis {
-    #[serde(default = "zero")]
-    pub start: Quantity<kind::Position>,
-    pub length: Quantity<kind::Length>,
-    pub cells: Count,
-    #[serde(default)]
-    pub grading: Grading,
-}
-
 fn zero<K: super::quantity::Kind>() -> Quantity<K> {
     Quantity::si(0.0)
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-pub(crate) enum Grading {
-    #[default]
-    Uniform,
-    Min(Quantity<kind::Ratio>),
-    Max(Quantity<kind::Ratio>),
-    Ends(Quantity<kind::Ratio>),
-    Centre(Quantity<kind::Ratio>),
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
