@@ -4,7 +4,7 @@ use std::any::Any;
 use std::f64::consts::PI;
 use std::ops::Deref;
 
-use crate::layout::{Cell, GHOSTS, Layout};
+use crate::layout::{Cell, GHOSTS, LANES, Layout};
 use crate::{Axis, Block, Face, Field, Metrics, Partition, Real};
 
 /// A thread with fewer cells than this would spend more time waiting than working.
@@ -180,6 +180,20 @@ impl<const D: usize> Grid<D> {
             let start = layout.row_start(row);
             (0..layout.counts[0]).map(move |i| start.along_row(i))
         })
+    }
+
+    /// Shows `visit` each cell, in that order, whose value in a field `is_wanted`. It is quickest if few are.
+    #[inline]
+    pub fn each_where(&self, field: &Field, is_wanted: impl Fn(f64) -> bool, mut visit: impl FnMut(Cell)) {
+        for start in (0..self.layout.rows()).map(|row| self.layout.row_start(row)) {
+            for first in (0..self.layout.counts[0]).step_by(LANES) {
+                // Rows are padded, and a test with no branch is vector code.
+                if (first..first + LANES).fold(false, |any, i| any | is_wanted(field[start.along_row(i)])) {
+                    let cells = (first..self.layout.counts[0].min(first + LANES)).map(|i| start.along_row(i));
+                    cells.filter(|&cell| is_wanted(field[cell])).for_each(&mut visit);
+                }
+            }
+        }
     }
 
     /// The position of a cell's centre in metres; zero along a missing axis.

@@ -183,6 +183,11 @@ impl Material {
         self.melting != Melting::Never
     }
 
+    /// Whether it does so at one temperature.
+    pub fn melts_at_one_temperature(&self) -> bool {
+        matches!(self.melting, Melting::Range { solidus, liquidus } if solidus == liquidus)
+    }
+
     /// Its phase diagram, if it is an alloy.
     pub fn alloy(&self) -> Option<&Alloy> {
         if let Melting::Alloy(alloy) = &self.melting { Some(alloy) } else { None }

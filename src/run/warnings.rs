@@ -62,6 +62,10 @@ fn explained(shortfall: Shortfall) -> [&'static str; 2] {
             "the flow could not be fitted to the domain, so the liquid was brought to rest,",
             "it starts again by itself; distrust the velocities for a while after that",
         ],
+        Shortfall::SmearedFront => [
+            "a step was too long to follow the sharp front, which it smeared over a cell,",
+            "remove time.step or shorten it, or set solver.front: Porous",
+        ],
         Shortfall::Overflow => [
             "the free surface has risen above the mesh, whose top cells hold the excess,",
             "pipe_volume is then negative; to let the melt leave, make that boundary a Feed",

@@ -96,7 +96,8 @@ impl Statistics {
         exchange.count("failed_steps", 1, &mut self.failed_steps);
         exchange.count("passes", 1, &mut self.passes);
         for (shortfall, count) in Shortfall::ALL.iter().zip(&mut self.shortfalls) {
-            exchange.count(&format!("{}_steps", shortfall.name()), 2, count);
+            let since = if *shortfall == Shortfall::SmearedFront { 3 } else { 2 };
+            exchange.count(&format!("{}_steps", shortfall.name()), since, count);
         }
         for (stage, (time, iterations)) in Stage::ALL.iter().zip(&mut self.stages) {
             let mut seconds = time.as_secs_f64();
@@ -136,12 +137,20 @@ pub enum Shortfall {
     FlowStopped,
     /// A free surface rose above the mesh, and its top cells hold the excess.
     Overflow,
+    /// It was too long for a sharp front to be followed, and smeared that over a cell.
+    SmearedFront,
 }
 
 impl Shortfall {
     /// Every kind.
-    pub const ALL: &[Self] =
-        &[Self::InaccurateStep, Self::Overshoot, Self::SoluteHeldBack, Self::FlowStopped, Self::Overflow];
+    pub const ALL: &[Self] = &[
+        Self::InaccurateStep,
+        Self::Overshoot,
+        Self::SoluteHeldBack,
+        Self::FlowStopped,
+        Self::Overflow,
+        Self::SmearedFront,
+    ];
 
     /// Its name in the summary.
     pub fn name(self) -> &'static str {
@@ -151,6 +160,7 @@ impl Shortfall {
             Self::SoluteHeldBack => "solute_held_back",
             Self::FlowStopped => "flow_stopped",
             Self::Overflow => "overflow",
+            Self::SmearedFront => "smeared_front",
         }
     }
 }

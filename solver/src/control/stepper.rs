@@ -73,7 +73,7 @@ pub(crate) struct Change {
     pub heat: HeatChange,
     pub flow: FlowChange,
     /// How far each thing that limits the step went, over how far it may.
-    pub advances: [(f64, Limit); 5],
+    pub advances: [(f64, Limit); 6],
 }
 
 pub(crate) struct Stepper {

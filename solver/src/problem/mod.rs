@@ -145,6 +145,11 @@ impl Problem {
         melting.filter(move |_| are_several)
     }
 
+    /// Whether any material's front is placed within its cells.
+    pub fn has_sharp_front(&self) -> bool {
+        self.numerics.sharp_front && self.materials.iter().any(Material::melts_at_one_temperature)
+    }
+
     /// Whether any material is an alloy.
     pub fn has_alloy(&self) -> bool {
         self.materials.iter().any(|material| material.alloy().is_some())
@@ -315,6 +320,8 @@ pub struct Numerics {
     pub max_step: Option<f64>,
     /// The largest Courant number of an automatic step.
     pub courant: Option<f64>,
+    /// Whether a material that melts at one temperature has its front placed within its cells.
+    pub sharp_front: bool,
     /// Whether to watch for a steady state.
     pub seeks_steady: bool,
 }
@@ -338,6 +345,7 @@ impl Default for Numerics {
             step: None,
             max_step: None,
             courant: None,
+            sharp_front: false,
             seeks_steady: false,
         }
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use meltfront_mesh::{Cover, Field, Real, each_axis};
 use meltfront_physics::{select, smaller};
 
-use super::{Declaration, Interface, SOLID_BELOW, Thermal, fields};
+use super::{Declaration, Interface, Thermal, fields};
 
 fields! {
     pub(crate) struct Passages<const D: usize, R: Real> {
@@ -27,12 +27,12 @@ impl<const D: usize, R: Real> Passages<D, R> {
         let (medium, fraction) = (&thermal.medium, thermal.open_fraction());
         let marks = &medium.marks;
         for (number, (body, _)) in medium.liquids().enumerate() {
-            let mark = body.mark;
+            let (mark, threshold) = (body.mark, body.flows_above());
             self.cells.update(
                 &mut self.filled,
                 #[inline(always)]
                 |c, other| {
-                    let is_wet = (marks[c] == mark) & (fraction[c] > SOLID_BELOW);
+                    let is_wet = (marks[c] == mark) & (fraction[c] > threshold);
                     select(is_wet, R::ONE, select(number == 0, R::ZERO, other))
                 },
             );

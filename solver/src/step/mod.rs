@@ -186,6 +186,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
             ),
             (self.porosity.as_ref().map(|porosity| porosity.pace(thermal)), Limit::PhaseChange),
             (self.flow.as_ref().map(Flow::fall), Limit::Surface),
+            (self.energy.front_advance().map(|front| front.0), Limit::PhaseChange),
         ];
         // The phase diagram would pass over a concentration that is not a number.
         if !medium.composition.is_finite(medium.cells()) {
@@ -204,6 +205,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
             pool.record(&self.thermal, [step.dt, end]);
         }
         self.energy.accept(&mut self.thermal.heat).for_each(|inflow| self.ledgers.energy.enter(inflow * duration));
+        self.energy.move_front(&mut self.thermal);
         self.ledgers.mass.enter(carried.mass);
         self.ledgers.solute.enter(carried.solute);
         self.stepper.advance(&mut self.clock, (step, end), change, accurate_step, rates);
@@ -212,6 +214,7 @@ impl<const D: usize, R: Real> Engine<D, R> {
             settling.see((end, change), &self.thermal, self.flow.as_ref(), || self.energy.outer_conductance());
         }
         self.statistics.count(Shortfall::Overshoot, self.energy.has_overshot);
+        self.statistics.count(Shortfall::SmearedFront, self.energy.front_advance().is_some_and(|front| front.1));
         self.statistics.count(Shortfall::SoluteHeldBack, carried.is_held_back);
         let Some(flow) = &mut self.flow else { return };
         if let (true, Some(up)) = (flow.settle(&mut self.thermal), self.problem.top()) {

@@ -5,7 +5,7 @@ use meltfront_physics::Material;
 use meltfront_solver::{Algorithm, Census, Initial, Numerics, Problem, Scheme};
 
 pub(crate) use super::mesh::{AXIS_NAMES, mesh};
-use super::{casting, compatibility, material, regions, survey};
+use super::{casting, compatibility, front, material, regions, survey};
 use crate::case::read::error::{Fault, suggest};
 use crate::case::read::format::{self, CaseFile};
 use crate::case::read::inputs::Inputs;
@@ -132,6 +132,7 @@ impl Builder<'_> {
         check_memory(&problem, Some(&census))?;
         problem.followed = super::subject::followed(&problem, &census);
         compatibility::check(file, &problem, &census)?;
+        front::choose(file, &mut problem)?;
         casting::check_supply(&problem, &census)?;
         problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
         Ok((problem, census))
@@ -172,6 +173,7 @@ fn numerics(file: &CaseFile) -> Result<Numerics, Fault> {
         step: time.step.map(|step| step.0),
         max_step: time.max_step.map(|step| step.0),
         courant: time.courant.map(|courant| courant.0),
+        sharp_front: false,
         seeks_steady: time.stop == format::Stop::Steady,
     };
     let Numerics { relaxation, tolerance, .. } = numerics;

@@ -5,6 +5,7 @@ pub(crate) mod boundaries;
 pub(crate) mod build;
 pub(crate) mod casting;
 pub(crate) mod compatibility;
+mod front;
 pub(crate) mod material;
 pub(crate) mod melting;
 mod mesh;

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::build::{self, AXIS_NAMES, Builder};
 use crate::case::read::error::Fault;
 use crate::case::read::files::Files;
-use crate::case::read::format::CaseFile;
+use crate::case::read::format::{CaseFile, Front};
 use crate::case::read::source::Source;
 use crate::case::{CASE_FILE, Case, InputError};
 use crate::checkpoint::{CHECKPOINT_FILE, Checkpoint, Header, Writer};
@@ -51,7 +51,9 @@ fn first_difference<'a>(path: &[&str], then: &'a Value, now: &'a Value) -> Optio
 fn methods_of(earlier: &CaseFile, own: &CaseFile) -> Vec<String> {
     let cut_cells =
         own.mesh.cut_cells.is_none().then(|| format!("mesh.cut_cells={}", earlier.mesh.cut_cells.unwrap_or(false)));
-    cut_cells.into_iter().collect()
+    let front =
+        own.solver.front.is_none().then(|| format!("solver.front={:?}", earlier.solver.front.unwrap_or(Front::Porous)));
+    cut_cells.into_iter().chain(front).collect()
 }
 
 fn source_of(checkpoint: &Checkpoint, folder: &Path) -> Result<Source, InputError> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use meltfront_mesh::{Cell, Cover, Field, Grid, Real, Scratch, Tally};
 use meltfront_physics::select;
 
+use super::front::Front;
 use super::walls::Walls;
 use crate::operators::{diffusive_inflow, sum_over_faces};
 use crate::state::{Declaration, Heat, Medium, Thermal, fields};
@@ -24,6 +25,9 @@ fields! {
         pub conductance: [Field<R>; D] = Declaration::faces("conductance", "W/K"),
         /// All of a cell's conductances, walls included, per volume.
         pub leakage: Field<R> = Declaration::cells("leakage", "W/(m³ K)"),
+    }
+    parts {
+        pub front: Option<Front<D, R>>,
     }
     and {
         pub grid: Arc<Grid<D>>,
@@ -63,10 +67,32 @@ impl<const D: usize, R: Real> Balance<D, R> {
 
     /// Sets the conductances from the present temperatures: all the `first` time, and then those that vary.
     pub fn conduct(&mut self, thermal: &Thermal<D>, first: bool) {
-        thermal.find_conductances(&mut self.conductance, first);
-        self.walls.conduct(thermal);
+        self.front.iter_mut().for_each(|front| front.unlink(&mut self.conductance));
+        let stretch = |c, side, reach| self.front.as_ref().map_or(1.0, |front| front.stretch(c, side, reach));
+        thermal.find_conductances(&mut self.conductance, first, &stretch);
+        self.walls.conduct(thermal, &stretch);
         self.walls.linearise(&thermal.medium, |c| thermal.heat.potential[c]);
+        self.front.iter_mut().for_each(|front| front.link(thermal, &mut self.conductance));
         self.find_leakage(&thermal.medium);
+    }
+
+    /// Takes the conductances for a step of `dt` from the present state. Those left by the last solve would be state that no
+    /// checkpoint holds, or the remains of a failure.
+    pub fn prepare(&mut self, thermal: &Thermal<D>, dt: f64) {
+        let mut is_due = thermal.medium.conductances_vary();
+        if let Some(front) = &mut self.front {
+            is_due |= front.is_at_surface;
+            front.place(thermal, self.walls.sources(), dt);
+            is_due |= front.is_at_surface;
+            if !is_due {
+                front.unlink(&mut self.conductance);
+                front.link(thermal, &mut self.conductance);
+                self.find_leakage(&thermal.medium);
+            }
+        }
+        if is_due {
+            self.conduct(thermal, false);
+        }
     }
 
     /// Makes the walls straight lines about a potential.

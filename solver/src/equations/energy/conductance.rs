@@ -3,10 +3,13 @@
 //! Within a material the conductivity is the mean over the temperatures between two cells, which gives the
 //! Kirchhoff flux. Between materials the two half cells and the contact are resistances in series.
 
-use meltfront_mesh::{Cell, Field, Real, each_axis};
+use meltfront_mesh::{Cell, Field, Real, Side, each_axis};
 use meltfront_physics::{Curve, select};
 
 use crate::state::{Body, Interface, Medium, Thermal};
+
+/// The factor on the resistance between a cell and a surface on one side of it, given the surface's reach per area.
+pub(super) type Stretch<'a> = &'a dyn Fn(Cell, Side, f64) -> f64;
 
 /// The slope of a potential's chord; between temperatures too close for one, its tangent.
 #[inline(always)]
@@ -66,7 +69,7 @@ impl<const D: usize> Thermal<D> {
     }
 
     /// Sets each inner face's conductance, W/K. Unless this is the `first` time, only those that vary.
-    pub(super) fn find_conductances<R: Real>(&self, conductance: &mut [Field<R>; D], first: bool) {
+    pub(super) fn find_conductances<R: Real>(&self, conductance: &mut [Field<R>; D], first: bool, stretch: Stretch) {
         let Self { heat, medium, .. } = self;
         for body in &medium.bodies {
             let (usual, temperature, shrinks) = (body.outline.conductivity, &heat.temperature, body.material.shrinks());
@@ -112,11 +115,13 @@ impl<const D: usize> Thermal<D> {
         };
         for interface @ Interface { sides } in medium.interfaces.iter().filter(conducts) {
             let ends = sides.map(|side| heat.temperature[side.face.cell]);
+            let stretches = sides.map(|side| stretch(side.face.cell, side.face.side, side.reach / side.exposed));
             let (mut surfaces, mut total) = ([ends[1], ends[0]], 0.0);
             // Each half cell's conductivity depends on its surface temperature, and that on the resistances.
             for _ in 0..3 {
-                let halves =
-                    [0, 1].map(|n| 1.0 / (sides[n].reach * self.conductivity_towards(sides[n].face.cell, surfaces[n])));
+                let halves = [0, 1].map(|n| {
+                    stretches[n] / (sides[n].reach * self.conductivity_towards(sides[n].face.cell, surfaces[n]))
+                });
                 total = halves[0] + sides[0].resistance + halves[1];
                 surfaces = [0, 1].map(|n| ends[n] + (ends[1 - n] - ends[n]) * halves[n] / total);
             }

@@ -107,7 +107,8 @@ fn find_carried<const D: usize, R: Real>(
         let is_liquid = |temperature: f64| temperature > outline.liquidus || !melts;
         let reference = if is_liquid(reference) { curve.enthalpy(reference, 1.0) } else { in_mush(reference) };
         medium.paint(cells, body, fields, |c| {
-            if !is_liquid(temperature[c]) {
+            // The centre of a cell with a sharp front may be liquid while the cell is not.
+            if !is_liquid(temperature[c]) || body.has_sharp_front && enthalpy[c] < outline.melted {
                 let per_potential = if kirchhoff { 1.0 / curve.potential(temperature[c]).1 } else { 1.0 };
                 return [in_mush(temperature[c]) - reference, capacity * rate[c] * per_potential - convection[c]];
             }

@@ -12,6 +12,7 @@ mod balance;
 mod conductance;
 mod convection;
 mod face;
+mod front;
 mod guests;
 mod newton;
 mod surface;
@@ -20,6 +21,7 @@ mod walls;
 
 pub(crate) use assessment::HeatChange;
 use balance::{Balance, Weights};
+use front::Front;
 use meltfront_mesh::{Cell, Field, Real, Side};
 use newton::Newton;
 use sweeps::Aim;
@@ -68,6 +70,7 @@ impl<const D: usize, R: Real> Energy<D, R> {
         let (grid, scratch, walls) = (&medium.grid, &medium.scratch, Walls::new(problem, domain, thermal));
         let mut balance = Balance::allocate(
             grid,
+            Front::new(problem, medium),
             grid.clone(),
             medium.cells().clone(),
             scratch.clone(),
@@ -140,10 +143,7 @@ impl<const D: usize, R: Real> Energy<D, R> {
     /// Takes the walls and the conductances for a step from the present state.
     pub fn prepare(&mut self, thermal: &Thermal<D>, step: Step) {
         self.balance.walls.set_time(thermal, step.time, step.dt);
-        // Those left by the last solve would be state that no checkpoint holds, or the remains of a failure.
-        if thermal.medium.conductances_vary() {
-            self.balance.conduct(thermal, false);
-        }
+        self.balance.prepare(thermal, step.dt);
         self.start_extremes = thermal.heat.extremes;
     }
 
@@ -165,38 +165,26 @@ impl<const D: usize, R: Real> Energy<D, R> {
             let Heat { enthalpy, potential, temperature, .. } = &mut thermal.heat;
             [enthalpy, potential, temperature].into_iter().for_each(|levels| levels.now.copy_from(&levels.before));
         }
-        let (mut iterations, mut ahead) = (0, None);
-        for cautious in [false, true] {
-            ahead = carrier.and_then(|carrier| self.convect(thermal, carrier, step, cautious));
+        let (mut iterations, mut cautious) = (0, false);
+        let mut ahead = carrier.and_then(|carrier| self.convect(thermal, carrier, step, cautious));
+        // Once as planned; then perhaps with no sharp front, and then with caution too.
+        for _ in 0..3 {
             let memory = if cautious || flux.is_some() { 0.0 } else { step.growth / (1.0 + 2.0 * step.growth) };
             let allowed = self.set_up_balance(thermal, step, memory);
-            let (diffusion_number, spread) = (self.balance.weights.new / self.balance.cell_time, thermal.heat.spread);
-            let tolerance = (step.pass.accuracy * spread).max(self.rounding(thermal) * (1.0 + diffusion_number));
-            // With explicit flow, the divergence that the pressure solve leaves is the larger error.
-            let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
-            // That error grows with the Courant number, and sweeps need not go far below it.
-            let stirring = carrier.map_or(0.0, |carrier| carrier.courant.min(1.0));
-            let aim = Aim {
-                tolerance: tolerance.max(slack * stirring),
-                share: if cautious { 0.0 } else { (SHARE_PER_TOLERANCE * step.tolerance).min(MOST_SHARE) * stirring },
-            };
-            // Along a single line, Newton's method is cheaper.
-            let is_short =
-                D > 1 && flux.is_none() && diffusion_number <= SWEEPS_UP_TO && !thermal.medium.composition.shrinks;
-            if !is_short || self.balance.sweep(thermal, aim, &mut iterations).is_none() {
-                iterations +=
-                    Newton::new(&mut self.balance, thermal, flux, step.pass).converge(&mut self.linear, tolerance)?;
-                if thermal.resolve().is_nan() {
-                    return Err(StepError::NotConverged("energy"));
-                }
-            }
-
-            let Extremes { coldest, hottest } = thermal.heat.extremes;
+            self.balance.front.iter().for_each(|front| front.put_aside(&mut thermal.heat));
+            let slack = self.converge(thermal, (carrier, step, cautious), &mut iterations);
+            self.balance.front.iter().for_each(|front| front.give_back(&mut thermal.heat));
+            let (slack, Extremes { coldest, hottest }) = (slack?, thermal.heat.extremes);
             let overshoot = (hottest - allowed.hottest).max(allowed.coldest - coldest);
             // A change of composition moves the temperature by itself.
-            self.has_overshot = overshoot > slack.max(OVERSHOOT * spread) && !thermal.medium.composition.is_used();
-            if flux.is_some() || overshoot <= slack {
+            self.has_overshot =
+                overshoot > slack.max(OVERSHOOT * thermal.heat.spread) && !thermal.medium.composition.is_used();
+            let is_bounded = flux.is_some() || overshoot <= slack;
+            if cautious || self.release_front(thermal, allowed, is_bounded) {
                 break;
+            } else if !is_bounded {
+                cautious = true;
+                ahead = carrier.and_then(|carrier| self.convect(thermal, carrier, step, cautious));
             }
         }
         if thermal.heat.extremes.coldest <= 0.0 && step.pass.last {
@@ -205,6 +193,67 @@ impl<const D: usize, R: Real> Energy<D, R> {
         thermal.record_phases();
         self.foreseen = ahead.map(|ahead| Self::foresee(thermal, &ahead));
         Ok(iterations)
+    }
+
+    /// Solves the balance that has been set up, and counts the `iterations`. Returns how far its temperatures may be off, K.
+    fn converge(
+        &mut self,
+        thermal: &mut Thermal<D>,
+        (carrier, step, cautious): (Option<Carrier<D, R>>, Step, bool),
+        iterations: &mut usize,
+    ) -> Result<f64, StepError> {
+        let flux = carrier.filter(|carrier| carrier.implicit).map(|carrier| carrier.flux);
+        let (diffusion_number, spread) = (self.balance.weights.new / self.balance.cell_time, thermal.heat.spread);
+        let tolerance = (step.pass.accuracy * spread).max(self.rounding(thermal) * (1.0 + diffusion_number));
+        // With explicit flow, the divergence that the pressure solve leaves is the larger error.
+        let slack = tolerance * if carrier.is_some() { 30.0 } else { 1.0 };
+        // That error grows with the Courant number, and sweeps need not go far below it.
+        let stirring = carrier.map_or(0.0, |carrier| carrier.courant.min(1.0));
+        let aim = Aim {
+            tolerance: tolerance.max(slack * stirring),
+            share: if cautious { 0.0 } else { (SHARE_PER_TOLERANCE * step.tolerance).min(MOST_SHARE) * stirring },
+        };
+        // Along a single line, Newton's method is cheaper.
+        let is_short =
+            D > 1 && flux.is_none() && diffusion_number <= SWEEPS_UP_TO && !thermal.medium.composition.shrinks;
+        if !is_short || self.balance.sweep(thermal, aim, iterations).is_none() {
+            *iterations +=
+                Newton::new(&mut self.balance, thermal, flux, step.pass).converge(&mut self.linear, tolerance)?;
+            if thermal.resolve().is_nan() {
+                return Err(StepError::NotConverged("energy"));
+            }
+        }
+        Ok(slack)
+    }
+
+    /// Finds where any sharp front has got to. Returns whether the solve stands; if not, the next is porous.
+    fn release_front(&mut self, thermal: &mut Thermal<D>, allowed: Extremes, is_bounded: bool) -> bool {
+        let Balance { front: Some(front), conductance, walls, .. } = &mut self.balance else { return is_bounded };
+        if is_bounded && front.release(thermal, (conductance, walls.surfaces()), allowed) {
+            return true;
+        }
+        front.is_smeared |= is_bounded;
+        front.let_go(&thermal.medium);
+        self.balance.conduct(thermal, false);
+        false
+    }
+
+    /// How long the step was over how long any sharp front allows, and whether one was left to the porous scheme.
+    pub fn front_advance(&self) -> Option<(f64, bool)> {
+        self.balance.front.as_ref().map(|front| (front.advance(), front.is_smeared))
+    }
+
+    /// Moves any sharp front on into its next cells, once the step has been [accepted](Energy::accept).
+    pub fn move_front(&mut self, thermal: &mut Thermal<D>) {
+        let Balance { front: Some(front), walls, .. } = &mut self.balance else { return };
+        // A guest's heat follows its host's potential, so only a solve may change that.
+        let hosts = &mut walls.guests.faces;
+        hosts.iter_mut().for_each(|host| host.about = thermal.heat.potential[host.cell]);
+        front.hand_over(thermal);
+        hosts.iter().for_each(|host| thermal.heat.potential[host.cell] = host.about);
+        if walls.guests.are_any {
+            thermal.medium.grid.partition().fill_ghosts(&mut thermal.heat.potential.now);
+        }
     }
 
     /// Sets the weights for a `β` of `memory`, and the walls. Returns the temperatures the step cannot leave.

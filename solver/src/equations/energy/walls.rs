@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use meltfront_mesh::{Cell, Field, Partition, Real, Side, Tally, greater};
 use meltfront_physics::{BeamProfile, Table, select};
 
+use super::conductance::Stretch;
 use super::face::Face;
 use super::guests::Guests;
 use super::surface::Surroundings;
@@ -259,14 +260,28 @@ impl Walls {
         self.walls.iter().flat_map(|wall| &wall.faces)
     }
 
+    /// Those of the boundaries alone.
+    pub fn surfaces(&self) -> impl Iterator<Item = &Face> {
+        self.walls[..self.boundaries].iter().flat_map(|wall| &wall.faces)
+    }
+
+    /// The others.
+    pub fn sources(&self) -> impl Iterator<Item = &Face> {
+        self.walls[self.boundaries..].iter().flat_map(|wall| &wall.faces)
+    }
+
     /// Sets the conductivity of each half cell from the present temperatures.
-    pub fn conduct<const D: usize>(&mut self, thermal @ Thermal { heat, medium, .. }: &Thermal<D>) {
+    pub fn conduct<const D: usize>(&mut self, thermal @ Thermal { heat, medium, .. }: &Thermal<D>, stretch: Stretch) {
         for face in self.fixed().iter_mut().flat_map(|wall| &mut wall.faces) {
             let mut surface = heat.temperature[face.cell];
             face.guess = surface;
+            let reach = face.reach / face.side.map_or(1.0, |side| stretch(face.cell, side, face.reach / face.extent));
             for _ in 0..3 {
-                let own = face.reach * thermal.conductivity_towards(face.cell, surface);
+                let own = reach * thermal.conductivity_towards(face.cell, surface);
                 face.inner = own / (1.0 + own * face.resistance);
+                if medium.kirchhoff {
+                    break;
+                }
                 let outer = face.tangent(medium, medium.potential(face.guess).0).0;
                 surface = outer - (outer - face.guess) * face.inner * face.resistance;
             }

@@ -1,10 +1,13 @@
 //! What the materials do to the flow: the drag of mush, and the weight of the liquid.
 
-use meltfront_mesh::{Cell, Cover, Field, Metrics, Real};
+use meltfront_mesh::{Cell, Cover, Field, Metrics, Real, sum_axes};
 use meltfront_physics::{Buoyancy, Drag, Mush, larger, select};
 
 use super::{Flow, Motion};
-use crate::state::{SOLID_BELOW, Thermal};
+use crate::state::{Body, SOLID_BELOW, Thermal};
+
+/// A sharp front holds a cell as if it lay at least this share of a cell from its centre.
+const NEAREST_FRONT: f64 = 1e-3;
 
 impl<const D: usize, R: Real> Flow<D, R> {
     /// Returns `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
@@ -94,5 +97,45 @@ fn paint<const D: usize, R: Real>(
                 });
             }
         }
+        if body.has_sharp_front {
+            hold_at_front(thermal, body, cells, drag);
+        }
     }
+}
+
+/// Sets the drag that puts a wall at a sharp front. Viscosity holds a cell back from its frozen neighbour's centre, and the front
+/// lies a share `θ` of the way there; so the drag is `1/θ − 1` times as much.
+fn hold_at_front<const D: usize, R: Real>(
+    Thermal { heat, medium, .. }: &Thermal<D>,
+    body: &Body<D>,
+    cells: &Cover<D>,
+    drag: &mut Field<R>,
+) {
+    let (metrics, marks, mark, fraction) =
+        (medium.grid.metrics::<R>(), &medium.marks, body.mark, &heat.liquid_fraction);
+    let viscosity = R::of(body.viscosity(body.solidus));
+    cells.update(
+        drag,
+        #[inline(always)]
+        |c, old| {
+            let beyond_centre = R::of(fraction[c] - 0.5);
+            let grip = {
+                #[inline(always)]
+                |next: Cell, face: Cell, axis: usize| {
+                    let way = larger(beyond_centre + R::of(fraction[next]), R::of(NEAREST_FRONT));
+                    select(
+                        (marks[next] == mark) & (fraction[next] <= 0.5),
+                        metrics.reach(face, axis) * (R::ONE / way - R::ONE),
+                        R::ZERO,
+                    )
+                }
+            };
+            let grips = sum_axes!(|axis| grip(c.below(axis), c, axis) + grip(c.above(axis), c.above(axis), axis));
+            select(
+                marks[c] == mark,
+                select(fraction[c] > 0.5, viscosity * grips * metrics.inverse_volume(c), R::ZERO),
+                old,
+            )
+        },
+    );
 }

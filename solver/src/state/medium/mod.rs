@@ -42,6 +42,8 @@ pub(crate) struct Body<const D: usize> {
     pub solidus: f64,
     /// Whether it melts at one temperature.
     pub is_sharp: bool,
+    /// Whether its front is placed within its cells.
+    pub has_sharp_front: bool,
     /// Whether it is one of [`Problem::followed`].
     pub is_followed: bool,
     /// The temperature at which the liquid has no buoyancy, K. It shifts only the reported pressure.
@@ -68,6 +70,11 @@ impl<const D: usize> Body<D> {
             enthalpy + (mass - 1.0) * (enthalpy - self.outline.melted).min(0.0),
             Parcel { mass, full: mass, ..Parcel::default() },
         )
+    }
+
+    /// The liquid fraction above which a cell is open to flow. Behind a sharp front, that is when its centre is liquid.
+    pub fn flows_above(&self) -> f64 {
+        if self.has_sharp_front { 0.5 } else { SOLID_BELOW }
     }
 
     /// The kinematic viscosity at a temperature, m²/s; zero for a material that never flows.
@@ -106,7 +113,7 @@ fields! {
         /// In the order of the problem's materials.
         pub bodies: Vec<Body<D>>,
         pub interfaces: Vec<Interface>,
-        /// Those of them that lie within one material, across which nothing flows or diffuses but heat.
+        /// Those of them that lie within one material, across which nothing flows or diffuses but heat. By axis and cell.
         pub barriers: Vec<Interface>,
         /// The faces within a material that cut cells widen or narrow for heat: each with its axis and its factor.
         pub ways: Vec<(Cell, usize, f64)>,
@@ -130,7 +137,8 @@ fn least_extent<const D: usize>(grid: &Grid<D>, cells: impl Iterator<Item = Cell
 
 impl<const D: usize> Medium<D> {
     pub fn new(problem: &Problem, grid: &Arc<Grid<D>>, domain: &mut Domain) -> Self {
-        let (origin, marks) = (problem.initial.temperature, std::mem::replace(&mut domain.marks, grid.field()));
+        let (origin, mut marks) = (problem.initial.temperature, std::mem::replace(&mut domain.marks, grid.field()));
+        grid.partition().fill_ghosts(&mut marks);
         let body = |(number, material): (usize, &Material)| {
             let (curve, mark) = (Curve::new(material, origin), mark(problem, number));
             let own = || grid.cells().filter(|&cell| marks[cell] == mark);
@@ -152,6 +160,7 @@ impl<const D: usize> Medium<D> {
             Body {
                 size: least_extent(grid, own()),
                 is_sharp: range.is_some_and(|(solidus, liquidus)| solidus == liquidus),
+                has_sharp_front: problem.numerics.sharp_front && material.melts_at_one_temperature(),
                 is_followed: problem.followed.contains(&number),
                 material: material.clone(),
                 outline: curve.outline(),
@@ -215,6 +224,12 @@ impl<const D: usize> Medium<D> {
                 (painted(new[0], old.0), painted(new[1], old.1))
             },
         );
+    }
+
+    /// Whether a face is one of the barriers.
+    pub fn is_barred(&self, face: Cell, axis: usize) -> bool {
+        let order = |(face, axis): (Cell, usize)| (axis, face.coordinates());
+        self.barriers.binary_search_by_key(&order((face, axis)), |barrier| order(barrier.place())).is_ok()
     }
 
     /// The body of a cell in the domain.

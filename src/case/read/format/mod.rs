@@ -131,6 +131,14 @@ pub(crate) struct Solver {
     pub convection: Convection,
     pub relaxation: Quantity<kind::Ratio>,
     pub tolerance: Quantity<kind::Ratio>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub front: Option<Front>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub(crate) enum Front {
+    Sharp,
+    Porous,
 }
 
 impl Default for Solver {
@@ -142,6 +150,7 @@ impl Default for Solver {
             convection: Convection::SecondOrder,
             relaxation: Quantity::si(defaults.relaxation),
             tolerance: Quantity::si(defaults.tolerance),
+            front: None,
         }
     }
 }
