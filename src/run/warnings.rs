@@ -63,7 +63,7 @@ fn explained(shortfall: Shortfall) -> [&'static str; 2] {
             "it starts again by itself; distrust the velocities for a while after that",
         ],
         Shortfall::SmearedFront => [
-            "a step was too long to follow the sharp front, which it smeared over a cell,",
+            "many steps were too long to follow the sharp front, and smeared it over a cell,",
             "remove time.step or shorten it, or set solver.front: Porous",
         ],
         Shortfall::Overflow => [
@@ -102,7 +102,11 @@ impl Warnings {
             ));
         }
         report.boiling.into_iter().for_each(|boiling| self.of_boiling(case, boiling, time));
-        for &shortfall in Shortfall::ALL.iter().filter(|&&shortfall| statistics.shortfalls(shortfall) > 0) {
+        // A front is smeared for a step or two as it is born or dies, and that leaves no trace.
+        let allowed = |shortfall| if shortfall == Shortfall::SmearedFront { 10 + statistics.steps / 20 } else { 0 };
+        for &shortfall in
+            Shortfall::ALL.iter().filter(|&&shortfall| statistics.shortfalls(shortfall) > allowed(shortfall))
+        {
             let [opening, remedy] = explained(shortfall);
             self.once(opening, || {
                 format!(

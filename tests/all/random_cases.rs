@@ -142,7 +142,7 @@ pub fn random_mixture(seed: u64) -> Case {
             0.15 * length
         ));
     }
-    plain.with(changes).unwrap_or_else(|error| panic!("{error}"))
+    plain.with(&changes).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{changes:?}\n{}", plain.to_ron()))
 }
 
 #[test]
@@ -165,6 +165,78 @@ fn random_mixtures_run_conserve_and_stay_within_the_phase_diagram() {
             .find(|value| !(-1e-12..=0.3 + 1e-9).contains(*value))
             .map(|value| format!("concentration {value}"));
         faults.extend(fault.or(stray).map(|fault| format!("seed {seed}: {fault}\n{}", case.to_ron())));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// A random case with a sharp front, or with turned shapes of any thickness, or with both.
+pub fn random_shapes(seed: u64) -> Case {
+    let (plain, random) =
+        (if seed % 4 == 3 { random_mixture(seed) } else { random_case(seed) }, &mut Rng::with_seed(seed ^ 0x5eed));
+    let [x, y, z] = [0, 1, 2].map(|axis| plain.faces(axis).map_or(0.0, |faces| faces[faces.len() - 1]));
+    let mut changes = vec![format!(
+        "materials.fin=(density: 3000, specific_heat: 800, conductivity: {})",
+        decades(random, 0.01, 400.0)
+    )];
+    if seed % 4 < 2 {
+        changes.extend(["materials.m.melting=Isothermal(300)", "solver.front=Sharp"].map(str::to_owned));
+    }
+    for number in 0..if seed % 4 == 0 { 0 } else { random.usize(1..4) } {
+        let (centre, size) = ([x, y, z].map(|length| length * random.f64()), x * decades(random, 0.05, 0.4));
+        let ([left, bottom, _], thin) = (centre, size * decades(random, 0.01, 1.0));
+        let bar = format!("Box(x: ({left}, {}), y: ({bottom}, {}))", left + size, bottom + thin);
+        let axis = if z > 0.0 { ["X", "Y", "Z"][random.usize(..3)] } else { "Z" };
+        let shape = match random.usize(..4) {
+            0 => format!("Sphere(centre: {centre:?}, radius: {size})"),
+            1 => format!(
+                "Intersection([Sphere(centre: {centre:?}, radius: {size}), Not(Sphere(centre: {centre:?}, radius: {}))])",
+                size - 0.9 * thin
+            ),
+            2 => format!("Around(shape: {bar}, count: {}, centre: {centre:?}, axis: {axis})", random.usize(1..6)),
+            _ => format!(
+                "Rotated(shape: Repeated(shape: {bar}, count: 2, step: ({thin}, {size})), angle: {}, about: {centre:?}, axis: {axis})",
+                random.f64()
+            ),
+        };
+        let (hot, kind) = (temperature(random), random.usize(..5));
+        let holds = match kind {
+            0 | 1 => "outside: true".to_owned(),
+            2 => format!("initial: (temperature: {hot})"),
+            _ => format!("material: \"fin\", initial: (temperature: {hot})"),
+        };
+        changes.push(format!("regions.shape_{number}=(shape: {shape}, {holds})"));
+        changes.extend((kind == 0).then(|| format!("boundaries.shape_{number}.heat=Temperature({hot})")));
+        changes.extend((kind == 4).then(|| r#"contacts=[(between: ("m", "fin"), resistance: 1e-4)]"#.to_owned()));
+    }
+    // The shapes may leave nothing of the material, or cover its feed.
+    plain.with(changes).unwrap_or_else(|error| {
+        assert!(
+            ["every cell is outside", "touches no Feed"].iter().any(|words| error.to_string().contains(words)),
+            "seed {seed}: {error}"
+        );
+        plain
+    })
+}
+
+#[test]
+fn random_shapes_and_sharp_fronts_run_conserve_and_keep_their_bounds() {
+    let mut faults = Vec::new();
+    for seed in seeds(0..160) {
+        let case = random_shapes(seed);
+        let (mut simulation, mut fault) = (Simulation::new(&case), None);
+        while simulation.time() < case.end_time() && fault.is_none() {
+            fault = simulation.step(case.end_time()).err().map(|error| error.to_string());
+            let (now, work) = (simulation.diagnostics(), simulation.statistics());
+            // Solute and shrinkage move the temperature by themselves.
+            let overshoot =
+                if seed % 4 == 3 { 0.0 } else { (now.max_temperature - HOTTEST).max(COLDEST - now.min_temperature) };
+            let imbalance = now.energy_error.max(now.solute_error).max(now.mass_error);
+            if overshoot > 1e-4 * (HOTTEST - COLDEST) || imbalance >= 1e-10 || work.steps > 20_000 {
+                fault =
+                    Some(format!("overshoot {overshoot:e} K and imbalance {imbalance:e} after {} steps", work.steps));
+            }
+        }
+        faults.extend(fault.map(|fault| format!("seed {seed}: {fault}\n{}", case.to_ron())));
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }

@@ -156,10 +156,14 @@ fn an_stl_file_picks_its_volume_goes_with_the_results_and_must_be_closed() {
     succeed(here, &["new", "demo", "--from", "ingot-in-mould"]);
     let cells = values(&Simulation::new(&Case::load(here.join("demo")).unwrap()), "material").iter().sum::<f64>();
     // A quarter of the frustum of an octagon, in cells of 8 mm³.
-    assert_close(cells, 2.0 * 2_f64.sqrt() * (28.0 * 28.0 + 28.0 * 42.0 + 42.0 * 42.0) * 80.0 / 3.0 / 4.0 / 8.0, 0.01);
-    assert!(
-        succeed(here, &["check", "demo", "--regions", "regions.vtr"]).stdout.contains(&format!("ingot: {cells} cells"))
-    );
+    let exact = 2.0 * 2_f64.sqrt() * (28.0 * 28.0 + 28.0 * 42.0 + 42.0 * 42.0) * 80.0 / 3.0 / 4.0 / 8.0;
+    assert_close(cells, exact, 0.01);
+    let listed = succeed(here, &["check", "demo", "--regions", "regions.vtr"]).stdout;
+    let volume = listed
+        .lines()
+        .find(|line| line.contains("volume") && line.contains("aluminium"))
+        .and_then(|line| line.split(' ').nth_back(1));
+    assert_close(volume.unwrap_or_else(|| panic!("{listed}")).parse().unwrap(), 8e-9 * exact, 1e-4);
     assert!(read(here.join("regions.vtr")).contains("Name=\"region\""));
     assert!(
         succeed(here, &["check", "demo", "--set", "regions.ingot.shape.scale=1 m"])

@@ -149,8 +149,10 @@ impl Owners<'_> {
         other: Option<Option<usize>>,
     ) -> Option<[Option<usize>; 2]> {
         let mut owners = self.survey.mesh.either_side(face).map(|cell| cell.map(|at| self.of(at)));
-        // A side of the mesh stands for a void that lies against it too.
-        for (side, wanted) in [(side, Some(own)), (1 - side, other)] {
+        // Beside a cut cell, a side of the mesh stands for a void that lies against it too.
+        for (side, wanted) in
+            [(side, Some(own)), (1 - side, other)].into_iter().filter(|_| self.survey.faces.contains_key(&face))
+        {
             owners[side] = owners[side].or(wanted.flatten().filter(|&wanted| self.is_void(Some(wanted))));
         }
         let holds_matter = owners.iter().any(|&owner| !self.is_void(owner));

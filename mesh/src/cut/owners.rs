@@ -81,14 +81,11 @@ impl<'a> Owners<'a> {
         let fits = |near: At, [own, other]: [usize; 2]| {
             let piece = survey.cells.get(&near)?.piece(own)?;
             let is_better = conductivity(own).min(conductivity(other)) > conductivity(self.of(near));
-            (is_better && !pinned.contains(&near) && borders(near, own) && borders(near, other)).then_some((
-                near,
-                own,
-                piece.volume,
-            ))
+            (is_better && borders(near, own) && borders(near, other)).then_some((near, own, piece.volume))
         };
         let candidates = round().flat_map(|near| [fits(near, pair), fits(near, [pair[1], pair[0]])]).flatten();
         if let Some((near, own, _)) = candidates.max_by(|a, b| a.2.total_cmp(&b.2)) {
+            pinned.remove(&near);
             self.claim(near, own, &BTreeSet::new(), pinned);
         }
     }
@@ -190,7 +187,7 @@ impl<'a> Owners<'a> {
     }
 
     /// Whether a good conductor ends in a cell against something that none of the cells `joined` to it reaches.
-    fn is_root(&self, at: At, substance: usize, joined: &[At]) -> bool {
+    fn is_root(&self, at: At, substance: usize, joined: &[At], is_thin: bool) -> bool {
         let Some(main) = self.survey.cells[&at].main_surface(substance) else { return false };
         let round = main.substances[usize::from(main.substances[0] == substance)];
         let [own, other] = [substance, round].map(|one| self.survey.scene.substance(one));
@@ -199,7 +196,7 @@ impl<'a> Owners<'a> {
         ends.retain(|&met| met != Some(substance));
         let is_junction = ends.iter().any(|&met| met != Some(round));
         !own.is_void()
-            && (other.is_void() || own.conductivity > other.conductivity)
+            && (other.is_void() && is_thin || own.conductivity > other.conductivity)
             && is_junction
             && ends.iter().any(is_missed)
     }
@@ -230,8 +227,8 @@ impl<'a> Owners<'a> {
                 (|at: At| wanted.contains(&at) || self.of(at) == substance, !self.is_attached(at, piece));
             let joined = self.joined(at, substance, &holds);
             let leans = |next: &At| (0..3).any(|n| (next[n] as f64 - at[n] as f64) * piece.offset[n] > LEANING);
-            let is_loose =
-                (!is_thin || joined.iter().any(leans) && !kept.contains(&at)) && !self.is_root(at, substance, &joined);
+            let is_loose = (!is_thin || joined.iter().any(leans) && !kept.contains(&at))
+                && !self.is_root(at, substance, &joined, is_thin);
             if is_loose && !self.is_in_oblique_plate(at, piece) && self.is_spare(at, substance, &holds, is_thin) {
                 // The cell that takes it over must stay, or a fin would wear away from its tip.
                 let volume_in = |at: &At| piece_in_or_whole(self.survey, *at, substance);
@@ -254,7 +251,10 @@ impl<'a> Owners<'a> {
         if other == Role::Void && own != Role::Void
             || !pinned.contains(&at) && (refuge.is_some() || own == Role::Changing && other == Role::Solid)
         {
-            self.claimed.insert(at, substance);
+            match substance == self.at_centre(at) {
+                true => self.claimed.remove(&at),
+                false => self.claimed.insert(at, substance),
+            };
             pinned.insert(at);
         }
     }

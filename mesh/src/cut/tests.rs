@@ -247,3 +247,25 @@ fn thin_layers_conduct_along_and_across_at_any_angle() {
     }
     assert!(sum / 200.0 < 0.01, "{sum}");
 }
+
+#[test]
+fn a_surface_has_its_true_area_where_it_grazes_faces_and_meets_the_sides() {
+    for (dimensions, cells, radius) in [(2, 40, 0.3), (2, 40, 1.0), (2, 7, 0.45), (3, 10, 0.3), (3, 10, 1.0)] {
+        let mesh = Mesh::planar(vec![Axis::uniform(1.0, cells); dimensions]);
+        for shape in [ball(radius), not(ball(radius))] {
+            let cuts = Painting { shapes: vec![(shape, Paint::Held(1.0))], contact: 0.0 }.cuts(&mesh);
+            let area: f64 = cuts
+                .joints
+                .values()
+                .flatten()
+                .filter(|joint| joint.substances.contains(&Some(1)))
+                .map(|joint| joint.area)
+                .sum();
+            let exact = 0.5 * PI * radius.powi(dimensions as i32 - 1);
+            assert!(
+                (area / exact - 1.0).abs() < 3e-3,
+                "{dimensions}-D, {cells} cells, radius {radius}: {area} for {exact}"
+            );
+        }
+    }
+}

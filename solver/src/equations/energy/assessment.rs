@@ -38,8 +38,8 @@ impl<const D: usize, R: Real> Energy<D, R> {
     pub fn assess(&self, Thermal { heat, medium, .. }: &mut Thermal<D>) -> HeatChange {
         let (grid, dt, initial) = (&*self.balance.grid, self.balance.weights.dt, self.usual_potential);
         let Heat { enthalpy, potential, potential_rate, liquid_fraction, conduction, convection, spread, .. } = heat;
-        let per_second = 1.0 / dt;
-        let Tally([surprise, departure, warming], [melting]) = self.balance.cells.update_and_tally(
+        let (per_second, is_sharp) = (1.0 / dt, self.balance.front.is_some());
+        let Tally([surprise, departure, warming], [melting, heated]) = self.balance.cells.update_and_tally(
             &mut conduction.now,
             #[inline(always)]
             |c, _| {
@@ -47,8 +47,15 @@ impl<const D: usize, R: Real> Energy<D, R> {
                 let conducted = (enthalpy[c] - enthalpy.before[c]) * per_second - convection[c];
                 let (surprise, departure, volume) =
                     (change - dt * potential_rate[c], potential[c] - initial, grid.volume(c));
+                // A cell that a sharp front lets go of takes up its own temperature at once, in a step of any length.
+                let was_held = is_sharp & (liquid_fraction.before[c] > 0.0) & (liquid_fraction.before[c] < 1.0);
+                let surprise = select(was_held, 0.0, surprise);
                 let squares = [volume * surprise * surprise, volume * departure * departure, volume * change * change];
-                (conducted, Tally(squares, [(liquid_fraction[c] - liquid_fraction.before[c]).abs()]))
+                let melted = (liquid_fraction[c] - liquid_fraction.before[c]).abs();
+                (
+                    conducted,
+                    Tally(squares, [melted, select(melted > 0.0, (enthalpy[c] - enthalpy.before[c]).abs(), 0.0)]),
+                )
             },
         );
         self.balance.walls.add(&mut conduction.now, |face| -face.given * face.inverse_volume);
@@ -56,6 +63,17 @@ impl<const D: usize, R: Real> Energy<D, R> {
             conduction.now[guest.cell] -=
                 self.balance.weights.new * per_second * guest.exchange(potential) * guest.inverse_volume;
         }
+        // A sharp front's fraction also moves as its place is reckoned anew, which no shorter step would lessen.
+        let latents = medium
+            .bodies
+            .iter()
+            .filter(|body| body.material.melts())
+            .map(|body| body.material.density * body.material.latent_heat);
+        let melting = self
+            .balance
+            .front
+            .as_ref()
+            .map_or(melting, |_| melting.min(heated / latents.fold(f64::INFINITY, f64::min)));
         let latent_weight = (medium.latent_heat() / (*spread * medium.liquid_capacity())).min(1.0);
         let full_scale = medium.bodies.iter().map(|body| body.volume).sum::<f64>() * *spread * *spread;
         HeatChange {

@@ -67,12 +67,11 @@ impl<const D: usize, R: Real> Balance<D, R> {
 
     /// Sets the conductances from the present temperatures: all the `first` time, and then those that vary.
     pub fn conduct(&mut self, thermal: &Thermal<D>, first: bool) {
-        self.front.iter_mut().for_each(|front| front.unlink(&mut self.conductance));
+        self.unlink_front();
         let stretch = |c, side, reach| self.front.as_ref().map_or(1.0, |front| front.stretch(c, side, reach));
         thermal.find_conductances(&mut self.conductance, first, &stretch);
         self.walls.conduct(thermal, &stretch);
         self.walls.linearise(&thermal.medium, |c| thermal.heat.potential[c]);
-        self.front.iter_mut().for_each(|front| front.link(thermal, &mut self.conductance));
         self.find_leakage(&thermal.medium);
     }
 
@@ -85,9 +84,8 @@ impl<const D: usize, R: Real> Balance<D, R> {
             front.place(thermal, self.walls.sources(), dt);
             is_due |= front.is_at_surface;
             if !is_due {
-                front.unlink(&mut self.conductance);
-                front.link(thermal, &mut self.conductance);
-                self.find_leakage(&thermal.medium);
+                front.unlink(&mut self.conductance, &mut self.leakage);
+                front.link(&thermal.medium, &mut self.conductance, &mut self.leakage);
             }
         }
         if is_due {
@@ -102,7 +100,13 @@ impl<const D: usize, R: Real> Balance<D, R> {
         }
     }
 
+    fn unlink_front(&mut self) {
+        self.front.iter_mut().for_each(|front| front.unlink(&mut self.conductance, &mut self.leakage));
+    }
+
+    /// A held cell is as a wall to the sweeps, so what a front adds to the leakage does not shorten the `cell_time`.
     pub fn find_leakage(&mut self, medium: &Medium<D>) {
+        self.unlink_front();
         let (metrics, conductance) = (self.grid.metrics::<R>(), &self.conductance);
         self.cells.update(
             &mut self.leakage,
@@ -120,6 +124,7 @@ impl<const D: usize, R: Real> Balance<D, R> {
             largest * medium.steepest_in(body)
         });
         self.cell_time = 1.0 / rates.fold(0.0, f64::max);
+        self.front.iter_mut().for_each(|front| front.link(medium, &mut self.conductance, &mut self.leakage));
     }
 }
 

@@ -1,19 +1,20 @@
 //! A sharp front: the melting point lies where the front is in its cell, and not at the cell's centre.
 //!
 //! A cell with a front stays at the melting point for a whole step. Its faces conduct over the distances to the place that the front
-//! is expected to reach (`placing.rs`). Its enthalpy is `H = H_solid + L f + A f²/2 − B (1 − f)²/2`, with `A` and `B` the rise of
+//! is expected to reach (`placing.rs`, `links.rs`). Its enthalpy is `H = H_solid + L f + A f²/2 − B (1 − f)²/2`, with `A` and `B` the rise of
 //! enthalpy over one cell on the liquid's side and the solid's; that gives `f` (`release.rs`). What would take `f` past 0 or 1 goes
 //! to the next cells (`handover.rs`). Only faces move heat and only cells hold it, so it is conserved as before.
 //!
 //! The state is that of the porous scheme, which can take over in any cell and any step.
 
 mod handover;
+mod links;
 mod placing;
 mod release;
 
-use meltfront_mesh::{Cell, Field, Real};
+use meltfront_mesh::{Cell, Field, Real, Side};
 
-use crate::problem::Problem;
+use crate::problem::{Place, Problem};
 use crate::state::{Body, Declaration, Medium, fields};
 
 /// Where a material melts.
@@ -59,10 +60,11 @@ impl Plateau {
 struct Held {
     cell: Cell,
     material: usize,
-    /// Its enthalpy at the start of the step, and how much of that the solve does not see, J/m³.
-    start: f64,
+    /// Its enthalpy (J/m³) and its liquid fraction at the start of the step.
+    start: [f64; 2],
+    /// How much of that enthalpy the solve does not see.
     aside: f64,
-    /// For the solid and the liquid, the sides on which a cell of only that lies, as bits in the order of [`meltfront_mesh::Side::all`].
+    /// For the solid and the liquid, the sides on which a cell of only that lies, as bits in the order of [`Side::all`].
     pure: [u8; 2],
     /// For each of those, the sums over its faces of the size of the flux, and of that times the rise of enthalpy.
     sums: [[f64; 2]; 2],
@@ -70,6 +72,14 @@ struct Held {
     rises: [f64; 2],
     /// At the end of the step. It may lie beyond 0 or 1.
     fraction: f64,
+}
+
+/// A face whose conductance is changed, with the usual one and the usual leakages of its two cells.
+struct Link<R> {
+    face: Cell,
+    axis: usize,
+    conductance: R,
+    leakages: [R; 2],
 }
 
 /// What a cell takes over from one whose front has left it.
@@ -91,8 +101,9 @@ fields! {
         plateaus: Vec<Option<Plateau>>,
         /// In the order of the grid.
         held: Vec<Held>,
-        /// Each face whose conductance is changed, with its axis and its usual one.
-        links: Vec<(Cell, usize, R)>,
+        links: Vec<Link<R>>,
+        /// Whether heat may cross each side of the grid.
+        conducting: [[bool; 2]; 3],
         gifts: Vec<Gift>,
         /// The most that a change of `f` would change the heat that a cell gains in the step, over its latent heat.
         stiffness: f64,
@@ -113,7 +124,12 @@ impl<const D: usize, R: Real> Front<D, R> {
         let room = if D == 1 { 16 } else { room };
         let (held, links, gifts) =
             (Vec::with_capacity(room), Vec::with_capacity(2 * D * room), Vec::with_capacity(room));
-        problem.has_sharp_front().then(|| Self::allocate(&medium.grid, plateaus, held, links, gifts, 0.0, false, false))
+        let conducts =
+            |place: Place| problem.boundaries.iter().any(|wall| wall.place == place && !wall.heat.is_adiabatic());
+        let conducting = [0, 1, 2].map(|axis| [false, true].map(|upper| conducts(Place::Side(Side { axis, upper }))));
+        problem
+            .has_sharp_front()
+            .then(|| Self::allocate(&medium.grid, plateaus, held, links, conducting, gifts, 0.0, false, false))
     }
 
     fn plateau(&self, held: &Held) -> Plateau {

@@ -1,9 +1,9 @@
-//! Where the front will be at the end of a step, and what the faces round it then conduct.
+//! Where the front will be at the end of a step.
 //!
 //! Along each grid line the front lies as far from the last pure cell as the cells beyond hold of that phase. For a flat front
 //! that is exact at any angle, and it needs no normal.
 
-use meltfront_mesh::{Cell, Field, Geometry, Real, Side, Tally};
+use meltfront_mesh::{Cell, Geometry, Real, Side, Tally};
 
 use super::{Front, Held, Plateau};
 use crate::equations::energy::face::Face;
@@ -21,9 +21,6 @@ const MOST_CHANGE: f64 = 0.6;
 
 /// The same stiffness for the layer between a front and a wall. That layer is taken as thicker rather than the step as shorter.
 const STIFFNESS_AT_WALL: f64 = 0.5;
-
-/// The front is no nearer to a node or a wall than this share of the distance from the cell's centre.
-const NEAREST: f64 = 0.1;
 
 /// What lies beside a cell.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,15 +45,6 @@ impl Beside {
 
 fn share_of(phase: usize, fraction: f64) -> f64 {
     if phase == 1 { fraction } else { 1.0 - fraction }
-}
-
-/// The resistance between two places along x, but for a factor.
-fn resistance(geometry: Geometry, [inner, outer]: [f64; 2]) -> f64 {
-    match geometry {
-        Geometry::Planar => outer - inner,
-        Geometry::Axisymmetric => (outer / inner).ln(),
-        Geometry::Spherical => 1.0 / inner - 1.0 / outer,
-    }
 }
 
 impl<const D: usize> Medium<D> {
@@ -101,7 +89,7 @@ impl<const D: usize, R: Real> Front<D, R> {
         self.forget();
         medium.grid.each_where(&heat.liquid_fraction, is_mixed, |cell| {
             let material = marked_material(medium.marks[cell]).filter(|&material| self.plateaus[material].is_some());
-            let (start, fraction) = (heat.enthalpy[cell], heat.liquid_fraction[cell]);
+            let start @ [_, fraction] = [heat.enthalpy[cell], heat.liquid_fraction[cell]];
             let (pure, sums, rises) = Default::default();
             self.held.extend(material.map(|material| Held {
                 cell,
@@ -183,7 +171,8 @@ impl<const D: usize, R: Real> Front<D, R> {
                 Beside::Pure(other) if other == phase => continue,
                 Beside::Pure(_) => share,
                 Beside::Other => {
-                    *at_surface = 1.0;
+                    let conducts = self.conducting[axis][usize::from(!upper)] || grid.neighbour(c, onward).is_some();
+                    *at_surface = at_surface.max(f64::from(conducts));
                     (share * grid.share(c)).min(grid.share(c) - least.min(0.5 * grid.share(c)))
                 }
                 Beside::Mixed(next) => match beside(towards(towards(c, onward), onward)) {
@@ -198,41 +187,7 @@ impl<const D: usize, R: Real> Front<D, R> {
         // With a cell to pass the rest on to, the solve starts where it has room to stay on the plateau.
         let middle = 0.5 - 0.5 * change;
         let seen = if held.pure[usize::from(fraction < middle)] != 0 { middle } else { fraction };
-        held.aside = held.start - (plateau.solid + latent * seen);
+        held.aside = held.start[0] - (plateau.solid + latent * seen);
         Some(())
-    }
-
-    /// The factor on the resistance between a cell's node and a surface on one side of it, whose `reach` per area is given (1/m).
-    pub fn stretch(&self, c: Cell, side: Side, reach: f64) -> f64 {
-        (1.0 + side.inward() * self.offsets[side.axis][c].wide() * reach).max(NEAREST)
-    }
-
-    /// Gives the faces between each front and the pure cells of its material their conductances.
-    pub fn link(&mut self, Thermal { medium, .. }: &Thermal<D>, conductance: &mut [Field<R>; D]) {
-        let (grid, marks) = (&*medium.grid, &medium.marks);
-        let own = self.held.iter().flat_map(|held| Side::all(D).map(|side| (held.cell, side)));
-        for (c, side @ Side { axis, upper }) in own.chain(grid.rim().map(|(_, side, ghost)| (ghost, side.opposite()))) {
-            let (next, face) = if upper { (c.above(axis), c.above(axis)) } else { (c.below(axis), c) };
-            let (offset, usual) = (self.offsets[axis][c].wide(), conductance[axis][face]);
-            // Between two fronts no heat flows.
-            if offset == 0.0 || marks[next] != marks[c] || self.offsets[axis][next] != R::ZERO {
-                continue;
-            }
-            let mut stretch = 1.0 + side.inward() * offset * grid.inverse_distance(face, axis);
-            if axis == 0 && grid.mesh().geometry != Geometry::Planar {
-                let [node, centre] = [next, c].map(|cell| grid.centre(cell)[0]);
-                stretch = resistance(grid.mesh().geometry, [node, centre + offset])
-                    / resistance(grid.mesh().geometry, [node, centre]);
-            }
-            if medium.barriers.is_empty() || !medium.is_barred(face, axis) {
-                self.links.push((face, axis, usual));
-                conductance[axis][face] = usual * R::of(1.0 / stretch.max(2.0 * NEAREST));
-            }
-        }
-    }
-
-    /// Gives them their usual ones back.
-    pub fn unlink(&mut self, conductance: &mut [Field<R>; D]) {
-        self.links.drain(..).for_each(|(face, axis, usual)| conductance[axis][face] = usual);
     }
 }

@@ -21,11 +21,15 @@ impl Plateau {
 }
 
 impl Held {
-    /// Takes in the heat `flux` (W/m²) that enters through one face of a cell that is `width` across.
-    fn see(&mut self, plateau: &Plateau, flux: f64, width: f64) {
+    /// Takes in the heat that enters through one face: its `flux` (W/m²), the `width` of the cell across that face, and the `drop`
+    /// of potential that drives it, times the conductivity that this stands for if it is not a temperature.
+    fn see(&mut self, plateau: &Plateau, [flux, width]: [f64; 2], (drop, conductivity): (f64, Option<f64>)) {
         let (phase, size) = (usize::from(flux > 0.0), flux.abs());
-        let rise = size * width * plateau.capacities[phase] / plateau.conductivities[phase];
-        self.sums[phase] = [self.sums[phase][0] + size, self.sums[phase][1] + size * rise];
+        let (own, share) = (plateau.conductivities[phase], [1.0 - self.start[1], self.start[1]][phase]);
+        // A surface may be far nearer to the node than the front is. The phase is still no hotter than that surface.
+        let warming = (size * width / own).min(drop.abs() * conductivity.map_or(1.0, |usual| usual / own) / share);
+        self.sums[phase] =
+            [self.sums[phase][0] + size, self.sums[phase][1] + size * warming * plateau.capacities[phase]];
     }
 
     /// The phase that has filled it, if one has and there is a cell to take the rest.
@@ -46,7 +50,7 @@ impl<const D: usize, R: Real> Front<D, R> {
 
     /// Gives it back.
     pub fn give_back(&self, Heat { enthalpy, .. }: &mut Heat) {
-        for &Held { cell, start, .. } in &self.held {
+        for &Held { cell, start: [start, _], .. } in &self.held {
             enthalpy.now[cell] += start - enthalpy.before[cell];
             enthalpy.before[cell] = start;
         }
@@ -106,13 +110,15 @@ impl<const D: usize, R: Real> Front<D, R> {
         walls: impl Iterator<Item = &'a Face>,
     ) {
         let (grid, potential) = (&*medium.grid, &heat.potential);
+        let conductivity = medium.kirchhoff.then(|| medium.bodies[0].outline.conductivity);
         for held in &mut self.held {
             let (Some(plateau), c) = (&self.plateaus[held.material], held.cell) else { continue };
             held.sums = Default::default();
             for Side { axis, upper } in Side::all(D) {
                 let (next, face) = if upper { (c.above(axis), c.above(axis)) } else { (c.below(axis), c) };
-                let inflow = conductance[axis][face].wide() * (potential[next] - potential[c]);
-                held.see(plateau, inflow * grid.inverse_area(face, axis), grid.width(c, axis));
+                let drop = potential[next] - potential[c];
+                let flux = conductance[axis][face].wide() * drop * grid.inverse_area(face, axis);
+                held.see(plateau, [flux, grid.width(c, axis)], (drop, conductivity));
             }
         }
         let is_mixed =
@@ -120,10 +126,11 @@ impl<const D: usize, R: Real> Front<D, R> {
         for face in walls.filter(is_mixed) {
             let (Some(number), Some(side)) = (self.find(face.cell), face.side) else { continue };
             let (plateau, area) = (self.plateau(&self.held[number]), grid.boundary_face(face.cell, side).area);
+            let inflow = face.exchange(potential) + face.given;
             self.held[number].see(
                 &plateau,
-                (face.exchange(potential) + face.given) / area,
-                grid.width(face.cell, side.axis),
+                [inflow / area, grid.width(face.cell, side.axis)],
+                (inflow / face.inner, conductivity),
             );
         }
     }
