@@ -42,11 +42,11 @@ impl<'a> Owners<'a> {
         for (&at, cut) in &survey.cells {
             cut.pieces.iter().for_each(|piece| holders.entry(piece.substance).or_default().push(at));
         }
-        // Those that cannot do without cells choose first, and then the best conductors.
+        // Voids choose first, and then the best conductors.
         let mut holders: Vec<_> = holders.into_iter().collect();
         holders.sort_by(|a, b| {
             let [a, b] = [a.0, b.0].map(|substance| scene.substance(substance));
-            a.role.cmp(&b.role).then(b.conductivity.total_cmp(&a.conductivity))
+            b.conductivity.total_cmp(&a.conductivity).then(a.role.cmp(&b.role))
         });
         let (mut owners, mut pinned) = (Self { survey, claimed: BTreeMap::new() }, BTreeSet::new());
         for (substance, cells) in holders {
@@ -54,7 +54,11 @@ impl<'a> Owners<'a> {
             wanted.iter().for_each(|&at| owners.claim(at, substance, &wanted, &mut pinned));
             let is_needed = |at: &At| {
                 let owns = |at: At| owners.of(at) == substance;
-                owns(*at) && owners.may_claim(*at, substance, None) && !owners.is_spare(*at, substance, &owns, true)
+                let is_thin = || survey.cells[at].piece(substance).is_some_and(|piece| !owners.is_attached(*at, piece));
+                owns(*at)
+                    && owners.may_claim(*at, substance, None)
+                    && is_thin()
+                    && !owners.is_spare(*at, substance, &owns, true)
             };
             pinned.extend(cells.iter().copied().filter(is_needed).collect::<Vec<_>>());
         }
@@ -191,12 +195,14 @@ impl<'a> Owners<'a> {
         let Some(main) = self.survey.cells[&at].main_surface(substance) else { return false };
         let round = main.substances[usize::from(main.substances[0] == substance)];
         let [own, other] = [substance, round].map(|one| self.survey.scene.substance(one));
+        let owner = self.survey.scene.substance(self.of(at));
+        let gives_way = owner.is_void() || owner.conductivity < own.conductivity;
         let is_missed = |met: &Option<usize>| joined.iter().all(|&next| !self.met_by(next, substance).contains(met));
         let mut ends = self.met_by(at, substance);
         ends.retain(|&met| met != Some(substance));
         let is_junction = ends.iter().any(|&met| met != Some(round));
         !own.is_void()
-            && (other.is_void() && is_thin || own.conductivity > other.conductivity)
+            && (other.is_void() && is_thin && gives_way || own.conductivity > other.conductivity)
             && is_junction
             && ends.iter().any(is_missed)
     }
@@ -204,7 +210,9 @@ impl<'a> Owners<'a> {
     /// Whether the other cells that a substance `holds` stay joined without this one, and if it `is_thin`, get no hole.
     fn is_spare(&self, at: At, substance: usize, holds: &impl Fn(At) -> bool, is_thin: bool) -> bool {
         let (mesh, joined) = (self.survey.mesh, self.joined(at, substance, holds));
-        let (held, others): (Vec<_>, Vec<_>) = steps_round().partition(|&step| mesh.step(at, step).is_some_and(holds));
+        let (held, others): (Vec<_>, Vec<_>) = steps_round()
+            .filter(|step| step[mesh.axes.len()..].iter().all(|&part| part == 0))
+            .partition(|&step| mesh.step(at, step).is_some_and(holds));
         let of_held = groups(&held, |apart| apart.iter().sum::<isize>() == 1).into_iter().zip(held);
         let met = of_held.filter(|(_, step)| mesh.step(at, *step).is_some_and(|next| joined.contains(&next)));
         let sides =

@@ -21,6 +21,8 @@ enum Paint {
 struct Painting {
     shapes: Vec<(Shape, Paint)>,
     contact: f64,
+    /// Whether the solid round them can.
+    melts: bool,
 }
 
 impl Painting {
@@ -107,6 +109,7 @@ impl Scene for Painting {
 
     fn substance(&self, number: usize) -> Substance {
         match self.paint(number) {
+            Paint::Solid(conductivity) if number == 0 && self.melts => Substance { role: Role::Changing, conductivity },
             Paint::Solid(conductivity) => Substance { role: Role::Solid, conductivity },
             _ => Substance { role: Role::Void, conductivity: f64::INFINITY },
         }
@@ -160,11 +163,15 @@ fn bar(layer: Shape, conductivity: f64, degrees: f64, dimensions: usize) -> Pain
         (slab(0, [0.6, f64::INFINITY]), Paint::Held(0.0)),
         (not(Shape::Box([ENDLESS, [-0.4, 0.4], [-0.4, 0.4]])), Paint::Insulated),
     ];
-    Painting { shapes: shapes.map(|(shape, paint)| (turned(shape, degrees, dimensions), paint)).to_vec(), contact: 0.0 }
+    Painting {
+        shapes: shapes.map(|(shape, paint)| (turned(shape, degrees, dimensions), paint)).to_vec(),
+        contact: 0.0,
+        melts: false,
+    }
 }
 
 fn volume_of(shape: Shape, mesh: &Mesh, conductivity: f64) -> f64 {
-    let painting = Painting { shapes: vec![(shape, Paint::Solid(conductivity))], contact: 0.0 };
+    let painting = Painting { shapes: vec![(shape, Paint::Solid(conductivity))], contact: 0.0, melts: false };
     let (cuts, whole) = (painting.cuts(mesh), Block::whole(mesh.counts()));
     let owner = |at: &At| cuts.owners.get(at).copied().unwrap_or_else(|| painting.substance_at(mesh.centre_at(*at)));
     let cells = (0..whole.cells()).map(|n| whole.at(n)).filter(|at| owner(at) == 1);
@@ -217,7 +224,7 @@ fn conduction_through_rings_converges_fast() {
         let shapes =
             vec![(ball(0.65), Paint::Solid(conductivity)), (ball(0.3), inner), (not(ball(1.0)), Paint::Held(0.0))];
         let (painting, outer) =
-            (Painting { shapes, contact }, film.map_or(0.0, |coefficient| 1.0 / (0.3 * coefficient)));
+            (Painting { shapes, contact, melts: false }, film.map_or(0.0, |coefficient| 1.0 / (0.3 * coefficient)));
         let resistance = ((0.65_f64 / 0.3).ln() / conductivity + contact / 0.65 - 0.65_f64.ln() + outer) / (2.0 * PI);
         for (cells, allowed) in [(10, 0.02), (40, 0.002), (80, 0.001)] {
             let error = painting.heat_flow(&mesh(2, cells)) * resistance - 1.0;
@@ -237,7 +244,8 @@ fn thin_layers_conduct_along_and_across_at_any_angle() {
         let across = 0.8 / (1.2 + (1.0 / conductivity - 1.0) * thickness);
         for (axis, exact) in [(1, along), (0, across)] {
             let layer = slab(axis, [start, start + thickness]);
-            let error = bar(layer, conductivity, degrees, dimensions).heat_flow(&mesh(dimensions, cells))
+            let error = Painting { melts: round % 3 > 0, ..bar(layer, conductivity, degrees, dimensions) }
+                .heat_flow(&mesh(dimensions, cells))
                 / (depth * exact)
                 - 1.0;
             // The bar is 24 cells long and 16 wide, or 13 and 9. Each of its ends and sides may be off by half a cell.
@@ -253,7 +261,7 @@ fn a_surface_has_its_true_area_where_it_grazes_faces_and_meets_the_sides() {
     for (dimensions, cells, radius) in [(2, 40, 0.3), (2, 40, 1.0), (2, 7, 0.45), (3, 10, 0.3), (3, 10, 1.0)] {
         let mesh = Mesh::planar(vec![Axis::uniform(1.0, cells); dimensions]);
         for shape in [ball(radius), not(ball(radius))] {
-            let cuts = Painting { shapes: vec![(shape, Paint::Held(1.0))], contact: 0.0 }.cuts(&mesh);
+            let cuts = Painting { shapes: vec![(shape, Paint::Held(1.0))], contact: 0.0, melts: false }.cuts(&mesh);
             let area: f64 = cuts
                 .joints
                 .values()

@@ -11,7 +11,7 @@ mod start;
 
 use std::sync::Arc;
 
-use meltfront_mesh::{Mesh, Shape, Side};
+use meltfront_mesh::{Geometry, Mesh, Shape, Side};
 use meltfront_physics::{Material, Melt, Table};
 
 pub use beam::Beam;
@@ -148,6 +148,11 @@ impl Problem {
     /// Whether any material's front is placed within its cells.
     pub fn has_sharp_front(&self) -> bool {
         self.numerics.sharp_front && self.materials.iter().any(Material::melts_at_one_temperature)
+    }
+
+    /// Whether it has such a front, along a radius and no other axis.
+    pub(crate) fn conducts_in_shells(&self) -> bool {
+        self.has_sharp_front() && self.mesh.axes.len() == 1 && self.mesh.geometry != Geometry::Planar
     }
 
     /// Whether any material is an alloy.

@@ -65,6 +65,15 @@ impl Domain {
         for (&face, joints) in joints.into_iter().flatten() {
             joints.iter().for_each(|joint| domain.add_joint(problem, grid, face, joint));
         }
+        if problem.conducts_in_shells() {
+            let sides = domain.interfaces.iter_mut().flat_map(|interface| &mut interface.sides);
+            domain
+                .walls
+                .iter_mut()
+                .flatten()
+                .chain(sides)
+                .for_each(|side| *side = side.as_shell(problem.mesh.geometry));
+        }
         domain
     }
 

@@ -22,5 +22,5 @@ pub(crate) use heat::{Extremes, Heat};
 pub(crate) use medium::{AT_SURFACE, Body, Composition, Medium, SOLID_BELOW, Thermal};
 pub(crate) use passages::Passages;
 pub(crate) use remap::carry_over;
-pub(crate) use surfaces::{Interface, WallFace};
+pub(crate) use surfaces::{Interface, WallFace, shell_factor};
 pub(crate) use time::{Pass, Step};

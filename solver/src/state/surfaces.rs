@@ -1,6 +1,6 @@
 //! The faces at which a material ends, each with the measures of the true surface that it stands for.
 
-use meltfront_mesh::{BoundaryFace, Cell, Field, Grid, Joint, Real};
+use meltfront_mesh::{BoundaryFace, Cell, Field, Geometry, Grid, Joint, Real};
 
 use crate::problem::Problem;
 
@@ -10,6 +10,16 @@ pub(super) const NEAREST_WALL: f64 = 0.2;
 
 /// The most that one wall holds a film of liquid, in units of `ν` over the square of the cell's width.
 const FIRMEST_GRIP: f64 = 100.0;
+
+/// The steady conductance of the shell between two radii, over that of a flat layer with the area at a `radius`. Between a wall and a
+/// front, heat is mostly steady; so a sharp front in one dimension takes this, and is as exact round a centre as in a slab.
+pub(crate) fn shell_factor(geometry: Geometry, [one, other]: [f64; 2], radius: f64) -> f64 {
+    match geometry {
+        Geometry::Planar => 1.0,
+        Geometry::Axisymmetric => (other - one) / (other / one).ln() / radius,
+        Geometry::Spherical => one * other / (radius * radius),
+    }
+}
 
 /// A face of the domain's surface, or one side of an [`Interface`].
 #[derive(Clone, Copy)]
@@ -60,6 +70,13 @@ impl WallFace {
             resistance: joint.resistance / joint.area.max(f64::MIN_POSITIVE),
             centre: if is_on_side { flat.centre } else { [0, 1, 2].map(|n| node[n] + depth * joint.normal[n]) },
         }
+    }
+
+    /// The same as a shell of a cylinder or a sphere conducts; see [`shell_factor`].
+    pub(super) fn as_shell(self, geometry: Geometry) -> Self {
+        let node = self.centre[0] + self.face.side.inward() * self.exposed / self.reach;
+        let factor = shell_factor(geometry, [node, self.centre[0]], self.centre[0]);
+        Self { reach: if factor.is_normal() && node > 0.0 { factor * self.reach } else { self.reach }, ..self }
     }
 
     /// Some of its area.

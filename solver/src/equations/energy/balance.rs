@@ -81,7 +81,7 @@ impl<const D: usize, R: Real> Balance<D, R> {
         let mut is_due = thermal.medium.conductances_vary();
         if let Some(front) = &mut self.front {
             is_due |= front.is_at_surface;
-            front.place(thermal, self.walls.sources(), dt);
+            front.place(thermal, self.walls.plain_cells(), dt);
             is_due |= front.is_at_surface;
             if !is_due {
                 front.unlink(&mut self.conductance, &mut self.leakage);

@@ -265,9 +265,11 @@ impl Walls {
         self.walls[..self.boundaries].iter().flat_map(|wall| &wall.faces)
     }
 
-    /// The others.
-    pub fn sources(&self) -> impl Iterator<Item = &Face> {
-        self.walls[self.boundaries..].iter().flat_map(|wall| &wall.faces)
+    /// The cells that can hold no sharp front: those that a source melts from within, and those whose guests must keep their
+    /// temperature.
+    pub fn plain_cells(&self) -> impl Iterator<Item = Cell> {
+        let sources = self.walls[self.boundaries..].iter().flat_map(|wall| &wall.faces);
+        sources.filter(|source| source.given != 0.0).chain(&self.guests.faces).map(|face| face.cell)
     }
 
     /// Sets the conductivity of each half cell from the present temperatures.

@@ -15,7 +15,7 @@ use meltfront_mesh::{Cell, Cover, Field, Grid, Real, Scratch, Tally};
 use meltfront_physics::{Curve, Liquid, Material, Outline, Parcel, select};
 pub(crate) use thermal::Thermal;
 
-use super::{Declaration, Domain, Interface, fields, mark, marked_material};
+use super::{Declaration, Domain, Interface, fields, mark, marked_material, shell_factor};
 use crate::problem::{Initial, Problem};
 
 pub(crate) use composition::{AT_SURFACE, Composition};
@@ -180,9 +180,16 @@ impl<const D: usize> Medium<D> {
         let is_barrier =
             |interface: &Interface| marks[interface.sides[0].face.cell] == marks[interface.sides[1].face.cell];
         let ways = problem.cuts().into_iter().flat_map(|cuts| &cuts.ways);
+        let (radius, shells) =
+            (&problem.mesh.axes[0], if problem.conducts_in_shells() { problem.mesh.cells() } else { 0 });
+        let of_shells = (1..shells).map(|face| {
+            let nodes = [face - 1, face].map(|cell| radius.centre(cell));
+            ((0, [face, 0, 0]), shell_factor(problem.mesh.geometry, nodes, radius.faces()[face]))
+        });
+        let ways = ways.map(|(&face, &way)| (face, way)).chain(of_shells);
         Self {
             barriers: domain.interfaces.iter().copied().filter(is_barrier).collect(),
-            ways: ways.filter_map(|(&face, &way)| Some((grid.face(face)?, face.0, way))).collect(),
+            ways: ways.filter_map(|(face, way)| Some((grid.face(face)?, face.0, way))).collect(),
             grid: grid.clone(),
             scratch: Scratch::default(),
             bodies: problem.materials.iter().enumerate().map(body).collect(),

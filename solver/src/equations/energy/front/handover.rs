@@ -79,7 +79,13 @@ impl<const D: usize, R: Real> Front<D, R> {
     pub fn hand_over(&mut self, Thermal { heat, medium, .. }: &mut Thermal<D>) {
         self.share_out(heat, medium, |c| heat.conduction[c] + heat.convection[c]);
         for held @ &Held { cell: c, .. } in &self.held {
-            let Some((phase, plateau)) = held.filled_by().zip(self.plateaus[held.material]) else { continue };
+            let Some((phase, plateau)) = held.filled_by().zip(self.plateaus[held.material]) else {
+                // With no cell to go on to, the front is gone, and the cell has all that it had put aside.
+                if !(0.0..=1.0).contains(&held.fraction) {
+                    heat.potential[c] = medium.tangent(medium.state(medium.body(c), heat.enthalpy[c], c)).0;
+                }
+                continue;
+            };
             let ([enthalpy, kept], heating) = (held.kept(&plateau, phase), heat.conduction[c] + heat.convection[c]);
             let state = medium.state(medium.body(c), enthalpy, c);
             let (potential, slope) = medium.tangent(state);

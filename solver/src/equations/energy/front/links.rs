@@ -3,19 +3,10 @@
 use meltfront_mesh::{Cell, Field, Geometry, Real, Side};
 
 use super::{Front, Link};
-use crate::state::Medium;
+use crate::state::{Medium, shell_factor};
 
 /// The front is no nearer to a node or a wall than this share of the distance from the cell's centre.
 const NEAREST: f64 = 0.1;
-
-/// The resistance between two places along x, but for a factor.
-fn resistance(geometry: Geometry, [inner, outer]: [f64; 2]) -> f64 {
-    match geometry {
-        Geometry::Planar => outer - inner,
-        Geometry::Axisymmetric => (outer / inner).ln(),
-        Geometry::Spherical => 1.0 / inner - 1.0 / outer,
-    }
-}
 
 impl<const D: usize, R: Real> Front<D, R> {
     /// The factor on the resistance between a cell's node and a surface on one side of it, whose `reach` per area is given (1/m).
@@ -37,8 +28,8 @@ impl<const D: usize, R: Real> Front<D, R> {
             let mut stretch = 1.0 + side.inward() * offset * grid.inverse_distance(face, axis);
             if axis == 0 && grid.mesh().geometry != Geometry::Planar {
                 let [node, centre] = [next, c].map(|cell| grid.centre(cell)[0]);
-                stretch = resistance(grid.mesh().geometry, [node, centre + offset])
-                    / resistance(grid.mesh().geometry, [node, centre]);
+                let factor = |end: f64| shell_factor(grid.mesh().geometry, [node, end], node);
+                stretch *= factor(centre) / factor(centre + offset);
             }
             if medium.barriers.is_empty() || !medium.is_barred(face, axis) {
                 let cells = [face.below(axis), face];

@@ -6,7 +6,6 @@
 use meltfront_mesh::{Cell, Geometry, Real, Side, Tally};
 
 use super::{Front, Held, Plateau};
-use crate::equations::energy::face::Face;
 use crate::state::{Medium, SOLID_BELOW, Thermal, marked_material};
 
 /// A neighbour with less than this of one phase is of the other alone. The iterations leave far less.
@@ -81,9 +80,8 @@ impl<const D: usize, R: Real> Front<D, R> {
         self.gifts.clear();
     }
 
-    /// Finds the cells to hold in a step of `dt` from the present state. Those that have a source
-    /// melt from within, and have no front.
-    pub fn place<'a>(&mut self, thermal: &Thermal<D>, sources: impl Iterator<Item = &'a Face>, dt: f64) {
+    /// Finds the cells to hold in a step of `dt` from the present state. The `plain` ones are left to the porous scheme.
+    pub fn place(&mut self, thermal: &Thermal<D>, plain: impl Iterator<Item = Cell>, dt: f64) {
         let Thermal { heat, medium, .. } = thermal;
         let is_mixed = |fraction: f64| SOLID_BELOW < fraction && fraction < 1.0 - SOLID_BELOW;
         self.forget();
@@ -102,8 +100,8 @@ impl<const D: usize, R: Real> Front<D, R> {
                 fraction,
             }));
         });
-        for source in sources.filter(|source| source.given != 0.0 && is_mixed(heat.liquid_fraction[source.cell])) {
-            self.find(source.cell).into_iter().for_each(|number| self.held[number].fraction = f64::NAN);
+        for cell in plain.filter(|&cell| is_mixed(heat.liquid_fraction[cell])) {
+            self.find(cell).into_iter().for_each(|number| self.held[number].fraction = f64::NAN);
         }
         let (mut held, mut findings) = (std::mem::take(&mut self.held), [0.0; 3]);
         held.retain_mut(|held| !held.fraction.is_nan() && self.hold(held, thermal, dt, &mut findings).is_some());
