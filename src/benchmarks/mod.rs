@@ -14,6 +14,8 @@ mod long_steps;
 mod measure;
 mod melting;
 mod mushy_constant;
+mod shapes;
+mod sharp_front;
 mod stores;
 mod welds;
 
@@ -74,6 +76,9 @@ pub(crate) const BENCHMARKS: &[Benchmark] = &[
     integral::ROUND_FRONTS,
     integral::SLAB_METHODS,
     integral::ICE_BLOCK,
+    shapes::CUT_CELLS,
+    shapes::ANNULUS,
+    sharp_front::SHARP_FRONT,
 ];
 
 /// How the benchmarks are run.

@@ -51,6 +51,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         (true, Algorithm::Simple) => "solved by SIMPLE",
     };
     report.line("flow", flow);
+    if problem.materials.iter().any(|material| material.melts_at_one_temperature()) {
+        report.line("front", if problem.has_sharp_front() { "sharp" } else { "porous" });
+    }
     for (name, value, basis) in &survey.numbers {
         report.line(name, format_args!("{:<10} {basis}", figure(*value)));
     }

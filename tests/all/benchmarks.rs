@@ -54,6 +54,9 @@ benchmarks! {
     round_fronts: "round-fronts",
     integral_methods: "integral-methods",
     ice_block: "ice-block",
+    cut_cells: "cut-cells",
+    annulus: "annulus",
+    sharp_front: "sharp-front",
 }
 
 #[test]
@@ -78,6 +81,8 @@ fn the_cheap_benchmarks_catch_their_wrong_inputs() {
         "round-fronts",
         "integral-methods",
         "ice-block",
+        "cut-cells",
+        "sharp-front",
     ];
     let output = succeed(Path::new("."), &[&["validate", "--wrong-inputs"], &names[..]].concat());
     assert!(output.stdout.contains("9 of 9 wrong inputs are caught"), "{}", output.stdout);

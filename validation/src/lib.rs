@@ -9,5 +9,5 @@ pub mod moving_source;
 pub mod neumann;
 pub mod norms;
 pub mod published;
-mod roots;
+pub mod roots;
 pub mod shrinkage;

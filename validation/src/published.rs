@@ -41,6 +41,11 @@ pub const HANNOUN_HISTORY: Data = Data(include_str!("../data/hannoun_history.csv
 /// Davis's (1983), the others Hortmann, Perić and Scheuerer's (1990).
 pub const SQUARE_CAVITY_NUSSELT: [(f64, f64); 4] = [(1e3, 1.118), (1e4, 2.24475), (1e5, 4.52164), (1e6, 8.82513)];
 
+/// The annulus at Pr 0.7, whose gap is 0.8 of the inner diameter: the Rayleigh number on the gap, and the mean equivalent conductivity
+/// at the inner wall and the outer (Kuehn and Goldstein, J. Fluid Mech. 74, 1976). Not confirmed against a copy of the paper.
+pub const ANNULUS_CONDUCTIVITY: [(f64, [f64; 2]); 3] =
+    [(1e3, [1.081, 1.084]), (1e4, [2.010, 2.005]), (5e4, [3.024, 2.973])];
+
 /// The heated cube at Pr 0.71: Rayleigh and mean Nusselt numbers (Tric, Labrosse and Betrouni, 2000).
 pub const CUBE_NUSSELT: [(f64, f64); 2] = [(1e4, 2.054), (1e5, 4.337)];
 

@@ -2,7 +2,7 @@
 
 /// The root of a function between `low` and `high`, by bisection to the last digit. NaN if its sign is the same at
 /// both, or if it gives a NaN on the way.
-pub(crate) fn bisect(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
+pub fn bisect(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
     let (at_low, at_high) = (function(low), function(high));
     let rises = at_low < at_high;
     let is_bracketed = if rises { at_low <= 0.0 && at_high >= 0.0 } else { at_low >= 0.0 && at_high <= 0.0 };

@@ -20,7 +20,7 @@ pub(crate) use declaration::{Declared, Levels, Part, Variable, Visitor, fields};
 pub(crate) use domain::{Domain, mark, marked_material};
 pub(crate) use heat::{Extremes, Heat};
 pub(crate) use medium::{AT_SURFACE, Body, Composition, Medium, SOLID_BELOW, Thermal};
-pub(crate) use passages::Passages;
+pub(crate) use passages::{Passages, if_open};
 pub(crate) use remap::carry_over;
 pub(crate) use surfaces::{Interface, WallFace, shell_factor};
 pub(crate) use time::{Pass, Step};

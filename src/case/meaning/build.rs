@@ -81,6 +81,7 @@ impl Builder<'_> {
             problem,
             "put the shapes together in one STL file",
         )?;
+        let given_mush = front::given_mush(file);
         let (materials, fillings) = self.materials(file)?;
         let initial = Initial {
             temperature: file.initial.temperature.0,
@@ -132,7 +133,7 @@ impl Builder<'_> {
         check_memory(&problem, Some(&census))?;
         problem.followed = super::subject::followed(&problem, &census);
         compatibility::check(file, &problem, &census)?;
-        front::choose(file, &mut problem)?;
+        front::choose(file, &mut problem, &census, &given_mush)?;
         casting::check_supply(&problem, &census)?;
         problem.records_freezing = *file.output.freezing_fields.get_or_insert(may_freeze(&problem, &census));
         Ok((problem, census))

@@ -1,7 +1,7 @@
 //! The choice between a sharp front and a porous one.
 
 use meltfront_physics::Material;
-use meltfront_solver::Problem;
+use meltfront_solver::{Census, Initial, Problem};
 
 use crate::case::read::error::Fault;
 use crate::case::read::format::{CaseFile, Front};
@@ -14,14 +14,44 @@ fn hindrance(problem: &Problem) -> Option<&'static str> {
     is_idle.then_some("no material whose melting is Isothermal").or(of_casting).or(of_density)
 }
 
+/// Whether a case that does not choose is better off with one: it is about a pure material, and has nothing that calls for mush or
+/// for steps too long to follow a front.
+fn suits(problem: &Problem, census: &Census) -> bool {
+    let is_pure = |material: usize| problem.materials[material].melts_at_one_temperature();
+    let starts_as_slush = census.starts.iter().any(|&(material, region)| {
+        let Initial { temperature, liquid_fraction, .. } = problem.initial_in(region);
+        problem.materials[material].melting.range(0.0) == Some((temperature, temperature))
+            && liquid_fraction.fract() != 0.0
+    });
+    let has_sources = problem.regions.iter().any(|region| region.heat_source.is_some());
+    problem.followed.iter().any(|&material| is_pure(material))
+        && !(problem.has_flow() && (starts_as_slush || has_sources))
+        && problem.beams.is_empty()
+        && problem.numerics.step.is_none()
+        && !problem.is_iterated()
+}
+
+/// The materials whose `mush` the case gives.
+pub(super) fn given_mush(file: &CaseFile) -> Vec<String> {
+    file.materials.iter().filter(|(_, keys)| keys.mush.is_some()).map(|(name, _)| name.clone()).collect()
+}
+
 /// Sets the problem's, and names it in the case if there is a choice.
-pub(super) fn choose(file: &mut CaseFile, problem: &mut Problem) -> Result<(), Fault> {
+pub(super) fn choose(
+    file: &mut CaseFile,
+    problem: &mut Problem,
+    census: &Census,
+    given_mush: &[String],
+) -> Result<(), Fault> {
     let hindrance = hindrance(problem);
     if let (Some(Front::Sharp), Some(hindrance)) = (file.solver.front, hindrance) {
         let fault = format!("the front cannot be Sharp in a case that has {hindrance}");
         return Err(Fault::new(&["solver", "front"], fault, "remove the key, or write Porous"));
     }
-    file.solver.front = hindrance.is_none().then(|| file.solver.front.unwrap_or(Front::Porous));
+    let has_mush = |material: &Material| material.melts_at_one_temperature() && given_mush.contains(&material.name);
+    let usual =
+        if suits(problem, census) && !problem.materials.iter().any(has_mush) { Front::Sharp } else { Front::Porous };
+    file.solver.front = hindrance.is_none().then(|| file.solver.front.unwrap_or(usual));
     problem.numerics.sharp_front = file.solver.front == Some(Front::Sharp);
     Ok(())
 }

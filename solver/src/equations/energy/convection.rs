@@ -1,7 +1,7 @@
 //! The heat that the flow carries.
 
 use meltfront_mesh::{Cover, Field, Real, Tally};
-use meltfront_physics::{Curve, select};
+use meltfront_physics::{Curve, larger, select};
 
 use super::Energy;
 use crate::operators::{Carrier, Transport};
@@ -91,14 +91,14 @@ fn find_carried<const D: usize, R: Real>(
         // Shrinkage has a true divergence, and its enthalpy is stored against the liquidus.
         let middle = 0.5 * (heat.extremes.hottest + heat.extremes.coldest.max(body.solidus).min(heat.extremes.hottest));
         let reference = if body.material.shrinks() { outline.liquidus } else { middle };
-        let fields = [&mut *carried, &mut *drift];
+        let (fields, coldest) = ([&mut *carried, &mut *drift], body.coldest_liquid());
         let Curve::Table(curve) = &body.curve else {
             medium.paint(
                 cells,
                 body,
                 fields,
                 #[inline(always)]
-                |c| [capacity * (temperature[c] - reference), capacity * rate[c] - convection[c]],
+                |c| [capacity * (larger(temperature[c], coldest) - reference), capacity * rate[c] - convection[c]],
             );
             continue;
         };
@@ -110,7 +110,10 @@ fn find_carried<const D: usize, R: Real>(
             // The centre of a cell with a sharp front may be liquid while the cell is not.
             if !is_liquid(temperature[c]) || body.has_sharp_front && enthalpy[c] < outline.melted {
                 let per_potential = if kirchhoff { 1.0 / curve.potential(temperature[c]).1 } else { 1.0 };
-                return [in_mush(temperature[c]) - reference, capacity * rate[c] * per_potential - convection[c]];
+                return [
+                    in_mush(temperature[c].max(coldest)) - reference,
+                    capacity * rate[c] * per_potential - convection[c],
+                ];
             }
             let own = if shrinks { curve.enthalpy(temperature[c], 1.0) } else { enthalpy[c] };
             let state = curve.state(own);

@@ -12,7 +12,7 @@ use super::forces::net_force;
 use super::{Flow, Motion};
 use crate::operators::{System, Tolerance};
 use crate::problem::StepError;
-use crate::state::Passages;
+use crate::state::{Passages, if_open};
 
 /// What the first solve leaves acts as a force, until the correction takes it up.
 const LEFT_UNBALANCED: f64 = 0.1;
@@ -76,7 +76,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         cells.update(
             force,
             #[inline(always)]
-            |c, _| each_axis!(|axis| open[axis][c] * net_force(metrics, gravity, [weight, pressure], c, axis)),
+            |c, _| each_axis!(|axis| if_open(open[axis][c]) * net_force(metrics, gravity, [weight, pressure], c, axis)),
         );
         Ok(())
     }

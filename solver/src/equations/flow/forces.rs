@@ -6,9 +6,6 @@ use meltfront_physics::{Buoyancy, Drag, Mush, larger, select};
 use super::{Flow, Motion};
 use crate::state::{Body, SOLID_BELOW, Thermal};
 
-/// A sharp front holds a cell as if it lay at least this share of a cell from its centre.
-const NEAREST_FRONT: f64 = 1e-3;
-
 impl<const D: usize, R: Real> Flow<D, R> {
     /// Returns `w`, and moves `K` by `share` of the way to its new value. What is blended is the mobility
     /// `1 / (K + rate)`, with `rate` typical of the flow, since `K` itself spans many decades.
@@ -58,6 +55,11 @@ fn paint<const D: usize, R: Real>(
     for (body, liquid) in medium.liquids() {
         let (density, neutral, mean) = (body.material.density, body.neutral_temperature, body.concentration);
         let law = |temperature: f64| Drag::new(liquid.mush, density, density * body.viscosity(temperature));
+        let coldest = body.coldest_liquid();
+        let temperature = {
+            #[inline(always)]
+            |c: Cell| larger(temperature[c], coldest)
+        };
         let solutal_expansion = body.material.alloy().map_or(0.0, |alloy| alloy.solutal_expansion);
         let solutal = {
             #[inline(always)]
@@ -75,14 +77,14 @@ fn paint<const D: usize, R: Real>(
                 body,
                 fields,
                 #[inline(always)]
-                |c| [drag_at(usual, c), -expansion * (temperature[c] - neutral)],
+                |c| [drag_at(usual, c), -expansion * (temperature(c) - neutral)],
             ),
             Buoyancy::Expansion(expansion) if has_one_law => medium.paint(
                 cells,
                 body,
                 fields,
                 #[inline(always)]
-                |c| [drag_at(usual, c), solutal(c) - expansion * (temperature[c] - neutral)],
+                |c| [drag_at(usual, c), solutal(c) - expansion * (temperature(c) - neutral)],
             ),
             ref buoyancy => {
                 let excess = |temperature: f64| match buoyancy {
@@ -92,8 +94,8 @@ fn paint<const D: usize, R: Real>(
                 let neutral = excess(neutral);
                 medium.paint(cells, body, fields, |c| {
                     let is_mush = open[c] > SOLID_BELOW && open[c] < 1.0;
-                    let law = if is_mush && !has_one_law { law(temperature[c]) } else { usual };
-                    [drag_at(law, c), solutal(c) + excess(temperature[c]) - neutral]
+                    let law = if is_mush && !has_one_law { law(temperature(c)) } else { usual };
+                    [drag_at(law, c), solutal(c) + excess(temperature(c)) - neutral]
                 });
             }
         }
@@ -103,8 +105,9 @@ fn paint<const D: usize, R: Real>(
     }
 }
 
-/// Sets the drag that puts a wall at a sharp front. Viscosity holds a cell back from its frozen neighbour's centre, and the front
-/// lies a share `θ` of the way there; so the drag is `1/θ − 1` times as much.
+/// Sets the drag that puts a wall at a sharp front. A cell's velocity is that at the middle of its liquid, but viscosity acts as if
+/// from centre to centre. For a linear profile, a cell beside the solid lacks `1/f` of one face's shear, and a full cell beside
+/// that one `(1 − f)/(1 + 2 f)`.
 fn hold_at_front<const D: usize, R: Real>(
     Thermal { heat, medium, .. }: &Thermal<D>,
     body: &Body<D>,
@@ -113,27 +116,26 @@ fn hold_at_front<const D: usize, R: Real>(
 ) {
     let (metrics, marks, mark, fraction) =
         (medium.grid.metrics::<R>(), &medium.marks, body.mark, &heat.liquid_fraction);
-    let viscosity = R::of(body.viscosity(body.solidus));
+    let (viscosity, threshold) = (R::of(body.viscosity(body.solidus)), body.flows_above());
     cells.update(
         drag,
         #[inline(always)]
         |c, old| {
-            let beyond_centre = R::of(fraction[c] - 0.5);
+            let (own, threshold) = (R::of(fraction[c]), R::of(threshold));
             let grip = {
                 #[inline(always)]
                 |next: Cell, face: Cell, axis: usize| {
-                    let way = larger(beyond_centre + R::of(fraction[next]), R::of(NEAREST_FRONT));
-                    select(
-                        (marks[next] == mark) & (fraction[next] <= 0.5),
-                        metrics.reach(face, axis) * (R::ONE / way - R::ONE),
-                        R::ZERO,
-                    )
+                    let other = R::of(fraction[next]);
+                    let of_film = (select(own > R::of(0.999), R::ONE - other, R::ZERO), R::ONE + other + other);
+                    let (over, under) =
+                        (select(other > threshold, of_film.0, R::ONE), select(other > threshold, of_film.1, own));
+                    select(marks[next] == mark, metrics.reach(face, axis) * over / under, R::ZERO)
                 }
             };
             let grips = sum_axes!(|axis| grip(c.below(axis), c, axis) + grip(c.above(axis), c.above(axis), axis));
             select(
                 marks[c] == mark,
-                select(fraction[c] > 0.5, viscosity * grips * metrics.inverse_volume(c), R::ZERO),
+                select(own > threshold, viscosity * grips * metrics.inverse_volume(c), R::ZERO),
                 old,
             )
         },

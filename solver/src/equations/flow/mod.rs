@@ -33,7 +33,9 @@ pub(crate) use viscosity::Viscosity;
 
 use crate::operators::{Carrier, LinearSolver, Pools};
 use crate::problem::Problem;
-use crate::state::{Declaration, Domain, Exchange, Levels, Part, Passages, Remap, SOLID_BELOW, Step, Thermal, fields};
+use crate::state::{
+    Declaration, Domain, Exchange, Levels, Part, Passages, Remap, SOLID_BELOW, Step, Thermal, fields, if_open,
+};
 
 fields! {
     /// The fields of the flow. Every one is zero in the solid.
@@ -211,7 +213,11 @@ impl<const D: usize, R: Real> Flow<D, R> {
             each_axis!(|axis| {
                 // Before the first step, no pressure has taken up the weight yet.
                 let has_pressure = (pressure[c] != R::ZERO) & (pressure[c.below(axis)] != R::ZERO);
-                select(has_pressure, open[axis][c] * net_force(metrics, gravity, [&weight, pressure], c, axis), R::ZERO)
+                select(
+                    has_pressure,
+                    if_open(open[axis][c]) * net_force(metrics, gravity, [&weight, pressure], c, axis),
+                    R::ZERO,
+                )
             })
         });
     }

@@ -14,7 +14,7 @@ use super::forces::net_force;
 use super::{Flow, Motion};
 use crate::operators::{Carrier, ImplicitFaces, System, Tolerance, Transport, sum_over_faces, throughflow};
 use crate::problem::StepError;
-use crate::state::{Passages, Step, Thermal};
+use crate::state::{Passages, Step, Thermal, if_open};
 
 /// Viscosity is explicit while `dt` times its fastest rate is below this; it turns unstable at one.
 const EXPLICIT_VISCOSITY_BELOW: f64 = 0.75;
@@ -264,12 +264,12 @@ impl<const D: usize, R: Real> Flow<D, R> {
                         + area * (metrics.face_mean(&source[axis], c, axis) + force[axis]);
                     // The neighbours move with a correction, so `A` does not resist it (as in SIMPLEC).
                     let (resistance, full_resistance) = (inertia + face_drag, inertia + face_drag + face_exchange);
-                    let both = open[axis][c] / (resistance * full_resistance);
+                    let both = if_open(open[axis][c]) / (resistance * full_resistance);
                     let mobility = both * full_resistance;
                     let new_force = net_force(metrics, gravity, [weight, pressure], c, axis);
                     change[axis] = mobility * (new_force - force[axis]);
                     flux[axis] = both * resistance * momentum + area * change[axis];
-                    force[axis] = open[axis][c] * new_force;
+                    force[axis] = if_open(open[axis][c]) * new_force;
                     coefficient[axis] = mobility * area * metrics.inverse_distance(c, axis);
                     let stability = gravity[axis] * metrics.gradient(weight, c, axis) * mobility * inertia;
                     (stratification, top_heaviness) = (stratification + stability.abs(), top_heaviness - stability);

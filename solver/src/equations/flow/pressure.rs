@@ -8,7 +8,7 @@ use super::momentum::Prediction;
 use super::{Flow, FlowRates, Motion};
 use crate::operators::{System, Tolerance, throughflow};
 use crate::problem::{Numerics, StepError};
-use crate::state::Step;
+use crate::state::{Step, if_open};
 
 /// The divergence allowed, over the Courant rate, per unit of the case's tolerance.
 const DIVERGENCE_PER_TOLERANCE: f64 = 100.0;
@@ -107,8 +107,10 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 for_axes!(|axis| {
                     let fall = correction[c.below(axis)] - correction[c];
                     flux[axis] += matrix.lower[axis][c] * fall;
-                    change[axis] += matrix.lower[axis][c] * fall * metrics.inverse_area(c, axis);
-                    force[axis] += open[axis][c] * fall * metrics.inverse_distance(c, axis);
+                    let per_area =
+                        select(open[axis][c] > R::ZERO, metrics.inverse_area(c, axis) / open[axis][c], R::ZERO);
+                    change[axis] += matrix.lower[axis][c] * fall * per_area;
+                    force[axis] += if_open(open[axis][c]) * fall * metrics.inverse_distance(c, axis);
                 });
                 (flux, force, change, select(matrix.includes(c), pressure + correction[c], R::ZERO))
             },

@@ -3,7 +3,7 @@
 use meltfront_mesh::{Field, Real, each_axis};
 
 use super::{Flow, FlowRates, Motion};
-use crate::state::{Passages, Thermal};
+use crate::state::{Passages, Thermal, if_open};
 
 impl<const D: usize, R: Real> Flow<D, R> {
     /// Stills the solid, and gives the faces the flux nearest to the cell velocities that has no divergence.
@@ -40,7 +40,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
                 let mobility = free / (free + metrics.face_mean(drag, c, axis));
                 if open[axis][c] > R::ZERO { mobility * metrics.reach(c, axis) } else { R::ZERO }
             };
-            (each_axis!(|axis| open[axis][c] * flux[axis]), each_axis!(|axis| conductance(axis)))
+            (each_axis!(|axis| if_open(open[axis][c]) * flux[axis]), each_axis!(|axis| conductance(axis)))
         });
         let projected = self.remove_divergence(&mut system, 1e-9, true, &mut |flow, system, potential| {
             let conductance = &system.matrix.lower;

@@ -23,6 +23,9 @@ pub(crate) use composition::{AT_SURFACE, Composition};
 /// melting point stays well under it.
 pub(crate) const SOLID_BELOW: f64 = 1e-7;
 
+/// Behind a sharp front, a film of less than this share of a cell does not flow.
+const THINNEST_FILM: f64 = 0.02;
+
 /// One material, and the cells that hold it.
 pub(crate) struct Body<const D: usize> {
     pub material: Material,
@@ -72,9 +75,14 @@ impl<const D: usize> Body<D> {
         )
     }
 
-    /// The liquid fraction above which a cell is open to flow. Behind a sharp front, that is when its centre is liquid.
+    /// The liquid fraction above which a cell is open to flow.
     pub fn flows_above(&self) -> f64 {
-        if self.has_sharp_front { 0.5 } else { SOLID_BELOW }
+        if self.has_sharp_front { THINNEST_FILM } else { SOLID_BELOW }
+    }
+
+    /// The least temperature of its liquid, K. The centre of a cell with a sharp front may lie in the solid, and be colder.
+    pub fn coldest_liquid(&self) -> f64 {
+        if self.has_sharp_front { self.solidus } else { f64::NEG_INFINITY }
     }
 
     /// The kinematic viscosity at a temperature, m²/s; zero for a material that never flows.
