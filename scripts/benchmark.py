@@ -8,7 +8,10 @@ All need an idle machine. With `--against BINARY`, the part `compare` sets anoth
 from __future__ import annotations
 
 import argparse
+import csv
+import itertools
 import json
+import math
 import os
 import subprocess
 import sys
@@ -218,6 +221,24 @@ def tables() -> None:
     print(f"  time with a table over that with a constant: {tabled.cpu_seconds / constant.cpu_seconds:.2f}")
 
 
+def fronts() -> None:
+    """Set error against time for the two kinds of front: against Hannoun's tin, and the corner on a far finer grid."""
+    with (ROOT / "validation/data/hannoun_history.csv").open() as file:
+        tin = [(row[0], float(row[1])) for row in csv.reader(file) if row[0].isdigit()][1::2]
+    corner = meltfront("freezing-corner", (600, 600), "solver.front=Sharp").liquid_fraction
+    for case, counts, references in (
+        ("tin", (25, 35, 50, 70, 100, 140), tin),
+        ("freezing-corner", (12, 25, 50, 100, 200), [("0.02", corner)]),
+    ):
+        for count, front in itertools.product(counts, ("Porous", "Sharp")):
+            changes = (f"solver.front={front}", "output=(freezing_fields: false)")
+            runs = [meltfront(case, (count, count), *changes, f"time.end={end}") for end, _ in references]
+            errors = [run.liquid_fraction / fraction - 1 for run, (_, fraction) in zip(runs, references, strict=True)]
+            error, last = math.hypot(*errors) / math.sqrt(len(errors)), runs[-1]
+            step = 1e9 * last.solving_seconds / (last.cells * last.steps)
+            print(f"  {front} on {count}: {error:.2%} off in {last.solving_seconds:.3f} s; {step:.0f} ns a cell-step")
+
+
 def compare(other: Path) -> None:
     """Compare with another binary, case by case. The two take turns, so that both meet the same load."""
     for case, cells, overrides, tries in (
@@ -237,7 +258,7 @@ def compare(other: Path) -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__.replace("_", "-"): part
-    for part in (peer, peer_fine, peer_wax, threads, ranks, size, memory, snapshots, physics, tables, porosity)
+    for part in (peer, peer_fine, peer_wax, threads, ranks, size, memory, snapshots, physics, tables, porosity, fronts)
 }
 
 
