@@ -14,7 +14,7 @@ use crate::{Case, Error, Simulation};
 
 const EXACT: Evidence = Evidence::Exact("Neumann's solution");
 const SLOW: Evidence = Evidence::Exact("the limit of no sensible heat");
-const AT_EVERY_STEP: &str = "It is asked of every step, where the porous scheme swings by ten times as much.";
+const AT_EVERY_STEP: &str = "It is asked of every step once the front has crossed four cells or so, where the porous scheme swings by ten times as much.";
 
 pub(super) const SHARP_FRONT: Benchmark = Benchmark {
     name: "sharp-front",
@@ -24,10 +24,10 @@ pub(super) const SHARP_FRONT: Benchmark = Benchmark {
     run: |bench| [slab, round, layers, circle].into_iter().try_for_each(|part| part(bench)),
 };
 
-/// Some values after each step of the last three quarters of a run.
+/// Some values after each step of the last two thirds of a run.
 fn late<T>(bench: &mut Bench, case: &Case, value: impl Fn(&Simulation) -> T) -> Result<Vec<(f64, T)>, Error> {
     let (mut simulation, mut values) = (Simulation::new(case), Vec::new());
-    bench.advance(&mut simulation, 0.25 * case.end_time())?;
+    bench.advance(&mut simulation, case.end_time() / 3.0)?;
     while simulation.time() < case.end_time() {
         simulation.step(case.end_time())?;
         values.push((simulation.time(), value(&simulation)));

@@ -85,7 +85,7 @@ fn the_cheap_benchmarks_catch_their_wrong_inputs() {
         "sharp-front",
     ];
     let output = succeed(Path::new("."), &[&["validate", "--wrong-inputs"], &names[..]].concat());
-    assert!(output.stdout.contains("9 of 9 wrong inputs are caught"), "{}", output.stdout);
+    assert!(output.stdout.contains("11 of 11 wrong inputs are caught"), "{}", output.stdout);
 }
 
 #[test]

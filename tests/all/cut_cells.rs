@@ -90,11 +90,11 @@ fn turning_a_thin_fin_changes_nothing() {
         )));
         simulation.diagnostics().liquid_fraction
     };
-    // With no fin it is 0.197. Along the grid, these fins lie on a face.
+    // With no fin it is 0.197. Along the grid, these fins lie on a face. Each is 14 cells long, and its ends count to half a cell.
     for half in [5e-4, 1.5e-4, 2e-5] {
         let along = melted(half, 0.0);
         assert!(along > 0.25);
-        [8.0, 30.0, 45.0].into_iter().for_each(|angle| assert_close(melted(half, angle), along, 0.015));
+        [8.0, 30.0, 45.0].into_iter().for_each(|angle| assert_close(melted(half, angle), along, 0.03));
     }
 }
 

@@ -104,7 +104,9 @@ fn among_many_regions_each_cell_has_the_last_that_holds_it() {
         format!("\"{n}\": (shape: Sphere(centre: ({x}, {y}), radius: {radius}), initial: (temperature: {})),", 400 + n)
     };
     let regions = format!("regions={{{}}}", discs.iter().enumerate().map(region).collect::<String>());
-    let case = parse(BAR).with(["mesh=(x: (length: 1, cells: 40), y: (length: 1, cells: 40))", &regions]).unwrap();
+    let case = parse(BAR)
+        .with(["mesh=(x: (length: 1, cells: 40), y: (length: 1, cells: 40), cut_cells: false)", &regions])
+        .unwrap();
     for (cell, temperature) in values(&Simulation::new(&case), "temperature").into_iter().enumerate() {
         let [x, y] = [cell % 40, cell / 40].map(|index| (index as f64 + 0.5) / 40.0);
         let last = discs.iter().rposition(|disc| (x - disc[0]).hypot(y - disc[1]) <= disc[2]);

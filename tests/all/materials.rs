@@ -45,8 +45,10 @@ fn an_enthalpy_table_with_a_jump_freezes_as_the_same_material_by_its_constants()
         &[&format!("materials.water=(density: 1000, conductivity: (solid: 2.2, liquid: 0.56), {table})")],
     ));
     assert!(
-        largest_difference(&values(&tabled, "temperature"), &values(&finish(&case("neumann", &[])), "temperature"))
-            < 1e-3
+        largest_difference(
+            &values(&tabled, "temperature"),
+            &values(&finish(&case("neumann", &["solver.front=Porous"])), "temperature")
+        ) < 1e-3
     );
 }
 

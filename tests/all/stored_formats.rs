@@ -6,6 +6,9 @@ use meltfront::Case;
 
 use crate::support::*;
 
+/// The methods that the stored runs began with, and go on with.
+const AS_STORED: &[&str] = &["mesh.cut_cells=false", "solver.front=Porous"];
+
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
@@ -50,7 +53,7 @@ fn format_1_checkpoints_resume_and_start_new_cases() {
         let resumed = meltfront::run(&longer, folder.path(), &crate::restart::resuming()).unwrap().diagnostics;
         assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))));
         assert!(resumed.energy_error < 1e-10 && resumed.solute_error < 1e-10 && resumed.mass_error < 1e-10);
-        let unbroken = finish(&longer).diagnostics();
+        let unbroken = finish(&changed(&longer, AS_STORED)).diagnostics();
         assert_close(resumed.liquid_fraction, unbroken.liquid_fraction, 0.01);
         assert_close(resumed.voids.pipe, unbroken.voids.pipe, 0.01);
         assert_close(resumed.voids.microporosity, unbroken.voids.microporosity, 0.01);
@@ -60,7 +63,7 @@ fn format_1_checkpoints_resume_and_start_new_cases() {
         if name == "column" {
             continue;
         }
-        let started = meltfront::Simulation::new(&case.with(["start_from=."]).unwrap());
+        let started = meltfront::Simulation::new(&changed(&changed(&case, AS_STORED), &["start_from=."]));
         assert_close(
             started.diagnostics().liquid_fraction,
             summary(&stored)["liquid_fraction"].as_f64().unwrap(),
@@ -89,7 +92,7 @@ fn format_2_checkpoints_resume() {
         let resumed = meltfront::run(&longer, folder.path(), &crate::restart::resuming()).unwrap().diagnostics;
         assert!(read(folder.path().join("history.csv")).starts_with(&read(stored.join("history.csv"))), "{name}");
         assert!(resumed.energy_error < 1e-10 && resumed.solute_error < 1e-10 && resumed.mass_error < 1e-10, "{name}");
-        let unbroken = finish(&longer).diagnostics();
+        let unbroken = finish(&changed(&longer, AS_STORED)).diagnostics();
         assert_close(resumed.liquid_fraction, unbroken.liquid_fraction, 0.01);
         assert_close(resumed.peak_temperature, unbroken.peak_temperature, 0.01);
     }

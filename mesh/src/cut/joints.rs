@@ -39,6 +39,16 @@ pub struct Joint {
     pub normal: [f64; 3],
 }
 
+/// What one side of a surface looks for in a face.
+#[derive(Clone, Copy)]
+struct Wanted {
+    own: Option<usize>,
+    /// On the far side; none if anything will do.
+    other: Option<Option<usize>>,
+    /// Whether a void that has no cells there may take the place of one that has.
+    in_place: bool,
+}
+
 /// A joint whose area is being gathered.
 struct Draft {
     joint: Joint,
@@ -135,25 +145,26 @@ impl Owners<'_> {
                 [left.ends[0] * dot(left.normal, heading), (length - entered.ends[0]) * dot(entered.normal, heading)];
             resistance = self.in_series(between, dot(normal, heading), ends[0]);
         }
+        let is_in_place = (0..2).any(|side| cells[side].is_some_and(|at| Some(self.of(at)) != substances[side]));
         let area = if is_whole { mesh.area_at(face) } else { 0.0 };
         let joint = Joint { substances, area, distances, depths: distances, resistance, normal };
-        Draft { joint, areas: [[area; 2]; 2], has_layers: last > first + 1, bare: [0.0; 3] }
+        Draft { joint, areas: [[area; 2]; 2], has_layers: last > first + 1 || is_in_place, bare: [0.0; 3] }
     }
 
-    /// What a face would join, if it is to stand for a surface that has `own` on one side of it and `other` on the other.
+    /// What a face would join, if it can stand for a surface as that is `wanted` from one side.
     fn would_join(
         &self,
         face: Face,
         side: usize,
-        own: Option<usize>,
-        other: Option<Option<usize>>,
+        Wanted { own, other, in_place }: Wanted,
     ) -> Option<[Option<usize>; 2]> {
         let mut owners = self.survey.mesh.either_side(face).map(|cell| cell.map(|at| self.of(at)));
         // Beside a cut cell, a side of the mesh stands for a void that lies against it too.
         for (side, wanted) in
             [(side, Some(own)), (1 - side, other)].into_iter().filter(|_| self.survey.faces.contains_key(&face))
         {
-            owners[side] = owners[side].or(wanted.flatten().filter(|&wanted| self.is_void(Some(wanted))));
+            let may_stand = owners[side].is_none() || in_place && self.is_void(owners[side]);
+            owners[side] = wanted.flatten().filter(|&wanted| may_stand && self.is_void(Some(wanted))).or(owners[side]);
         }
         let holds_matter = owners.iter().any(|&owner| !self.is_void(owner));
         (owners[side] == own && other.is_none_or(|other| owners[1 - side] == other) && holds_matter).then_some(owners)
@@ -200,12 +211,14 @@ impl Owners<'_> {
                     |face: &Face, owners: &[Option<usize>; 2]| owners[0] != owners[1] || barriers.contains_key(face);
                 // Where one of the two has no cells, its host stands in for it.
                 let as_host = !self.is_void(own) && !self.is_void(host) && host != own && host != other;
+                let exact = Wanted { own, other: Some(other), in_place: false };
                 let tries = [
-                    Some((own, Some(other))),
-                    as_host.then_some((host, Some(other))),
-                    (!self.is_void(other)).then_some((own, None)),
+                    Some(exact),
+                    (self.is_void(own) || self.is_void(other)).then_some(Wanted { in_place: true, ..exact }),
+                    as_host.then_some(Wanted { own: host, ..exact }),
+                    (!self.is_void(other)).then_some(Wanted { other: None, ..exact }),
                 ];
-                let found = tries.into_iter().flatten().map(|(own, other)| {
+                let found = tries.into_iter().flatten().map(|wanted| {
                     self.nearest(at, place, |face| {
                         let sides = if face.0 == place.0 { side..side + 1 } else { 0..2 };
                         let barred = barriers
@@ -216,7 +229,7 @@ impl Owners<'_> {
                             sides.into_iter().find_map(|side| {
                                 Some((
                                     side,
-                                    self.would_join(face, side, own, other).filter(|owners| is_joint(&face, owners))?,
+                                    self.would_join(face, side, wanted).filter(|owners| is_joint(&face, owners))?,
                                 ))
                             })
                         })

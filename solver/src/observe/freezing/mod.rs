@@ -142,7 +142,12 @@ impl<const D: usize> Freezing<D> {
         let per_heat = speed / conductivity(body);
         let at_moment = self.gradient[c] + if body.is_sharp { latent_heat(body) * per_heat } else { 0.0 };
         let mean = drawn * per_heat;
-        if (at_moment / AGREE_WITHIN..at_moment * AGREE_WITHIN).contains(&mean) { mean } else { at_moment }
+        // Placed within its cell, a front has fluxes that do not jerk.
+        if !body.has_sharp_front && (at_moment / AGREE_WITHIN..at_moment * AGREE_WITHIN).contains(&mean) {
+            mean
+        } else {
+            at_moment
+        }
     }
 
     /// `R`, m/s; zero in a cell that is not frozen, or has no neighbour that froze at another time.

@@ -69,6 +69,16 @@ impl<const D: usize> Passage<'_, D> {
             let is_molten = medium.state(body, start + part * (end - start), c).liquid_fraction > threshold(body);
             (part, stride) = (if is_molten { part + stride } else { part - stride }, 0.5 * stride);
         }
+        let [before, after] = [heat.liquid_fraction.before[c], heat.liquid_fraction[c]];
+        if body.has_sharp_front && before < 1.0 && after > 0.0 {
+            let part = ((before - 0.5) / (before - after)).max(1e-9);
+            return Ending {
+                part,
+                enthalpy: start + part * (end - start),
+                potential: heat.potential[c],
+                liquid_fraction: 0.5,
+            };
+        }
         let enthalpy = start + part * (end - start);
         // Past the solidus the enthalpy falls more slowly, so the mean rate of this step would put the moment too late.
         let at_last_rate = (enthalpy - start) / (step.dt * self.last_rate(c));
@@ -243,8 +253,10 @@ impl<const D: usize> Freezing<D> {
     fn flux_at_freezing(&self, passage: Passage<D>, c: Cell, ending: Ending) -> (f64, bool) {
         let (grid, sense) = (&*passage.medium.grid, if passage.medium.body(c).is_sharp { -1.0 } else { 1.0 });
         let (mut fluxes, mut to_front, mut foreign) = ([0.0_f64; D], [0.0_f64; D], 0.0);
+        // Round a front that is placed within its cell, the conductances are those of the step's end.
+        let when = if passage.medium.body(c).has_sharp_front { 1.0 } else { ending.part };
         for neighbour @ (other, face, axis) in passage.neighbours(c) {
-            let outflow = self.outflow(passage, c, neighbour, ending.part) * grid.inverse_area(face, axis);
+            let outflow = self.outflow(passage, c, neighbour, when) * grid.inverse_area(face, axis);
             fluxes[axis] = fluxes[axis].max(sense * outflow);
             if self.frozen_from(passage, c, other).is_some_and(|part| part < ending.part) {
                 // Of two fronts along one axis, the weaker is foreign too.
