@@ -116,7 +116,8 @@ def peer_fine() -> None:
 def peer_wax() -> None:
     """Compare them on lauric acid that melts at one temperature, with the liquid's properties in both phases."""
     wax = (
-        'materials.lauric-acid=(from: "lauric-acid", specific_heat: 2390, conductivity: 0.14, melting: Isothermal(319))',
+        'materials.lauric-acid=(from: "lauric-acid", specific_heat: 2390, conductivity: 0.14)',
+        "materials.lauric-acid.melting=Isothermal(319)",
         "mesh.x.grading=Uniform",
         'boundaries={"x_min": (heat: Temperature(343.15)), "x_max": (heat: Temperature(298.15))}',
         "time.end=3600",

@@ -128,7 +128,8 @@ def case_files(s: Settings) -> dict[str, str]:
         "constant/turbulenceProperties": "simulationType laminar;",
         "constant/transportProperties": f"""
         transportModel Newtonian;
-        nu {s.melt.viscosity / s.melt.density}; Pr {s.melt.viscosity * s.melt.specific_heat / s.melt.conductivity}; Prt 1;
+        nu {s.melt.viscosity / s.melt.density};
+        Pr {s.melt.viscosity * s.melt.specific_heat / s.melt.conductivity}; Prt 1;
         beta {s.melt.expansion}; TRef 0;""",
         # The solver already applies buoyancy, so the option's own term is off (beta 0).
         # The option adds Cu to a kinematic equation as it stands, so Cu is C / rho.

@@ -181,7 +181,7 @@ pub fn random_shapes(seed: u64) -> Case {
     if seed % 4 < 2 {
         changes.extend(["materials.m.melting=Isothermal(300)", "solver.front=Sharp"].map(str::to_owned));
     }
-    for number in 0..if seed % 4 == 0 { 0 } else { random.usize(1..4) } {
+    for number in 0..if seed.is_multiple_of(4) { 0 } else { random.usize(1..4) } {
         let (centre, size) = ([x, y, z].map(|length| length * random.f64()), x * decades(random, 0.05, 0.4));
         let ([left, bottom, _], thin) = (centre, size * decades(random, 0.01, 1.0));
         let bar = format!("Box(x: ({left}, {}), y: ({bottom}, {}))", left + size, bottom + thin);

@@ -36,12 +36,15 @@ pub struct Chord<L> {
     pub normal: [f64; 3],
 }
 
+/// Distances along a line, each with the normal of the sheet that lies there.
+type Crossings = Vec<(f64, [f64; 3])>;
+
 /// Cuts a line into `chords`, none shorter than a `hair`.
 pub(super) fn trace<'a, L: PartialEq>(
     sheets: impl IntoIterator<Item = &'a Sheet>,
     (start, heading, length): ([f64; 3], [f64; 3], f64),
     (hair, label): (f64, &impl Fn([f64; 3]) -> L),
-    (crossings, chords): &mut (Vec<(f64, [f64; 3])>, Vec<Chord<L>>),
+    (crossings, chords): &mut (Crossings, Vec<Chord<L>>),
 ) {
     crossings.clear();
     chords.clear();

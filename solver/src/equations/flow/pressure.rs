@@ -19,6 +19,9 @@ const MOST_CORRECTIONS: usize = 6;
 /// If they leave this many times the tolerance, the step fails.
 const MOST_LEFT: f64 = 1000.0;
 
+/// What takes a system's correction into the flow.
+type Apply<'a, const D: usize, R> = &'a mut dyn FnMut(&mut Flow<D, R>, &System<D, R>, &Field<R>);
+
 impl<const D: usize, R: Real> Flow<D, R> {
     /// Corrects pressure, fluxes and velocities; returns the iterations of the linear solver.
     /// With `exactly`, no more divergence than rounding error is left.
@@ -51,7 +54,7 @@ impl<const D: usize, R: Real> Flow<D, R> {
         system: &mut System<D, R>,
         share: f64,
         in_full: bool,
-        apply: &mut dyn FnMut(&mut Self, &System<D, R>, &Field<R>),
+        apply: Apply<D, R>,
     ) -> Result<usize, StepError> {
         let tolerance = Tolerance {
             absolute: share.max(8.0 * R::EPSILON) * self.rates.courant.max(self.negligible_rate),
