@@ -162,15 +162,27 @@ fn gallium(bench: &mut Bench) -> Result<(), Error> {
             fronts: Some(4.8),
         },
     ];
-    let [coarse, fine, _] = cross_checks::GALLIUM;
-    for ((counts, fractions), misses) in [coarse, fine].into_iter().zip(&MISSES).take(if bench.full { 2 } else { 1 }) {
-        let label = format!("{} × {}", counts[0], counts[1]);
-        let mut simulation = Simulation::new(&bench.case("gallium", &cells(&counts))?);
+    const RESOLVED: Criterion = Evidence::CrossCheck("a separate program, 336 × 256").judges(
+        "liquid fraction",
+        Relative(0.025),
+        "That program has a porous front, and its own figures move by up to 4 % from one grid to the next.",
+    );
+    let [coarse, fine, finest] = cross_checks::GALLIUM;
+    // A sharp front on the coarse grid is held to what a porous one does on finer ones.
+    let runs = [
+        ("Sharp", (coarse.0, finest.1), RESOLVED, &MISSES[1]),
+        ("Porous", coarse, SEPARATE, &MISSES[0]),
+        ("Porous", fine, SEPARATE, &MISSES[1]),
+    ];
+    for (front, (counts, fractions), criterion, misses) in runs.into_iter().take(if bench.full { 3 } else { 2 }) {
+        let label = format!("{} × {}, {}", counts[0], counts[1], front.to_lowercase());
+        let setting = [&cells(&counts)[..], &changes!["solver.front={front}"]].concat();
+        let mut simulation = Simulation::new(&bench.case("gallium", &setting)?);
         beside_experiment(bench, &mut simulation, &label, misses, |bench, simulation| {
             let now = simulation.diagnostics();
             if let Some(index) = cross_checks::GALLIUM_TIMES.iter().position(|&time| time == now.time) {
                 let quantity = format!("liquid fraction at {} s, {label}", now.time);
-                bench.check(SEPARATE, quantity, now.liquid_fraction, fractions[index]);
+                bench.check(criterion, quantity, now.liquid_fraction, fractions[index]);
             }
         })?;
     }

@@ -85,6 +85,7 @@ fn plan(case: &Case, arguments: &Arguments) -> Result<Vec<Series>, InputError> {
     let is_default = grids.is_empty() && steps.is_empty() && mush.is_empty() && vary.is_empty();
     let or_default = |given: &[f64], default: &[f64]| if is_default { default } else { given }.to_vec();
     let about = study::mushy_constant(case)
+        .filter(|_| !case.problem().has_sharp_front())
         .map_or(Vec::new(), |(constant, _)| vec![0.01 * constant, constant, 100.0 * constant]);
     let series = |title: String, values: Vec<f64>, case: &Case, make: fn(&Case, f64) -> Result<Variant, InputError>| {
         let mut variants = values.iter().map(|&value| make(case, value)).collect::<Result<Vec<_>, _>>()?;

@@ -56,7 +56,14 @@ fn thinned<T>(rows: &[T]) -> impl Iterator<Item = &T> {
 }
 
 /// The first crossing of each grid line in the middle plane, time by time.
-pub(super) fn fronts(case: &Case, stored: &Stored, name: &str) -> Vec<FrontAt> {
+fn fronts(case: &Case, stored: &Stored, name: &str) -> Vec<FrontAt> {
+    let mut fronts = crossings(case, stored, name);
+    fronts.iter_mut().for_each(|front| front.1.dedup_by_key(|point| point.0));
+    fronts
+}
+
+/// All the crossings.
+pub(super) fn crossings(case: &Case, stored: &Stored, name: &str) -> Vec<FrontAt> {
     let (along, across) = (case.schedule().front_axis, across_axis(case));
     let third = 3 - along - across;
     let middle = case
@@ -67,9 +74,8 @@ pub(super) fn fronts(case: &Case, stored: &Stored, name: &str) -> Vec<FrontAt> {
         .map_or(0.0, |axis| axis.centre(axis.cell_at(axis.start() + 0.5 * axis.length())));
     let rows = stored.fronts.select(["time", "x", "y", "z"], Some(name));
     let at_one_time = |rows: &[[f64; 4]]| {
-        let mut points: Vec<_> =
+        let points: Vec<_> =
             rows.iter().filter(|row| row[1 + third] == middle).map(|row| (row[1 + across], row[1 + along])).collect();
-        points.dedup_by_key(|point| point.0);
         (rows[0][0], points)
     };
     rows.chunk_by(|a, b| a[0] == b[0]).map(at_one_time).filter(|front| !front.1.is_empty()).collect()

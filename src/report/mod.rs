@@ -154,14 +154,20 @@ fn fronts(case: &Case, stored: &Stored) -> Vec<Chart> {
     let [along, across] = [case.schedule().front_axis, comparison::across_axis(case)]
         .map(|axis| format!("{}, mm", ["x", "y", "z"][axis]));
     let one = |name: &str| {
-        let fronts = comparison::fronts(case, stored, name);
+        let fronts = comparison::crossings(case, stored, name);
         let mut chart = Chart::new(name, &along, &across);
         if case.problem().mesh.axes.len() == 1 {
             chart = Chart::new(name, "time, s", &along);
             chart.line("", fronts.iter().map(|(time, points)| (*time, 1e3 * points[0].1)));
         } else {
             for (time, points) in fronts.iter().rev().step_by(fronts.len().div_ceil(7).max(1)).rev() {
-                chart.line(format!("{} s", figure(*time)), points.iter().map(|point| (1e3 * point.1, 1e3 * point.0)));
+                let (label, places) =
+                    (format!("{} s", figure(*time)), points.iter().map(|point| (1e3 * point.1, 1e3 * point.0)));
+                // A front that a grid line meets twice is no curve of that line's coordinate.
+                match points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+                    true => chart.dots(label, places),
+                    false => chart.line(label, places),
+                };
             }
         }
         chart

@@ -105,7 +105,7 @@ fn a_fixed_step_too_long_for_piso_is_shortened() {
     assert!(fixed.statistics().steps > 500);
     assert_close(
         fixed.diagnostics().liquid_fraction,
-        finish(&coarse_gallium(&[])).diagnostics().liquid_fraction,
+        finish(&coarse_gallium(&["solver.front=Porous"])).diagnostics().liquid_fraction,
         0.005,
     );
 }

@@ -42,7 +42,8 @@ fn the_speed_along_a_front_has_no_sawtooth() {
 fn a_front_comes_to_rest_within_a_cell() {
     let walls = r#"boundaries={"x_min": (heat: Temperature(268.15)), "x_max": (heat: Temperature(286.15))}"#;
     for mesh in ["mesh.x.cells=10", "mesh=(x: (length: 0.2, cells: 10, grading: Min(3)), y: (length: 0.1, cells: 6))"] {
-        let (outcome, _) = run(&case("neumann", &[mesh, walls, "time=(end: 1e9, stop: Steady)", "output=()"]));
+        let (outcome, _) =
+            run(&case("neumann", &[mesh, walls, "time=(end: 1e9, stop: Steady)", "output=()", "solver.front=Sharp"]));
         assert_close(outcome.diagnostics.liquid_fraction, 0.56 * 13.0 / (0.56 * 13.0 + 2.2 * 5.0), 1e-3);
     }
 }

@@ -22,6 +22,9 @@ const ACROSS_VOID: f64 = 1e9;
 /// The label of what lies beyond a side of the mesh.
 const BEYOND: usize = usize::MAX;
 
+/// In place of a side, for a surface between two layers.
+const PASSED: usize = 2;
+
 /// A face at which an owner ends, or which a thin layer lies across.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Joint {
@@ -77,6 +80,12 @@ impl Owners<'_> {
         let ends = cells.map(|cell| cell.map_or(on_side, |at| self.node(at)));
         let (chords, heading) = self.survey.chords(cells, ends, cells.map(|cell| cell.is_some()));
         (ends, chords, heading)
+    }
+
+    /// What a face's line passes through, if that is more than two things, or than one and a side of the mesh.
+    fn layers(&self, face: Face) -> Option<Vec<usize>> {
+        let labels: Vec<_> = self.line(face).1.iter().map(|chord| chord.label).collect();
+        (labels.len() + usize::from(self.survey.mesh.either_side(face).contains(&None)) > 2).then_some(labels)
     }
 
     /// The resistance of the layers between the first chord and the last, and of their contacts, per area of their surface.
@@ -201,6 +210,12 @@ impl Owners<'_> {
     /// The joints of the cut cells, with the areas of the true surfaces shared out among them. `barriers` take no more.
     pub fn joints(&self, barriers: &BTreeMap<Face, Joint>) -> BTreeMap<Face, Vec<Joint>> {
         let (survey, mut drafts) = (self.survey, BTreeMap::new());
+        let is_between = |face: &&Face| {
+            let owners = survey.mesh.either_side(**face).map(|cell| cell.map(|at| self.of(at)));
+            owners[0] != owners[1] && owners.iter().any(|&one| !self.is_void(one))
+        };
+        let layered: BTreeMap<Face, _> =
+            survey.faces.keys().filter(is_between).filter_map(|&face| Some((face, self.layers(face)?))).collect();
         let mut credit = |at: At,
                           substances: [Option<usize>; 2],
                           surface @ Crossed { axis, area, centre, .. }: Crossed| {
@@ -221,11 +236,20 @@ impl Owners<'_> {
                 let found = tries.into_iter().flatten().map(|wanted| {
                     self.nearest(at, place, |face| {
                         let sides = if face.0 == place.0 { side..side + 1 } else { 0..2 };
-                        let barred = barriers
-                            .get(&face)
-                            .map(|barrier| (0, barrier.substances))
-                            .filter(|found| substances.contains(&found.1[0]));
-                        barred.or_else(|| {
+                        // A face whose line passes through a surface stands for that, though what it joins may lie further off.
+                        let is_in_line = face.0 == axis && (0..3).all(|n| n == axis || face.1[n] == at[n]);
+                        let passes = |layers: &&Vec<usize>| {
+                            is_in_line && layers.windows(2).any(|pair| pair == surface.substances)
+                        };
+                        let passed = layered.get(&face).filter(passes).map(|_| {
+                            let ends = sides.clone().find_map(|side| {
+                                Some((side, self.would_join(face, side, Wanted { other: None, ..exact })?))
+                            });
+                            ends.unwrap_or((PASSED, [None; 2]))
+                        });
+                        let is_barred =
+                            barriers.get(&face).is_some_and(|barrier| substances.contains(&barrier.substances[0]));
+                        passed.or(is_barred.then_some((PASSED, [None; 2]))).or_else(|| {
                             sides.into_iter().find_map(|side| {
                                 Some((
                                     side,
@@ -237,7 +261,9 @@ impl Owners<'_> {
                 });
                 let found = found.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
                 let share = area / found.len() as f64;
-                for (face, (side, owners)) in found.into_iter().filter(|found| !barriers.contains_key(&found.0)) {
+                for (face, (side, owners)) in
+                    found.into_iter().filter(|found| !barriers.contains_key(&found.0) && found.1.0 != PASSED)
+                {
                     let Draft { areas, has_layers, bare, .. } =
                         drafts.entry((face, owners)).or_insert_with(|| self.draft(face, owners));
                     if *has_layers && [owners[side], owners[1 - side]] == [own, other] {

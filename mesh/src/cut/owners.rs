@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Role;
 use super::lattice::{At, face_of, steps_round};
-use super::survey::{Piece, Survey};
+use super::survey::{Crossed, Piece, Survey};
 use crate::Side;
 use crate::shape::along;
 
@@ -128,6 +128,22 @@ impl<'a> Owners<'a> {
                 .map_or_else(|| self.survey.cells[&at].pieces.iter().any(|piece| gives_way(piece.substance)), gives_way)
     }
 
+    /// Whether a piece is part of a thin solid coat between a void and a better conductor. That too is best as a resistance.
+    fn is_coat(&self, at: At, piece: &Piece) -> bool {
+        let (survey, own) = (self.survey, self.survey.scene.substance(piece.substance));
+        let surfaces = survey.cells[&at].crossed.iter().filter(|crossed| crossed.substances.contains(&piece.substance));
+        let faces_void =
+            |crossed: &&Crossed| crossed.substances.iter().any(|&one| survey.scene.substance(one).is_void());
+        let outer = surfaces.filter(faces_void).max_by(|a, b| a.area.total_cmp(&b.area));
+        outer.filter(|_| own.role == Role::Solid).is_some_and(|outer| {
+            let depth = survey.mesh.axes[outer.axis].width(at[outer.axis]);
+            let behind =
+                along(outer.centre, if outer.substances[0] == piece.substance { -depth } else { depth }, outer.normal);
+            let behind = survey.scene.substance(survey.scene.substance_at(behind));
+            !behind.is_void() && behind.conductivity > own.conductivity
+        })
+    }
+
     /// Whether a piece is the edge of something thicker, which reaches the next centre across its surface.
     fn is_attached(&self, at: At, piece: &Piece) -> bool {
         let Some((survey, axis)) =
@@ -223,10 +239,22 @@ impl<'a> Owners<'a> {
 
     /// Those of the cells that a substance passes through which it lacks and needs.
     fn wanted(&self, substance: usize, cells: &[At]) -> BTreeSet<At> {
-        let is_open = |at: &At| self.of(*at) != substance && self.may_claim(*at, substance, Some(self.of(*at)));
+        // A corner of the melt, beside a cell of its own, is not worth a cell of a better conductor.
+        let is_corner = |at: At| {
+            let [own, owner] = [substance, self.of(at)].map(|one| self.survey.scene.substance(one));
+            let mut round = steps_round().filter_map(|step| self.survey.mesh.step(at, step));
+            !owner.is_void() && owner.conductivity > own.conductivity && round.any(|next| self.of(next) == substance)
+        };
+        let is_open =
+            |&at: &At| self.of(at) != substance && self.may_claim(at, substance, Some(self.of(at))) && !is_corner(at);
         let piece_in = |at: At| Some((at, self.survey.cells[&at].piece(substance)?));
-        let mut pieces: Vec<_> =
-            cells.iter().copied().filter(is_open).filter_map(piece_in).filter(|found| !found.1.is_split).collect();
+        let mut pieces: Vec<_> = cells
+            .iter()
+            .copied()
+            .filter(is_open)
+            .filter_map(piece_in)
+            .filter(|found| !found.1.is_split && !self.is_coat(found.0, found.1))
+            .collect();
         // Rounded, so that equal shares go in one order on any machine.
         pieces.sort_by_key(|(at, piece)| (1e6 * piece.volume / self.survey.mesh.volume_at(*at)).round() as u64);
         let (mut wanted, mut kept): (BTreeSet<At>, _) = (pieces.iter().map(|found| found.0).collect(), BTreeSet::new());

@@ -249,7 +249,10 @@ fn thin_layers_conduct_along_and_across_at_any_angle() {
                 / (depth * exact)
                 - 1.0;
             // The bar is 24 cells long and 16 wide, or 13 and 9. Each of its ends and sides may be off by half a cell.
-            assert!(error.abs() < 2.5 / cells as f64, "round {round}, axis {axis}: {error}");
+            assert!(
+                error.abs() < 2.5 / cells as f64,
+                "round {round}, axis {axis}: {error}, {conductivity}, {thickness}, {degrees}"
+            );
             sum += error.abs();
         }
     }
@@ -275,5 +278,27 @@ fn a_surface_has_its_true_area_where_it_grazes_faces_and_meets_the_sides() {
                 "{dimensions}-D, {cells} cells, radius {radius}: {area} for {exact}"
             );
         }
+    }
+}
+
+#[test]
+fn a_thin_coat_on_a_wall_resists_as_it_should() {
+    let random = &mut fastrand::Rng::with_seed(6);
+    for round in 0..100 {
+        let (conductivity, thickness) = (10_f64.powf(6.0 * random.f64() - 4.0), 0.08 * 0.02_f64.powf(random.f64()));
+        let (film, radius) = ([f64::INFINITY, 20.0][round % 2], 0.8 + 0.1 * random.f64());
+        let outside = if film.is_finite() { Paint::Film(film, 0.0) } else { Paint::Held(0.0) };
+        let shapes = vec![
+            (not(ball(radius)), Paint::Solid(conductivity)),
+            (not(ball(radius + thickness)), outside),
+            (ball(0.5), Paint::Held(1.0)),
+        ];
+        let resistance =
+            (radius / 0.5).ln() + (thickness / radius).ln_1p() / conductivity + 1.0 / (film * (radius + thickness));
+        let error = Painting { shapes, contact: 0.0, melts: round % 3 == 0 }.heat_flow(&mesh(2, 40)) * resistance
+            / (2.0 * PI)
+            - 1.0;
+        // From half a cell to one, some cells solve for the coat and others do not.
+        assert!(error.abs() < if thickness < 0.025 { 0.01 } else { 0.05 }, "round {round}: {error}");
     }
 }

@@ -28,7 +28,7 @@ fields! {
         /// The conserved quantity.
         pub enthalpy: Levels<Field> = Declaration::cells("enthalpy", "J/m³").saved(1).remapped(Remap::Amount),
         pub temperature: Levels<Field> = Declaration::cells("temperature", "K").saved(1).result(),
-        pub liquid_fraction: Levels<Field> = Declaration::cells("liquid_fraction", "1").saved(1).result(),
+        pub liquid_fraction: Levels<Field> = Declaration::cells("liquid_fraction", "1").saved(1).remapped(Remap::Mean).result(),
         /// The potential that the step's fluxes came from.
         pub potential: Levels<Field> = Declaration::cells("potential", "K").saved(1),
         /// Its rate of change over the last step that was kept.

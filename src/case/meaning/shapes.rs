@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use meltfront_mesh::{Frame, Mesh, OpenSurface, Shape, Surface};
+use meltfront_mesh::{Frame, Geometry, Mesh, OpenSurface, Shape, Surface};
 
 use super::build::{AXIS_NAMES, Builder};
 use crate::case::read::error::Fault;
@@ -100,6 +100,13 @@ impl Builder<'_> {
                 })?
             }
             format::Shape::Around { shape, count, centre, axis } => {
+                let remedy = "for radial fins, use a planar mesh of the cross-section, or one in 3-D";
+                Fault::unless(
+                    mesh.geometry == Geometry::Planar,
+                    &[],
+                    "in this geometry, every shape goes all round the axis already",
+                    remedy,
+                )?;
                 let (centre, axis, angle) = (point(centre), turning_axis(axis, mesh)?, TAU / count.0 as f64);
                 copies(self.inner_shape(shape, mesh, &["shape"])?, *count, |number| {
                     Frame::turn(number * angle, centre, axis)

@@ -1,8 +1,8 @@
 //! Settings that are allowed but probably not meant.
 
-use meltfront_mesh::Shape;
+use meltfront_mesh::{Guest, Scene, Shape};
 use meltfront_physics::{Material, Melting, Table};
-use meltfront_solver::{Census, Place, Problem};
+use meltfront_solver::{Census, Filling, Place, Problem};
 
 use super::{compatibility, regime, survey};
 use crate::case::Schedule;
@@ -179,23 +179,7 @@ impl Warnings<'_> {
                 remedy,
             );
         }
-        let guests = problem.cuts().map_or(&[][..], |cuts| cuts.guests());
-        for (number, material) in
-            problem.materials.iter().enumerate().filter(|(number, _)| problem.followed.contains(number))
-        {
-            let volume: f64 = guests.iter().filter(|guest| guest.substance == number).map(|guest| guest.volume).sum();
-            let share = volume / census.material_volumes[number];
-            self.when(
-                share > 0.003,
-                &["mesh"],
-                format!(
-                    "{:.1} % of `{}` lies in pieces too small for a cell of their own, which neither melt nor freeze",
-                    100.0 * share,
-                    material.name
-                ),
-                "add cells",
-            );
-        }
+        self.of_cut_cells(census);
         for (boundary, &faces) in problem.boundaries.iter().zip(&census.boundary_faces) {
             let is_patched =
                 || problem.boundaries.iter().any(|other| other.place == boundary.place && other.within.is_some());
@@ -204,6 +188,48 @@ impl Warnings<'_> {
                 &["boundaries", &boundary.name],
                 format!("the boundary `{}` holds no face", boundary.name),
                 "check that it lies on the surface of the domain; a bare number is in metres",
+            );
+        }
+    }
+
+    fn of_cut_cells(&mut self, census: &Census) {
+        let problem = self.problem;
+        let whole = problem.mesh.axes[1..].iter().fold(
+            problem.mesh.geometry.shell(problem.mesh.axes[0].start(), problem.mesh.axes[0].end()),
+            |volume, axis| volume * axis.length(),
+        );
+        for (region, &volume) in problem.regions.iter().zip(&census.region_volumes) {
+            let Shape::Surface(surface) = &region.shape else { continue };
+            self.when(
+                volume > (1.0 - 1e-9) * whole,
+                &["regions", &region.name],
+                format!("the region `{}` holds all of the mesh", region.name),
+                format!("it spans {:.4?} m; for a file in millimetres, add `scale: \"1 mm\"`", surface.bounds()),
+            );
+        }
+        let Some(cuts) = problem.cuts() else { return };
+        for (number, material) in problem.materials.iter().enumerate() {
+            // A poor conductor does well without cells, unless it is to melt.
+            let (conductivity, is_followed) =
+                (|number: usize| problem.substance(number).conductivity, problem.followed.contains(&number));
+            let is_lost = |guest: &&Guest| {
+                let outdoes =
+                    |host| matches!(host, Filling::Material(host) if conductivity(number) > 2.0 * conductivity(host));
+                guest.substance == number && (is_followed || outdoes(problem.filling_of(guest.host)))
+            };
+            let share = cuts.guests().iter().filter(is_lost).map(|guest| guest.volume).sum::<f64>()
+                / census.material_volumes[number];
+            let loss =
+                if is_followed { "neither melt nor freeze" } else { "have the temperature of what is round them" };
+            self.when(
+                share > if is_followed { 0.003 } else { 0.05 },
+                &["mesh"],
+                format!(
+                    "{:.1} % of `{}` lies in pieces with no cell of their own, which {loss}",
+                    100.0 * share,
+                    material.name
+                ),
+                "add cells, until two lie between any piece and the next",
             );
         }
     }

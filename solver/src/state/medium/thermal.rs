@@ -60,10 +60,22 @@ impl<const D: usize> Thermal<D> {
         for cell in grid.cells().filter(|&cell| heat.enthalpy[cell] != usual_enthalpy) {
             heat.initial_offset[cell] = heat.enthalpy[cell] - usual_enthalpy;
         }
+        // On the same grid, a sharp front stays where it was. The enthalpy alone does not say that.
+        let mut fronts = Vec::new();
+        if problem.start.as_ref().is_some_and(|start| start.mesh == problem.mesh) {
+            grid.each_where(
+                &heat.liquid_fraction,
+                |fraction| 0.0 < fraction && fraction < 1.0,
+                |c| fronts.push((c, heat.liquid_fraction[c])),
+            );
+            fronts.retain(|&(c, _)| medium.body(c).has_sharp_front);
+        }
         let mut thermal = Self { heat, medium, usual_enthalpy };
         thermal.resolve();
         thermal.record_phases();
         let Self { heat, medium, .. } = &mut thermal;
+        fronts.into_iter().for_each(|(c, fraction)| heat.liquid_fraction[c] = fraction);
+        grid.partition().fill_ghosts(&mut heat.liquid_fraction.now);
         medium.cells().fill(&mut heat.potential, medium.potential(problem.initial.temperature).0);
         medium.linearise(&heat.enthalpy, &mut heat.potential, &mut grid.field());
         thermal

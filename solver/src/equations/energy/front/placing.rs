@@ -64,8 +64,7 @@ impl<const D: usize> Medium<D> {
 impl<const D: usize, R: Real> Front<D, R> {
     /// How long the step was, over how long the front allows.
     pub fn advance(&self) -> f64 {
-        // Along one line, steps cost next to nothing, and their error would be the larger one.
-        self.stiffness / if D == 1 { 0.5 * STIFFNESS } else { STIFFNESS }
+        self.stiffness / STIFFNESS
     }
 
     /// Leaves every cell to the porous scheme. The conductances must be the usual ones.
