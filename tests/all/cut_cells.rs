@@ -191,7 +191,8 @@ fn a_run_goes_on_with_the_methods_that_it_began_with() {
 
 #[test]
 fn snapshots_hold_the_true_volumes_and_a_finer_grid_starts_from_them() {
-    let case = case("capsule", &["mesh.x.cells=13", "mesh.y.cells=27", "time.end=600"]);
+    let case =
+        case("capsule", &["mesh.x.cells=13", "mesh.y.cells=27", "time.end=600", "materials.plastic.conductivity=20"]);
     let (outcome, folder) = run(&case);
     let fields = last_snapshot(folder.path());
     let field = |name: &str| &fields.iter().find(|field| field.0 == name).unwrap().1;

@@ -92,7 +92,7 @@ fn a_study_finds_the_order_and_the_limit_of_a_known_answer() {
     assert_eq!(row.last(), Some(&"converging"));
     assert!(column(folder.path().join("demo/study/study.csv"), "value").len() >= 9);
 
-    let folder = workspace(&coarse_gallium(&["time.end=100"]));
+    let folder = workspace(&coarse_gallium(&["time.end=100", "solver.front=Porous"]));
     let printed = succeed(folder.path(), &["study", "demo"]).stdout;
     assert!(["Grid", "Time step", "Δφ", "Γ"].iter().all(|word| printed.contains(word)), "{printed}");
     assert_eq!(meltfront(folder.path(), &["study", "demo", "--vary", "mesh.x.cels=1,2"]).status, 2);

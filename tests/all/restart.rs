@@ -258,7 +258,8 @@ fn a_started_case_goes_on_like_the_run_it_came_from_and_stands_alone() {
     let (first, second) = (folder.path().join("first"), folder.path().join("second"));
     meltfront::run(&old, &first, &resuming()).unwrap();
     let new = old.with([&*from(&first), "time.end=3"]).unwrap();
-    let (started, unbroken) = (finish(&new).diagnostics(), finish(&old.with(["time.end=303"]).unwrap()).diagnostics());
+    let (started, unbroken) =
+        (finish(&new).diagnostics(), run(&old.with(["time.end=303", "output.at=[300]"]).unwrap()).0.diagnostics);
     assert_close(started.liquid_fraction, unbroken.liquid_fraction, 1e-3);
     assert_close(started.max_speed, unbroken.max_speed, 0.03);
     assert_extends_exactly(&new, "");

@@ -298,7 +298,7 @@ impl Writer<'_> {
         format!(
             r#"Case(mesh: {}, materials: {{"metal": {}, "copper": (density: 8900, specific_heat: 390, conductivity: 380, latent_heat: 2e5, melting: Isothermal({}))}},
             fill: "metal", regions: {{{}}}, contacts: [{}], gravity: ({}), initial: (temperature: {}, {}), boundaries: {{{}}}, beams: {{{}}}, {}
-            solver: (flow: {}, algorithm: {}, tolerance: 1e-9), time: (end: {}),
+            solver: (flow: {}, algorithm: {}, front: {}, tolerance: 1e-9), time: (end: {}),
             output: (every: {}, history_every: {}, freezing_fields: true, probes: {{"a": {}}}))"#,
             self.mesh(),
             self.metal(),
@@ -313,6 +313,11 @@ impl Writer<'_> {
             if scene.shrinkage == Shrinkage::Porous { "porosity: ()," } else { "" },
             scene.has_flow || matches!(scene.shrinkage, Shrinkage::Fed | Shrinkage::Falling),
             if scene.is_simple { "Simple" } else { "Piso" },
+            if scene.kind == Kind::Sharp && scene.shrinkage == Shrinkage::None && !scene.is_simple {
+                "Sharp"
+            } else {
+                "Porous"
+            },
             self.time(1.0),
             self.time(0.5),
             self.time(0.125),

@@ -82,10 +82,12 @@ impl Owners<'_> {
         (ends, chords, heading)
     }
 
-    /// What a face's line passes through, if that is more than two things, or than one and a side of the mesh.
+    /// What a face's line passes through, if any matter lies between its two owners.
     fn layers(&self, face: Face) -> Option<Vec<usize>> {
         let labels: Vec<_> = self.line(face).1.iter().map(|chord| chord.label).collect();
-        (labels.len() + usize::from(self.survey.mesh.either_side(face).contains(&None)) > 2).then_some(labels)
+        let (matter, ends) =
+            (labels.iter().filter(|&&label| !self.is_void(Some(label))).count(), self.survey.mesh.either_side(face));
+        (matter > ends.into_iter().filter(|cell| !self.is_void(cell.map(|at| self.of(at)))).count()).then_some(labels)
     }
 
     /// The resistance of the layers between the first chord and the last, and of their contacts, per area of their surface.
