@@ -27,7 +27,7 @@ struct Slide {
 pub(crate) struct Walls {
     faces: Vec<Face>,
     slides: Vec<Slide>,
-    /// Whether each face holds all components or none.
+    /// Whether each face holds all components or none, on every rank: all must then take the same solves.
     pub hold_alike: bool,
 }
 
@@ -59,8 +59,8 @@ impl Walls {
                 holds: held.map(|held| held.is_some()),
             });
         }
-        let hold_alike = faces.iter().all(|face| face.holds[..D].iter().all(|&holds| holds == face.holds[0]));
-        Self { faces, slides, hold_alike }
+        let differ = faces.iter().any(|face| face.holds[..D].iter().any(|&holds| holds != face.holds[0]));
+        Self { faces, slides, hold_alike: !medium.grid.partition().team().any(differ) }
     }
 
     /// Adds the rate at which they `hold` each component, given each cell's `ν`.
